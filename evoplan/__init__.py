@@ -1,0 +1,62 @@
+"""Plan bus networks by evolutionary search.
+
+>>> result = evoplan.run("my-scenario.toml", engine="nsga2")  # doctest: +SKIP
+
+To write a model, read `evoplan.model`.
+"""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from .errors import EvoplanError, EvoplanWarning, InfeasibleError, InputError, PluginError
+
+if TYPE_CHECKING:
+    from .api.importing import import_orlib
+    from .api.running import evaluate, run
+    from .api.scenarios import check, copy_example, examples, load
+    from .registry import models, register
+    from .runs.folder import load_run
+    from .runs.result import Result, Solution
+
+__all__ = [
+    "EvoplanError",
+    "EvoplanWarning",
+    "InfeasibleError",
+    "InputError",
+    "PluginError",
+    "Result",
+    "Solution",
+    "check",
+    "copy_example",
+    "evaluate",
+    "examples",
+    "import_orlib",
+    "load",
+    "load_run",
+    "models",
+    "register",
+    "run",
+]
+
+# Imported on first use, so that `evoplan --help` starts at once.
+_HOMES = {
+    "api.importing": ("import_orlib",),
+    "api.running": ("evaluate", "run"),
+    "api.scenarios": ("check", "copy_example", "examples", "load"),
+    "registry": ("models", "register"),
+    "runs.folder": ("load_run",),
+    "runs.result": ("Result", "Solution"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f".{module}", __name__), name)
+    raise AttributeError(f"module 'evoplan' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

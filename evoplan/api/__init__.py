@@ -1,0 +1,1 @@
+"""The functions behind `import evoplan`. Each command calls one of them."""

@@ -1,0 +1,25 @@
+"""The command line: parse, call the library, print. Heavy imports wait until a command runs."""
+
+from __future__ import annotations
+
+import click
+
+from . import catalogue, importing, running
+from .common import Command
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(package_name="evoplan")
+@click.option("--debug", is_flag=True, help="Show a traceback when something fails.")
+def main(debug: bool) -> None:
+    """Plan bus networks by evolutionary search.
+
+    Start with `evoplan example`, then `evoplan run NAME`.
+    """
+
+
+for _module in (catalogue, running):
+    for _command in vars(_module).values():
+        if isinstance(_command, Command):
+            main.add_command(_command)
+main.add_command(importing.import_group)

@@ -1,0 +1,54 @@
+"""What a model shows of a plan: facts, tables, map layers and charts. No drawing happens here."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any, Literal
+
+import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """Map features in the scenario's coordinates.
+
+    `shapes` holds an (x, y) for each point, or a list of them for each line or polygon outline.
+    `sizes` scales points by area. A `faint` layer supports the others, and the features of a
+    `coloured` one each get their own colour.
+    """
+
+    name: str
+    kind: Literal["points", "lines", "polygons"]
+    shapes: Any
+    labels: Sequence[str] | None = None
+    _: KW_ONLY
+    sizes: Any = None
+    faint: bool = False
+    coloured: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """The first column of `table` runs along the horizontal axis; each other one is a series."""
+
+    title: str
+    kind: Literal["bars", "lines"]
+    table: pd.DataFrame
+    unit: str = ""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Details:
+    """One plan, explained. The first table is the plan itself and is saved as plan.csv.
+
+    `parts` names what the plan is made of, such as {"terminal": ["A", "B"]}, so that a front can
+    say how often each occurs. `notes` are findings in whole sentences.
+    """
+
+    facts: Mapping[str, float | str] = field(default_factory=dict)
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    layers: Sequence[Layer] = ()
+    charts: Sequence[Chart] = ()
+    parts: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    notes: Sequence[str] = ()

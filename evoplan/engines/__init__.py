@@ -1,0 +1,1 @@
+"""The engines and what they share. None of them knows any model."""

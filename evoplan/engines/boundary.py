@@ -1,0 +1,115 @@
+"""Every call into a plugin passes here, so that its faults are caught and named."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..errors import EvoplanError, PluginError, listing
+from ..model import Evaluation, Genome, Model, Objective, Scenario
+
+
+def _fault(plugin: str, step: str, error: Exception) -> PluginError:
+    return PluginError(
+        f"Plugin {plugin!r} failed in {step}: {error!r}. Run with --debug to see where."
+    )
+
+
+@contextlib.contextmanager
+def blaming(plugin: str, step: str) -> Iterator[None]:
+    try:
+        yield
+    except (EvoplanError, MemoryError, Warning):
+        raise
+    except Exception as error:
+        raise _fault(plugin, step, error) from error
+
+
+def build_model(model_class: type[Model], scenario: Scenario) -> Model:
+    with blaming(model_class.name, "__init__"):
+        model = model_class(scenario)
+    objectives = getattr(model, "objectives", ())
+    names = {
+        o.name for o in objectives if isinstance(o, Objective) and o.direction in ("min", "max")
+    }
+    if len(names) != len(objectives) or len(names) < 2 or not hasattr(model, "representation"):
+        raise PluginError(
+            f"Plugin {model.name!r} must set `representation`, and `objectives` to two or more "
+            'Objectives with different names and the direction "min" or "max".'
+        )
+    return model
+
+
+def as_genome(value: Any) -> Genome:
+    """Lists and arrays, from an operator or from JSON, as nested tuples of Python numbers."""
+    items = value.tolist() if isinstance(value, np.ndarray) else value
+    return tuple(
+        as_genome(item)
+        if isinstance(item, list | tuple | np.ndarray)
+        else item.item()
+        if isinstance(item, np.generic)
+        else item
+        for item in items
+    )
+
+
+class Operator:
+    """A plugin's operator, wrapped to return tuples and to be named when it fails."""
+
+    def __init__(self, plugin: str, role: str, name: str, function: Callable[..., Any]) -> None:
+        self.plugin, self.role, self.name, self.function = plugin, role, name, function
+
+    def __call__(self, *arguments: Any) -> Any:
+        try:
+            made = self.function(*arguments)
+            if self.role != "cross":
+                return made if type(made) is tuple else as_genome(made)
+            first, second = made
+            return made if type(first) is type(second) is tuple else as_genome(made)
+        except (EvoplanError, MemoryError):
+            raise
+        except Exception as error:
+            raise _fault(self.plugin, f"its {self.role} operator {self.name!r}", error) from error
+
+
+def checked_evaluation(
+    model: Model, genomes: Sequence[Genome], evaluate: Callable[..., Evaluation] | None = None
+) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """Objective values and violations (0 where met), with their shape and finiteness checked."""
+    with blaming(model.name, "evaluate"):
+        evaluation = (evaluate or model.evaluate)(genomes)
+        if not isinstance(evaluation, Evaluation):
+            raise TypeError(f"it returned {type(evaluation).__name__}, not an Evaluation")
+        values = np.array(evaluation.objectives, dtype=float)
+        violations = {
+            name: np.maximum(np.asarray(amounts, dtype=float), 0.0)
+            for name, amounts in evaluation.violations.items()
+        }
+    names = [objective.name for objective in model.objectives]
+    shapes = {amounts.shape for amounts in violations.values()}
+    if values.shape != (len(genomes), len(names)) or shapes - {(len(genomes),)}:
+        raise PluginError(
+            f"Plugin {model.name!r}: evaluate returned objectives of shape {values.shape} for "
+            f"{len(genomes)} genomes. Return one row of ({listing(names)}) for each genome, "
+            "and one number for each genome in every violation."
+        )
+    for name, column in (*zip(names, values.T, strict=True), *violations.items()):
+        if not np.isfinite(column).all():
+            row = int(np.argmin(np.isfinite(column)))
+            raise PluginError(
+                f"Plugin {model.name!r}: evaluate returned {column[row]} for {name!r} on the genome "
+                f"{repr(genomes[row])[:120]}. NaN and infinity cannot be ranked: return a finite "
+                "value, with a violation if the plan is impossible."
+            )
+    return values, violations
+
+
+def evaluation_rows(
+    model: Model, genomes: Sequence[Genome], evaluate: Callable[..., Evaluation] | None = None
+) -> np.ndarray:
+    """For each genome: its objective values, then its total violation."""
+    values, violations = checked_evaluation(model, genomes, evaluate)
+    return np.column_stack([values, sum(violations.values(), np.zeros(len(genomes)))])

@@ -1,0 +1,88 @@
+"""The generation loop that both search engines run in."""
+
+from __future__ import annotations
+
+from typing import Any, Protocol
+
+from ..errors import InputError
+from ..model import Genome
+from .boundary import blaming
+from .job import Job, Outcome, ProgressCallback, StepAbandonedError
+from .stopping import Stopping
+
+# Past this many generations the history keeps only the gains, so that memory stays flat.
+_FULL_HISTORY = 1000
+
+
+class Engine(Protocol):
+    def step(self) -> None: ...
+    def genomes(self) -> list[Genome]: ...
+    def state(self) -> dict[str, Any]: ...
+    def restore(self, state: dict[str, Any]) -> None: ...
+
+
+class Evolution:
+    def __init__(self, job: Job) -> None:
+        self.job = job
+        self.engine = _make_engine(job)
+        self.stopping = Stopping(
+            job.preset.generations, job.preset.stall, job.search.target, job.clock
+        )
+        if not (job.preset.generations or job.preset.stall or job.clock.limit):
+            raise InputError(
+                "This preset never stops by itself. Set generations, stall or a time limit."
+            )
+        self.generation = self.last_gain = 0
+        self.history: list[list[Any]] = []
+
+    def run(self, report: ProgressCallback) -> Outcome:
+        while not (stopped := self._stop_reason()):
+            self._advance()
+            report(
+                self.stopping.progress(self.generation, self.last_gain), self.job.ledger.best_score
+            )
+        return self._outcome(stopped)
+
+    def _stop_reason(self) -> str | None:
+        if not self.generation:
+            return None
+        return self.stopping.reason(self.generation, self.last_gain, self.job.ledger.best_score)
+
+    def _advance(self) -> None:
+        job, ledger = self.job, self.job.ledger
+        job.progress = self.stopping.schedule(self.generation)
+        before = (ledger.leaders[:1], ledger.front)
+        rng_state = job.rng.bit_generator.state
+        try:
+            self.engine.step()
+        except StepAbandonedError:
+            job.rng.bit_generator.state = rng_state
+            return
+        self.generation += 1
+        if before != (ledger.leaders[:1], ledger.front):
+            self.last_gain = self.generation
+        if self.generation <= _FULL_HISTORY or before[0] != ledger.leaders[:1]:
+            self.history.append(job.history_row(self.generation))
+
+    def _outcome(self, stopped: str) -> Outcome:
+        job, ledger = self.job, self.job.ledger
+        history = [row for row in self.history if row[0] != self.generation]
+        history.append(job.history_row(self.generation))
+        if job.preset.evaluate_together:  # report values that `evaluate` can reproduce
+            ledger.forget()
+            ledger.rows(self.engine.genomes())
+        bound = None
+        if ledger.best_score is not None and stopped != "interrupted":
+            with blaming(job.model.name, "bound"):
+                bound = job.model.bound(job.goal, ledger.leaders[0])
+        return Outcome(stopped, history, bound)
+
+
+def _make_engine(job: Job) -> Engine:
+    if job.search.engine == "nsga2":
+        from .nsga2 import Nsga2
+
+        return Nsga2(job)
+    from .ga import GeneticAlgorithm
+
+    return GeneticAlgorithm(job)

@@ -1,0 +1,167 @@
+"""The exact engine: the model's MILP on HiGHS, or enumeration."""
+
+from __future__ import annotations
+
+import itertools
+import threading
+import warnings
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, PluginError
+from ..model import Milp
+from .boundary import as_genome, blaming
+from .job import Job, Outcome, ProgressCallback, StepAbandonedError
+
+_BATCH = 2000
+_START_PLANS = 8
+_HIGHS_FEASIBLE = 2
+
+
+class Exact:
+    def __init__(self, job: Job) -> None:
+        self.job = job
+        self.history: list[list[Any]] = []
+
+    def run(self, report: ProgressCallback) -> Outcome:
+        self.report = report
+        job = self.job
+        with blaming(job.model.name, "milp"):
+            milp = job.model.milp()
+        if milp is None:
+            stopped, bound = self._enumerate(), None
+        else:
+            self._find_start()
+            stopped, bound = self._prove_front(milp) if job.search.front else self._prove_best(milp)
+        score = job.ledger.best_score
+        if stopped == "proven":
+            bound = score
+        elif score is not None and stopped != "interrupted":
+            with blaming(job.model.name, "bound"):
+                bounds = [bound, job.model.bound(job.goal, job.ledger.leaders[0])]
+            bound = min((value for value in bounds if value is not None), default=None)
+        if milp is not None and not job.search.front:  # plans met on the way are no front
+            job.ledger.front = []
+        return Outcome(stopped, self.history, bound)
+
+    def _note(self) -> None:
+        self.history.append(self.job.history_row(len(self.history) + 1))
+        self.report(0.0, self.job.ledger.best_score)
+
+    def _enumerate(self) -> str:
+        job = self.job
+        with blaming(job.model.name, "enumerate"):
+            genomes = iter(job.model.enumerate())
+            while batch := list(itertools.islice(genomes, 32 if job.model.expensive else _BATCH)):
+                if job.ledger.leaders and (reason := job.clock.halt_reason()):
+                    return reason
+                job.ledger.record(batch, job.evaluate(batch))
+                self._note()
+        return "proven"
+
+    def _find_start(self) -> None:
+        """A few quick plans, so that a solver stopped early still leaves a good one."""
+        job = self.job
+        job.progress = 1.0
+        genomes = [job.operators["sample"](job.rng) for _ in range(_START_PLANS)]
+        job.ledger.rows(job.finish(genomes, lambda: job.goal))
+        self._note()
+
+    def _prove_best(self, milp: Milp) -> tuple[str, float | None]:
+        goal = self.job.goal
+        scale = np.abs(goal.weights).max() or 1.0  # HiGHS's tolerances are absolute
+        score = sum(
+            weight / scale * term
+            for weight, term in zip(goal.weights, milp.objectives, strict=True)
+        )
+        stopped, _, bound = self._maximise(milp, score, [])
+        found = self.job.ledger.best_score
+        if stopped == "proven" and (found is None) != (bound is None):
+            raise self._disagreement(f"it finds {'a' if found is None else 'no'} feasible plan")
+        if bound is None:
+            return stopped, None
+        if stopped == "proven" and found is not None:
+            slack = 1e-5 * max(
+                1.0, float(np.abs(goal.weights * self.job.ledger.leader_rows[0, :-1]).sum() / scale)
+            )
+            if abs((found - goal.offset) / scale - bound) > slack:
+                raise self._disagreement(
+                    f"its optimum is {bound * scale + goal.offset}, not {found}"
+                )
+        return stopped, bound * scale + goal.offset
+
+    def _disagreement(self, how: str) -> PluginError:
+        return PluginError(f"Plugin {self.job.model.name!r}: milp disagrees with evaluate: {how}.")
+
+    def _prove_front(self, milp: Milp) -> tuple[str, None]:
+        """The ε-constraint method: best in the first objective, ever better in the second."""
+        signs = self.job.scales.signs
+        if len(signs) != 2:
+            raise InputError("An exact front needs exactly two objectives. Use --engine nsga2.")
+        first, second = (sign * term for sign, term in zip(signs, milp.objectives, strict=True))
+        reached, step = -np.inf, 1e-6
+        while True:
+            floor = [second >= reached + step * max(1.0, abs(reached))] if reached > -np.inf else []
+            stopped, values, _ = self._maximise(milp, first, floor)
+            if stopped != "proven" or values is None:
+                return stopped, None
+            if signs[1] * values[1] > reached:
+                reached, step = signs[1] * values[1], 1e-6
+            else:  # the solver's tolerance let the last plan through again
+                step *= 4
+
+    def _maximise(
+        self, milp: Milp, target: Any, extra: list[Any]
+    ) -> tuple[str, np.ndarray | None, float | None]:
+        """Why the solver stopped, the objective values of its plan, and its bound on `target`."""
+        import cvxpy as cp
+
+        job = self.job
+        with blaming(job.model.name, "milp"):
+            problem = cp.Problem(cp.Maximize(target), [*milp.constraints, *extra])
+            data, chain, inverse = problem.get_problem_data(cp.HIGHS)
+            if reason := job.clock.halt_reason():
+                return reason, None, None
+            options = {"mip_rel_gap": 1e-9, "mip_abs_gap": 1e-7}
+            if job.clock.limit is not None:
+                options["time_limit"] = max(0.01, job.clock.limit - job.clock.seconds)
+            try:
+                raw = self._interruptibly(
+                    lambda: chain.solve_via_data(problem, data, solver_opts=options)
+                )
+            except StepAbandonedError:
+                return "interrupted", None, None
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # a time limit is no "inaccurate solution"
+                problem.unpack_results(raw, chain, inverse)
+            if problem.status not in (cp.OPTIMAL, cp.USER_LIMIT):
+                return "proven", None, None
+            stats, values = problem.solver_stats.extra_stats, None
+            if stats.primal_solution_status == _HIGHS_FEASIBLE:
+                values = job.ledger.rows([as_genome(milp.genome())])[0, :-1]
+                self._note()
+        if problem.status == cp.OPTIMAL:
+            return "proven", values, float(problem.value)
+        bound = -float(stats.mip_dual_bound + inverse[-1][cp.settings.OFFSET])
+        return "time limit", values, bound if np.isfinite(bound) else None
+
+    def _interruptibly(self, solve: Any) -> Any:
+        """HiGHS does not return for Ctrl-C, so it runs in a thread that can be left behind."""
+        outcome: list[Any] = []
+
+        def work() -> None:
+            try:
+                outcome.append(solve())
+            except Exception as error:
+                outcome.append(error)
+
+        thread = threading.Thread(target=work, daemon=True)
+        thread.start()
+        while thread.is_alive():
+            if self.job.clock.interrupted:
+                raise StepAbandonedError
+            thread.join(0.1)
+        if isinstance(outcome[0], Exception):
+            raise outcome[0]
+        return outcome[0]

@@ -1,0 +1,167 @@
+"""The weighted-sum genetic algorithm, on DEAP."""
+
+from __future__ import annotations
+
+import contextlib
+import random
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from deap import algorithms, base, tools
+
+from ..model import Genome
+from .boundary import as_genome
+from .job import Job
+
+
+class Fitness(base.Fitness):
+    """(violation, score), compared in that order: a feasible plan beats any infeasible one."""
+
+    weights = (-1.0, 1.0)
+
+
+class Individual:
+    """An ordinary class, since those of `deap.creator` are global and break on unpickling."""
+
+    __slots__ = ("fitness", "genome")
+
+    def __init__(self, genome: Genome, weighted: tuple[float, ...] = ()) -> None:
+        self.genome = genome
+        self.fitness = Fitness()
+        self.fitness.wvalues = weighted
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Individual) and self.genome == other.genome
+
+    def __hash__(self) -> int:
+        return hash(self.genome)
+
+
+class _Slot:
+    """An individual's part of the roulette wheel, in the form that `selRoulette` reads."""
+
+    def __init__(self, individual: Individual, width: float) -> None:
+        self.individual, self.values = individual, (width,)
+
+    @property
+    def fitness(self) -> _Slot:
+        return self
+
+    def __lt__(self, other: _Slot) -> bool:
+        return self.values < other.values
+
+
+def select_by_roulette(population: list[Individual], k: int) -> list[Individual]:
+    """`selRoulette` needs positive fitness, so other scores are shifted. Infeasible plans get slivers."""
+    violation, score = np.array([individual.fitness.values for individual in population]).T
+    feasible = violation == 0
+    widths = 1 / (1 + violation)
+    if feasible.any():
+        low, high = score[feasible].min(), score[feasible].max()
+        shifted = score if low > 0 else score - low + ((high - low) / len(population) or 1.0)
+        widths = np.where(feasible, shifted, widths * shifted[feasible].min() / len(population))
+    slots = [_Slot(*pair) for pair in zip(population, widths.tolist(), strict=True)]
+    return [slot.individual for slot in tools.selRoulette(slots, k)]
+
+
+def make_toolbox(job: Job) -> base.Toolbox:
+    """The model's operators under DEAP's usual names."""
+    cross, change = job.operators.get("cross"), job.operators.get("mutate")
+    rng = job.rng
+
+    def mate(first: Individual, second: Individual) -> tuple[Individual, Individual]:
+        if cross:
+            first.genome, second.genome = cross(first.genome, second.genome, rng)
+        return first, second
+
+    def mutate(individual: Individual) -> tuple[Individual]:
+        if change:
+            individual.genome = change(individual.genome, rng)
+        return (individual,)
+
+    def finish(individuals: list[Individual]) -> None:
+        genomes = job.finish([individual.genome for individual in individuals], lambda: job.goal)
+        for individual, genome in zip(individuals, genomes, strict=True):
+            individual.genome = genome
+
+    def fitness_values(individuals: list[Individual]) -> list[tuple[float, float]]:
+        rows = job.score([individual.genome for individual in individuals])
+        return list(zip(rows[:, -1].tolist(), job.goal.score(rows[:, :-1]).tolist(), strict=True))
+
+    def evaluate(individual: Individual) -> tuple[float, float]:
+        finish([individual])
+        return fitness_values([individual])[0]
+
+    toolbox = base.Toolbox()
+    toolbox.register("individual", lambda: Individual(job.operators["sample"](rng)))
+    toolbox.register("population", tools.initRepeat, list, toolbox.individual)
+    # Genomes are immutable, so a clone can share one; DEAP's deep copy is five times slower.
+    toolbox.register("clone", lambda source: Individual(source.genome, source.fitness.wvalues))
+    for function in (mate, mutate, finish, fitness_values, evaluate):
+        toolbox.register(function.__name__, function)
+    if job.preset.selection == "roulette":
+        toolbox.register("select", select_by_roulette)
+    else:
+        toolbox.register("select", tools.selTournament, tournsize=job.preset.tournament_size)
+    return toolbox
+
+
+class GeneticAlgorithm:
+    def __init__(self, job: Job) -> None:
+        self.job = job
+        self.toolbox = make_toolbox(job)
+        self.population: list[Individual] = []
+        self.random_state: Any = random.Random(job.search.seed).getstate()
+
+    @contextlib.contextmanager
+    def _own_random_state(self) -> Iterator[None]:
+        """DEAP draws from the global generator; the caller gets its state back untouched."""
+        callers = random.getstate()
+        random.setstate(self.random_state)
+        try:
+            yield
+            self.random_state = random.getstate()
+        finally:
+            random.setstate(callers)
+
+    def step(self) -> None:
+        toolbox, preset = self.toolbox, self.job.preset
+        with self._own_random_state():
+            if self.population:
+                parents = toolbox.select(self.population, preset.population)
+                children = algorithms.varAnd(
+                    parents, toolbox, preset.crossover_rate, preset.mutation_rate
+                )
+            else:
+                children = toolbox.population(preset.population)
+            changed = [child for child in children if not child.fitness.valid]
+            toolbox.finish(changed)
+            scored = self.population + children if preset.evaluate_together else changed
+            for individual, values in zip(scored, toolbox.fitness_values(scored), strict=True):
+                individual.fitness.values = values
+            self.population = self._survivors(children)
+
+    def _survivors(self, children: list[Individual]) -> list[Individual]:
+        preset = self.job.preset
+        if preset.drop_infeasible:
+            children = [child for child in children if child.fitness.values[0] == 0] or children
+        # Children come first, so that on a plateau the newer plan wins the tie.
+        pool = children + self.population[: preset.elites]
+        if preset.distinct:
+            pool = list({individual.genome: individual for individual in pool}.values())
+        pool.sort(key=lambda individual: individual.fitness.wvalues, reverse=True)
+        return pool[: preset.population]
+
+    def genomes(self) -> list[Genome]:
+        return [individual.genome for individual in self.population]
+
+    def state(self) -> dict[str, Any]:
+        fitness = [individual.fitness.wvalues for individual in self.population]
+        return {"genomes": self.genomes(), "fitness": fitness, "random": self.random_state}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self.population = list(
+            map(Individual, as_genome(state["genomes"]), as_genome(state["fitness"]))
+        )
+        self.random_state = as_genome(state["random"])

@@ -1,0 +1,29 @@
+"""Running tasks on shared data: in this process, in local processes or on a Dask cluster."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+Task = Callable[[Any, Any], Any]
+
+
+class Workers:
+    """Runs `task(shared, item)` in this process. Subclasses send `shared` to each worker once."""
+
+    count = 1
+
+    def __init__(self, shared: Any) -> None:
+        self.shared = shared
+
+    def each(self, task: Task, items: Sequence[Any]) -> Iterator[tuple[int, Any]]:
+        """(place of the item, result), as the results come in."""
+        for place, item in enumerate(items):
+            yield place, task(self.shared, item)
+
+    def map(self, task: Task, items: Sequence[Any]) -> list[Any]:
+        results = dict(self.each(task, items))
+        return [results[place] for place in range(len(items))]
+
+    def close(self) -> None:
+        """Nothing is held in this process."""

@@ -1,0 +1,1 @@
+"""The only code that parses users' files, and the writers that mirror it."""

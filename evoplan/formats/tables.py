@@ -1,0 +1,267 @@
+"""The one table reader: a file and a schema give a typed DataFrame, or a list of what to mend."""
+
+from __future__ import annotations
+
+import difflib
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError, listing, refuse, suggest, warn
+from . import numbers
+from .schema import Column, Source, Table
+from .sheets import Sheet, as_text, read_sheet
+from .writing import unguard
+
+_PLANE = (
+    Column("x", signed=True, aliases=("easting", "x_coord", "x_coordinate")),
+    Column("y", signed=True, aliases=("northing", "y_coord", "y_coordinate")),
+)
+_GLOBE = (
+    Column("lon", signed=True, aliases=("longitude", "lng", "long", "stop_lon")),
+    Column("lat", signed=True, aliases=("latitude", "stop_lat")),
+)
+_YES = "yes y true t 1 1.0 x ja oui si sí sim wahr vrai verdadero verdadeiro"
+_NO = "no n false f 0 0.0 nein non não nao falsch faux falso"
+_FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
+
+
+def plain_name(header: str) -> str:
+    """A header without its letter case, spaces and punctuation."""
+    return re.sub(r"[\W_]+", "", header.casefold()) or header.strip()
+
+
+def read_table(source: Source, table: Table) -> pd.DataFrame:
+    """The table's columns, indexed by row number in the file.
+
+    `attrs["given"]` lists the columns that the file has, and `attrs["geographic"]` says whether
+    `x, y` hold longitude and latitude.
+    """
+    return typed_table(find_sheet(source, table), table)
+
+
+def find_sheet(source: Source, table: Table) -> Sheet:
+    columns = _all_columns(table)
+    if unknown := [name for name in source.columns if name not in {c.name for c in columns}]:
+        raise InputError(
+            f"{source}: `columns` maps {unknown[0]!r}, which this table does not have. "
+            + suggest(unknown[0], [column.name for column in columns])
+        )
+    spellings = [{plain_name(name) for name in _names(column, source)} for column in columns]
+
+    def score(header: list[str]) -> float:
+        found = {plain_name(cell) for cell in header}
+        return sum(not names.isdisjoint(found) for names in spellings)
+
+    return read_sheet(source, score)
+
+
+def typed_table(sheet: Sheet, table: Table) -> pd.DataFrame:
+    source = sheet.source
+    problems: list[str] = []
+    places = _locate_columns(sheet, table, problems)
+    if problems:
+        raise InputError(*problems)
+    if not sheet.row_numbers and table.required:
+        raise InputError(f"{source}: there is a header but no data. Add at least one row.")
+    columns = [column for column in _all_columns(table) if column.name in places]
+    marks = decimal_marks(
+        sheet, [places[c.name] for c in columns if c.kind in ("number", "integer")]
+    )
+    row_names = sheet.columns[places[table.key[0]]] if table.key else None
+    values = {}
+    for column in columns:
+        place = places[column.name]
+        try:
+            values[column.name] = typed_column(sheet, place, column, marks.get(place), row_names)
+        except InputError as error:
+            problems.extend(error.problems)
+    rows = pd.Index(sheet.row_numbers, name="row", dtype=int)
+    frame = pd.DataFrame(values, index=rows)
+    if set(table.key) <= set(values):
+        problems.extend(_repeated_keys(frame, table.key, source))
+    if problems:
+        raise InputError(*problems)
+    if row_names and as_text(row_names[-1]).casefold() in ("total", "totals", "sum", "grand total"):
+        warn(
+            f"{source}, row {rows[-1]}: {row_names[-1]!r} is read as data. Delete it if it is a sum."
+        )
+    for column in table.columns:
+        if column.name not in values:
+            frame[column.name] = _default(column)
+    geographic = "lon" in values and _in_degrees(frame, source, strict=table.position != "drawing")
+    if table.position:
+        frame = frame.rename(columns={"lon": "x", "lat": "y"})
+    frame.attrs = {"given": tuple(values), "geographic": geographic}
+    return frame
+
+
+def _all_columns(table: Table) -> tuple[Column, ...]:
+    return (*table.columns, *_GLOBE, *_PLANE) if table.position else table.columns
+
+
+def _names(column: Column, source: Source) -> tuple[str, ...]:
+    mapped = source.columns.get(column.name)
+    return (mapped,) if mapped else (column.name, *column.aliases)
+
+
+def _locate_columns(sheet: Sheet, table: Table, problems: list[str]) -> dict[str, int]:
+    source, header = sheet.source, [plain_name(cell) for cell in sheet.header]
+    columns = _all_columns(table)
+    claimed = {plain_name(_names(column, source)[0]) for column in columns}
+    places = {}
+    for column in columns:
+        own, *aliases = _names(column, source)
+        # "name" labels rows that have a proper id, so it stands in for one only as a last resort.
+        others = {plain_name(alias) for alias in aliases if alias != "name"} - claimed
+        found = (
+            [i for i, cell in enumerate(sheet.header) if cell == own]
+            or [i for i, cell in enumerate(header) if cell == plain_name(own)]
+            or [i for i, cell in enumerate(header) if cell in others]
+            or [i for i, cell in enumerate(header) if cell == "name" and "name" in aliases]
+        )
+        if len(found) > 1:
+            problems.append(
+                f"{source}: columns {listing(repr(sheet.header[i]) for i in found)} could each be "
+                f"{column.name!r}. Rename one, or choose with `columns`."
+            )
+        if found:
+            places[column.name] = found[0]
+        elif column.name in source.columns or (column.required and column in table.columns):
+            problems.append(
+                f"{source}: no column {own!r}; the header has {listing(filter(None, sheet.header))}. "
+                "Add or rename a column, or map yours with `columns`."
+            )
+    if table.position:
+        _choose_position(sheet, table, places, problems)
+    unused = {cell for i, cell in enumerate(header) if i not in places.values()}
+    for column in table.columns:
+        near = difflib.get_close_matches(plain_name(column.name), unused, n=1, cutoff=0.8)
+        if column.name not in places and not column.required and near:
+            typed = sheet.header[header.index(near[0])]
+            warn(f"{source}: column {typed!r} is not used. If it is {column.name!r}, rename it.")
+    return places
+
+
+def _choose_position(
+    sheet: Sheet, table: Table, places: dict[str, int], problems: list[str]
+) -> None:
+    pairs = [("lon", "lat"), ("x", "y")]
+    if "x" in sheet.source.columns:
+        pairs.reverse()
+    chosen = next((pair for pair in pairs if set(pair) <= set(places)), ())
+    spare = {"lon", "lat", "x", "y"} & set(places) - set(chosen)
+    if not chosen and (spare or table.position == "required"):
+        problems.append(
+            f"{sheet.source}: no position; the header has {listing(filter(None, sheet.header))}. "
+            "Add the columns x and y, or lon and lat."
+        )
+    for name in spare:
+        del places[name]
+
+
+def decimal_marks(sheet: Sheet, places: Iterable[int]) -> dict[int, str]:
+    """Each number column's decimal mark: as set, as its own cells prove, or as the others prove."""
+    source = sheet.source
+    if source.decimal:
+        return dict.fromkeys(places, source.decimal)
+    texts = {place: numbers.written_cells(sheet.columns[place]) for place in places}
+    proofs = {place: numbers.proven_marks(text) for place, text in texts.items()}
+    in_table = {mark for proof in proofs.values() for mark in proof}
+    marks = {}
+    for place, proof in proofs.items():
+        name = sheet.header[place]
+        if len(proof) == 2:
+            comma, point = (_row_of(sheet, place, proof[mark]) for mark in ",.")
+            raise InputError(
+                f"{source}, column {name!r}: row {comma} has {proof[',']!r} but row {point} has "
+                f"{proof['.']!r}. Use one decimal mark throughout."
+            )
+        known = set(proof) or in_table
+        marks[place] = next(iter(known)) if len(known) == 1 else "."
+        unclear = len(known) != 1 and numbers.first_ambiguous(texts[place])
+        if unclear and ("," in unclear or sheet.delimiter in (";", "\t")):
+            raise InputError(
+                f"{source}, row {_row_of(sheet, place, unclear)}, column {name!r}: {unclear!r} "
+                'could have a decimal mark or a thousands separator. Set `decimal` to "." or ",".'
+            )
+    return marks
+
+
+def _row_of(sheet: Sheet, place: int, text: str) -> int:
+    cells = zip(sheet.row_numbers, sheet.columns[place], strict=True)
+    return next(row for row, cell in cells if text in numbers.written_cells([cell]).split("\n"))
+
+
+def _default(column: Column) -> Any:
+    if column.default is not None:
+        return float(column.default) if column.kind == "number" else column.default
+    return {"text": "", "flag": False}.get(column.kind, np.nan)
+
+
+def typed_column(
+    sheet: Sheet, place: int, column: Column, mark: str | None, row_names: Sequence[Any] | None
+) -> np.ndarray:
+    cells = sheet.columns[place]
+    texts = [as_text(cell) for cell in cells]
+    blank = np.array([not text for text in texts], dtype=bool)
+    faults = [(blank & column.required, "Fill it in.")]
+    if column.kind == "text":
+        values = np.array([unguard(text) or _default(column) for text in texts], dtype=object)
+    elif column.kind == "flag":
+        flags = [_FLAGS.get(text.casefold()) for text in texts]
+        values = np.array([bool(flag) for flag in flags], dtype=bool)
+        unknown = np.array([flag is None for flag in flags], dtype=bool)
+        # Beside ticks alone a blank means no. Beside an explicit no, it might mean the default.
+        blank_is_unclear = column.required or (bool(column.default) and False in flags)
+        faults = [(unknown & (~blank | blank_is_unclear), "Write yes or no.")]
+    else:
+        values = numbers.parse_numbers(cells, mark or ".")
+        faults += [
+            (np.isnan(values) & ~blank, "It is not a number; write digits only, without a unit."),
+            ((values < 0) & (not column.signed), "It cannot be negative; write 0 or more."),
+            ((values == 0) & column.positive, "It must be above 0."),
+            ((values % 1 > 0) & (column.kind == "integer"), "Write a whole number."),
+            (np.abs(values) > 1e30, "It is too large; use a larger unit."),
+        ]
+        values[blank] = _default(column)
+
+    def describe(row: int, remedy: str) -> str:
+        name = f" ({as_text(row_names[row])!r})" if row_names and row_names is not cells else ""
+        found = f"found {texts[row][:60]!r}" if texts[row] else "the cell is blank"
+        where = f"row {sheet.row_numbers[row]}{name}, column {sheet.header[place]!r}"
+        return f"{sheet.source}, {where}: {found}. {remedy}"
+
+    refuse(describe(row, remedy) for bad, remedy in faults for row in np.flatnonzero(bad).tolist())
+    return values
+
+
+def _repeated_keys(frame: pd.DataFrame, key: tuple[str, ...], source: Source) -> list[str]:
+    if not key:
+        return []
+    keys = frame[list(key)]
+    problems = []
+    for row in frame.index[keys.duplicated()][:10]:
+        first = (keys == keys.loc[row]).all(axis=1).idxmax()
+        value = ", ".join(f"{name} {keys.at[row, name]!r}" for name in key)
+        problems.append(
+            f"{source}, row {row}: duplicate {value}, first seen in row {first}. "
+            "Remove or rename one of them."
+        )
+    return problems
+
+
+def _in_degrees(frame: pd.DataFrame, source: Source, strict: bool) -> bool:
+    outside = frame[(frame["lon"].abs() > 180) | (frame["lat"].abs() > 90)]
+    if strict and len(outside):
+        lon, lat = outside["lon"].iloc[0], outside["lat"].iloc[0]
+        swapped = abs(lat) <= 180 and abs(lon) <= 90
+        remedy = "They look swapped: exchange them" if swapped else "Name plane positions x and y"
+        raise InputError(
+            f"{source}, row {outside.index[0]}: longitude {lon:g} and latitude {lat:g} are not a "
+            f"place on Earth. {remedy}."
+        )
+    return outside.empty

@@ -1,0 +1,68 @@
+"""Writing tables and scenarios that spreadsheets and our own reader both open faithfully."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import tomli_w
+
+from .files import require_empty, write_atomically
+
+# A spreadsheet runs a cell that starts like a formula. An apostrophe makes it text.
+_FORMULA = re.compile(r"'*[-=+@\t\r]")
+
+
+def guard(cell: Any) -> Any:
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+
+def unguard(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def to_csv(table: pd.DataFrame) -> str:
+    safe = table.copy()
+    for place, dtype in enumerate(table.dtypes):
+        if not pd.api.types.is_numeric_dtype(dtype):
+            safe.isetitem(place, table.iloc[:, place].map(guard))
+    return safe.rename(columns=guard).to_csv(index=False, lineterminator="\n")
+
+
+def write_csv(path: Path, table: pd.DataFrame) -> None:
+    text = to_csv(table)
+    # Excel needs the byte-order mark to recognise UTF-8.
+    write_atomically(path, text if text.isascii() else "\ufeff" + text)
+
+
+def to_records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """Rows for JSON, with null for a missing or infinite number."""
+    known = table.notna() & ~table.isin([float("inf"), float("-inf")])
+    return table.astype(object).where(known, None).to_dict("records")
+
+
+def write_scenario(
+    folder: str | Path,
+    model: str,
+    tables: Mapping[str, pd.DataFrame],
+    parameters: Mapping[str, Any],
+    *,
+    title: str | None = None,
+    files: Mapping[str, tuple[str, bytes]] | None = None,
+) -> Path:
+    """Write a scenario, in km, into a new folder. `files` are tables given as (name, content)."""
+    folder = Path(folder)
+    require_empty(folder)
+    data = {name: f"{name}.csv" for name in tables}
+    for name, table in tables.items():
+        write_csv(folder / data[name], table)
+    for name, (file_name, content) in (files or {}).items():
+        data[name] = file_name
+        write_atomically(folder / file_name, content)
+    head = {"format": 1, "model": model, "unit": "km"} | ({"title": title} if title else {})
+    path = folder / "scenario.toml"
+    write_atomically(path, tomli_w.dumps({**head, "data": data, "parameters": dict(parameters)}))
+    return path

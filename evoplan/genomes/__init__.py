@@ -1,0 +1,7 @@
+"""Reusable representations, each with its operators."""
+
+from .base import Representation
+from .integers import Bits, Integers
+from .subset import Subset
+
+__all__ = ["Bits", "Integers", "Representation", "Subset"]

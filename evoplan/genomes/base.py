@@ -1,0 +1,57 @@
+"""What every representation offers, and how operators get their names."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+from typing import Any, Literal, TypeVar
+
+from numpy.random import Generator
+
+from .. import limits
+from ..errors import InputError
+
+Genome = tuple[Any, ...]
+Role = Literal["sample", "cross", "mutate", "repair", "improve"]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def operator(role: Role) -> Callable[[Function], Function]:
+    """Let users choose this function or method by its name, for the given role."""
+
+    def mark(function: Function) -> Function:
+        function.operator_role = role  # type: ignore[attr-defined]
+        return function
+
+    return mark
+
+
+class Representation(ABC):
+    """A kind of genome with its default operators. `size` is about the number of genes."""
+
+    size: int
+
+    @abstractmethod
+    def sample(self, rng: Generator) -> Genome: ...
+
+    @abstractmethod
+    def cross(self, first: Genome, second: Genome, rng: Generator) -> tuple[Genome, Genome]: ...
+
+    @abstractmethod
+    def mutate(self, genome: Genome, rng: Generator) -> Genome: ...
+
+    @abstractmethod
+    def is_valid(self, genome: Genome) -> bool:
+        """Whether the genome is well formed. It may still break the model's constraints."""
+
+    def enumerate(self) -> Iterable[Genome]:
+        raise InputError("This model has no exact method. Use --engine ga or nsga2.")
+
+
+def check_enumerable(count: int) -> None:
+    if count > limits.ENUMERATION:
+        size = f"{count:,}" if count < 10**15 else f"about 10^{int(count.bit_length() * 0.30103)}"
+        raise InputError(
+            f"There are {size} plans to enumerate; the limit is {limits.ENUMERATION:,}. "
+            "Use --engine ga or nsga2."
+        )

@@ -1,0 +1,1 @@
+"""Figures and words for a result. Nothing here knows any model."""

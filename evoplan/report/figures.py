@@ -1,0 +1,200 @@
+"""Static figures, drawn by matplotlib without its global state."""
+
+from __future__ import annotations
+
+import io
+import itertools
+import math
+import warnings
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from ..details import Layer
+from ..formats.files import write_atomically
+from ..geometry import Positions
+from ..runs.result import Result, Solution
+from . import words
+from .palette import FAINT, INK, STRONG
+
+STYLE: Any = {
+    "text.parse_math": False,  # an id with dollar signs is not a formula
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "axes.titlelocation": "left",
+    "legend.frameon": False,
+    "font.size": 9,
+    "svg.hashsalt": "evoplan",
+}
+_LABELLED_POINTS = 25
+_NAMED_LINES = 12
+
+
+def write_figures(result: Result, folder: Path, formats: Sequence[str]) -> None:
+    with mpl.rc_context(STYLE):
+        for name, figure in _figures(result):
+            for extension in formats:
+                save_figure(figure, folder / f"{name}.{extension}")
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    content = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # a script that the font lacks shows as boxes
+        figure.savefig(content, format=path.suffix[1:], dpi=150)
+    write_atomically(path, content.getvalue())
+
+
+def new_axes(heading: str, height: float = 4.0) -> tuple[Figure, Any]:
+    figure = Figure(figsize=(6.5, height), layout="constrained")
+    axes = figure.add_subplot()
+    axes.set_title(heading)
+    return figure, axes
+
+
+def _figures(result: Result) -> Iterator[tuple[str, Figure]]:
+    if result.best.details and (result.best.details.layers or result.backdrop):
+        yield "plan", _map(result, result.best)
+    yield "convergence", _convergence(result)
+
+
+def _convergence(result: Result) -> Figure:
+    figure, axes = new_axes("Best score so far")
+    history = result.history
+    axes.step(
+        history["evaluations"],
+        history["score"],
+        where="post",
+        color=STRONG[0],
+        marker=".",
+        label="Best plan",
+    )
+    if result.bound is not None:
+        axes.axhline(result.bound, color=STRONG[1], linestyle="--", label="Proven bound")
+    axes.set(xlabel="Plans scored", ylabel="Score (more is better)")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.legend(loc="lower right")
+    return figure
+
+
+def _map(result: Result, solution: Solution) -> Figure:
+    figure, axes = new_axes(result.title, height=6.5)
+    colours = {False: itertools.cycle(STRONG), True: itertools.cycle(FAINT)}
+    for depth, layer in enumerate(
+        [*result.backdrop, *(solution.details.layers if solution.details else ())]
+    ):
+        if len(layer.shapes):
+            _draw_layer(axes, layer, colours[layer.faint], depth)
+    axes.autoscale_view()
+    latitude = np.mean(axes.get_ylim()) if result.geographic else 0.0
+    axes.set_aspect(1 / math.cos(math.radians(latitude)), adjustable="datalim")
+    axes.set_axis_off()
+    _draw_scale(axes, result, latitude)
+    legend = figure.legend(loc="outside right center")
+    for handle in legend.legend_handles:
+        if handle is not None and hasattr(handle, "set_sizes"):
+            handle.set_sizes([40])
+    return figure
+
+
+def _draw_layer(axes: Any, layer: Layer, colours: Iterator[str], depth: int) -> None:
+    style: dict[str, Any] = {
+        "label": f" {layer.name}",
+        "zorder": depth + 1,
+    }  # the space stops "_x" from being hidden
+    if layer.kind == "polygons":
+        axes.add_collection(
+            PolyCollection(
+                layer.shapes, facecolor=next(colours), edgecolor="white", alpha=0.5, **style
+            )
+        )
+    elif layer.kind == "points":
+        _draw_points(axes, layer, next(colours), style)
+    elif layer.coloured:
+        labels = list(layer.labels or [layer.name] * len(layer.shapes))
+        names = list(dict.fromkeys(labels))
+        for place, name in enumerate(names):
+            shapes = [
+                shape for shape, label in zip(layer.shapes, labels, strict=True) if label == name
+            ]
+            # Later lines are thinner, so that lines along one street all stay visible.
+            width = 1.3 + (
+                min(5.0, len(names) - 1) * (1 - place / len(names))
+                if len(names) <= _NAMED_LINES
+                else 0
+            )
+            shown = (
+                f" {name}" if len(names) <= _NAMED_LINES else style["label"] if place == 0 else None
+            )
+            axes.add_collection(
+                LineCollection(
+                    shapes,
+                    colors=next(colours),
+                    linewidths=width,
+                    capstyle="round",
+                    **{**style, "label": shown},
+                )
+            )
+    else:
+        axes.add_collection(
+            LineCollection(
+                layer.shapes, colors=next(colours), linewidths=0.7 if layer.faint else 2.2, **style
+            )
+        )
+
+
+def _draw_points(axes: Any, layer: Layer, colour: str, style: dict[str, Any]) -> None:
+    points = np.asarray(layer.shapes, dtype=float)
+    largest = min(260.0, max(8.0, 30_000 / len(points)))
+    area: Any = min(14.0, largest) if layer.faint else min(70.0, largest)
+    if layer.sizes is not None:
+        sizes = np.asarray(layer.sizes, dtype=float)
+        area = 2 + largest * sizes / (sizes.max() or 1.0)
+    axes.scatter(
+        *points.T,
+        s=area,
+        color=colour,
+        edgecolors="white",
+        linewidths=0 if layer.faint else 0.8,
+        **style,
+    )
+    if layer.labels is not None and not layer.faint and len(points) <= _LABELLED_POINTS:
+        for label, point in zip(layer.labels, points, strict=True):
+            axes.annotate(
+                str(label)[:24],
+                point,
+                xytext=(6, 5),
+                textcoords="offset points",
+                color=INK,
+                zorder=99,
+            )
+
+
+def _draw_scale(axes: Any, result: Result, latitude: float) -> None:
+    (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
+    ends = np.array([[0.0, latitude], [1e-3, latitude]])
+    per_step = Positions(ends, result.geographic, result.unit).steps()[0] * 1e3
+    room = max(right - left, (top - bottom) / 2) * per_step / 4
+    power = 10 ** math.floor(math.log10(room))
+    length = max(step * power for step in (1, 2, 5) if step * power <= room)
+    level = bottom - (top - bottom) * 0.02
+    axes.plot(
+        [left, left + length / per_step],
+        [level, level],
+        color=INK,
+        linewidth=2,
+        solid_capstyle="butt",
+    )
+    axes.annotate(
+        f"{words.number(float(length))} {result.unit}",
+        (left, level),
+        xytext=(0, 4),
+        textcoords="offset points",
+    )

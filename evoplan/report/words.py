@@ -1,0 +1,75 @@
+"""A result in plain words, shared by the terminal and the report."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from ..model import Objective
+from ..runs.result import Result, Solution
+
+_STOPPED = {
+    "stall": "it had stopped finding better plans",
+    "generations": "it had run all its generations",
+    "target": "it reached the target",
+    "time limit": "time ran out",
+    "interrupted": "it was interrupted",
+    "proven": "the proof was complete",
+}
+
+
+def number(value: Any) -> str:
+    """About five significant digits, with thousands separators."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if not isinstance(value, int | float):
+        return "" if value is None else str(value)
+    if not math.isfinite(value):
+        return "" if math.isnan(value) else str(value)
+    if isinstance(value, int):
+        return f"{value:,}" if abs(value) >= 10_000 else str(value)  # a year has no separator
+    return f"{value:,.0f}" if 10_000 <= abs(value) < 1e15 else f"{value + 0.0:,.5g}"
+
+
+def title(name: str) -> str:
+    words = name.replace("_", " ")
+    return words[:1].upper() + words[1:]
+
+
+def axis_label(objective: Objective) -> str:
+    unit = f"{objective.unit}; " if objective.unit else ""
+    return f"{title(objective.name)} ({unit}{'more' if objective.sign > 0 else 'less'} is better)"
+
+
+def amount(objective: Objective, solution: Solution) -> str:
+    return f"{number(solution.objectives[objective.name])} {objective.unit}".strip()
+
+
+def broken_constraints(solution: Solution) -> str:
+    return ", ".join(
+        f"{name} (by {number(excess)})" for name, excess in solution.violations.items()
+    )
+
+
+def quality(result: Result) -> str:
+    """How good the best plan is known to be."""
+    if not result.best.feasible:
+        verdict = (
+            "No plan is feasible" if result.stopped == "proven" else "No feasible plan was found"
+        )
+        return (
+            f"{verdict}. The nearest breaks: {broken_constraints(result.best)}. Loosen that limit."
+        )
+    if result.gap is None:
+        return "This is the best plan found. There is no bound, so a better one may exist."
+    if result.gap == 0:
+        return "Proven optimal: no plan has a better score."
+    percent = math.ceil(result.gap * 1e4) / 100
+    return f"Within {percent:,g}% of a proven bound: no plan can score more than that above it."
+
+
+def effort(result: Result) -> str:
+    return (
+        f"Engine {result.engine} took {result.seconds:.1f} s (evaluations: {result.evaluations:,}) and "
+        f"stopped because {_STOPPED.get(result.stopped, result.stopped)}."
+    )

@@ -1,0 +1,5 @@
+"""Bus terminal location (Babaie-Kafaki, Ghanbari, Nasseri and Ardil), and the p-median."""
+
+from .model import TerminalLocation
+
+__all__ = ["TerminalLocation"]
