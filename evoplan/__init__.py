@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .api.importing import import_orlib
     from .api.running import evaluate, run
     from .api.scenarios import check, copy_example, examples, load
+    from .api.scoring import dea, malmquist, rank
     from .registry import models, register
     from .runs.folder import load_run
     from .runs.result import Result, Solution
@@ -30,18 +31,22 @@ __all__ = [
     "Solution",
     "check",
     "copy_example",
+    "dea",
     "evaluate",
     "examples",
     "import_orlib",
     "load",
     "load_run",
+    "malmquist",
     "models",
+    "rank",
     "register",
     "run",
 ]
 
 # Imported on first use, so that `evoplan --help` starts at once.
 _HOMES = {
+    "api.scoring": ("dea", "malmquist", "rank"),
     "api.importing": ("import_orlib",),
     "api.running": ("evaluate", "run"),
     "api.scenarios": ("check", "copy_example", "examples", "load"),

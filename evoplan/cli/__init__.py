@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
+
 import click
 
-from . import catalogue, importing, running
+from . import catalogue, importing, running, scoring
 from .common import Command
 
 
@@ -16,9 +19,12 @@ def main(debug: bool) -> None:
 
     Start with `evoplan example`, then `evoplan run NAME`.
     """
+    # Collecting garbage among the libraries' own objects costs a fifth of a short run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
 
 
-for _module in (catalogue, running):
+for _module in (catalogue, running, scoring):
     for _command in vars(_module).values():
         if isinstance(_command, Command):
             main.add_command(_command)

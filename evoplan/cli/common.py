@@ -135,3 +135,26 @@ weights_option = click.option(
     callback=named_numbers,
     help="Weights of the objectives, each scaled to run from 0 to 1.",
 )
+
+
+def comma_list(ctx: object, param: object, text: str | None) -> list[str]:
+    return [name.strip() for name in (text or "").split(",") if name.strip()]
+
+
+def combined(*options: Decorator) -> Decorator:
+    def apply(function: Any) -> Any:
+        for option in reversed(options):
+            function = option(function)
+        return function
+
+    return apply
+
+
+reading_options = combined(
+    click.option("--sheet", metavar="NAME", help="The sheet to read, in a workbook."),
+    click.option("--encoding", metavar="NAME", help="The text encoding, such as cp1250."),
+    click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
+)
+output_options = combined(
+    click.option("--csv", "as_csv", is_flag=True, help="Print every column as CSV."), json_option
+)

@@ -17,6 +17,7 @@ from rich.text import Text
 
 from ..engines.job import ProgressCallback
 from ..formats.files import to_json
+from ..formats.writing import to_csv, to_records
 from ..report import words
 from ..runs.result import Result, Solution
 from .common import printable
@@ -109,3 +110,16 @@ def progress_bar() -> Iterator[ProgressCallback | None]:
             bar.update(task, total=1.0 if share else None, completed=share, description=best)
 
         yield update
+
+
+def print_output(table: pd.DataFrame, summary: Sequence[str], as_csv: bool, as_json: bool) -> None:
+    """All columns for programs, or the `summary` ones for people."""
+    if as_csv and as_json:
+        raise click.UsageError("Choose one of --csv and --json.")
+    if as_json:
+        print_json(to_records(table))
+    elif as_csv:
+        text = to_csv(table)
+        click.echo(printable(text) if sys.stdout.isatty() else text, nl=False)
+    else:
+        print_table(table[list(summary)])

@@ -14,7 +14,7 @@ from ..model import Evaluation, Genome, Model, Objective, Scenario
 
 def _fault(plugin: str, step: str, error: Exception) -> PluginError:
     return PluginError(
-        f"Plugin {plugin!r} failed in {step}: {error!r}. Run with --debug to see where."
+        f"Plugin {plugin!r} failed in {step}: {repr(error)[:500]}. Run with --debug to see where."
     )
 
 

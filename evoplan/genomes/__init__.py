@@ -1,7 +1,7 @@
 """Reusable representations, each with its operators."""
 
-from .base import Representation
+from .base import Representation, check_enumerable
 from .integers import Bits, Integers
 from .subset import Subset
 
-__all__ = ["Bits", "Integers", "Representation", "Subset"]
+__all__ = ["Bits", "Integers", "Representation", "Subset", "check_enumerable"]

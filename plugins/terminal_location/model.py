@@ -173,12 +173,11 @@ class TerminalLocation(Model):
                 selection="roulette",
                 crossover_rate=0.93,
                 mutation_rate=0.02,
-                population=20,
+                population=50,
                 generations=100,
                 stall=None,
                 elites=0,
                 distinct=False,
-                raw_weights=True,
             ),
         }
 

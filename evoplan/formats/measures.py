@@ -1,0 +1,61 @@
+"""Tables whose columns the user names: a label for each row, then numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from ..errors import InputError, listing
+from .schema import Column, Source, Table
+from .sheets import read_sheet
+from .tables import find_sheet, plain_name, typed_table
+
+
+def read_measures(
+    source: Source,
+    labels: Sequence[str | None],
+    numbers: Sequence[str] | None = None,
+    *,
+    signed: bool = False,
+) -> pd.DataFrame:
+    """The `labels` columns as text, then `numbers`, under the names asked for.
+
+    A label of None is the first column. `numbers` of None are all the other columns.
+    """
+    named = [name for name in (*labels, *(numbers or ())) if name is not None]
+    if len({plain_name(name) for name in named}) < len(set(named)) or len(set(named)) < len(named):
+        raise InputError(
+            f"{source}: a column is named twice in {listing(named)}. Give each one role."
+        )
+    if numbers is None:
+        sheet = read_sheet(source, header_score)
+    else:
+        sheet = find_sheet(source, Table("", tuple(Column(name) for name in named)))
+    filled = [
+        place
+        for place, cells in enumerate(sheet.columns)
+        if sheet.header[place] or any(map(str, cells))
+    ]
+    first = sheet.header[filled[0]] = sheet.header[filled[0]] or "row"
+    if None in labels and plain_name(first) in map(plain_name, named):
+        raise InputError(
+            f"{source}: the first column, {first!r}, should name the rows. Add a column of names."
+        )
+    keys = tuple(name or first for name in labels)
+    if numbers is None:
+        taken = {plain_name(key) for key in keys}
+        numbers = [
+            name for name in dict.fromkeys(sheet.header) if name and plain_name(name) not in taken
+        ]
+    columns = (
+        *(Column(key, "text") for key in keys),
+        *(Column(name, signed=signed) for name in numbers),
+    )
+    return typed_table(sheet, Table("", columns, key=keys)).reset_index(drop=True)
+
+
+def header_score(cells: list[str]) -> float:
+    """Where no names are known, the header is the first row as wide as the table, less a corner."""
+    filled = [place for place, cell in enumerate(cells) if cell]
+    return filled[-1] if filled else 0
