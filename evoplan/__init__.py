@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 from .errors import EvoplanError, EvoplanWarning, InfeasibleError, InputError, PluginError
 
 if TYPE_CHECKING:
+    from .api.assignment import assign
     from .api.importing import import_orlib
     from .api.running import evaluate, run
     from .api.scenarios import check, copy_example, examples, load
@@ -29,6 +30,7 @@ __all__ = [
     "PluginError",
     "Result",
     "Solution",
+    "assign",
     "check",
     "copy_example",
     "dea",
@@ -46,6 +48,7 @@ __all__ = [
 
 # Imported on first use, so that `evoplan --help` starts at once.
 _HOMES = {
+    "api.assignment": ("assign",),
     "api.scoring": ("dea", "malmquist", "rank"),
     "api.importing": ("import_orlib",),
     "api.running": ("evaluate", "run"),

@@ -16,7 +16,7 @@ from ..engines.job import Job, ProgressCallback
 from ..engines.recipe import make_recipe
 from ..engines.stopping import Clock
 from ..engines.weights import Scales
-from ..engines.workers import Workers
+from ..engines.workers import start_workers
 from ..errors import InputError
 from ..formats.plans import read_plan
 from ..model import Genome, Model
@@ -66,7 +66,7 @@ def run(
     baseline = None if compare is None else _genome_of(model, compare)
     recipe = make_recipe(model, opened.search, {})
     clock = Clock(opened.search.time_limit, started)
-    with contextlib.closing(Workers(recipe)) as workers:
+    with contextlib.closing(start_workers(recipe, opened.search.workers)) as workers:
         job = Job(recipe, opened.search, workers, clock)
         solver = Exact(job) if opened.search.engine == "exact" else Evolution(job)
         with clock.catching_interrupts():

@@ -33,6 +33,7 @@ from .common import INTERRUPTED, command, json_option, set_option, weights_optio
 @click.option("--seed", type=int, help="Seed of all random choices (default 1).")
 @click.option("--time-limit", type=float, metavar="SECONDS", help="Stop after this long.")
 @click.option("--generations", type=int, help="Stop after this many generations.")
+@click.option("--workers", type=int, help="Local processes to use (default 1).")
 @click.option(
     "--front", is_flag=True, default=None, help="With --engine exact: prove the whole front."
 )

@@ -16,8 +16,10 @@ class Workers:
     def __init__(self, shared: Any) -> None:
         self.shared = shared
 
-    def each(self, task: Task, items: Sequence[Any]) -> Iterator[tuple[int, Any]]:
-        """(place of the item, result), as the results come in."""
+    def each(
+        self, task: Task, items: Sequence[Any], *, singly: bool = False
+    ) -> Iterator[tuple[int, Any]]:
+        """(place of the item, result), as results come in. `singly` sends no items in bundles."""
         for place, item in enumerate(items):
             yield place, task(self.shared, item)
 
@@ -27,3 +29,11 @@ class Workers:
 
     def close(self) -> None:
         """Nothing is held in this process."""
+
+
+def start_workers(shared: Any, count: int) -> Workers:
+    if count == 1:
+        return Workers(shared)
+    from .processes import ProcessWorkers
+
+    return ProcessWorkers(shared, count)

@@ -9,7 +9,7 @@ import pandas as pd
 from ..errors import InputError, listing
 from .schema import Column, Source, Table
 from .sheets import read_sheet
-from .tables import find_sheet, plain_name, typed_table
+from .tables import header_fit, plain_name, typed_table
 
 
 def read_measures(
@@ -31,7 +31,9 @@ def read_measures(
     if numbers is None:
         sheet = read_sheet(source, header_score)
     else:
-        sheet = find_sheet(source, Table("", tuple(Column(name) for name in named)))
+        sheet = read_sheet(
+            source, header_fit(source, Table("", tuple(Column(name) for name in named)))
+        )
     filled = [
         place
         for place, cells in enumerate(sheet.columns)

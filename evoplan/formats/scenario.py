@@ -19,11 +19,12 @@ from pydantic import Field
 
 from .. import limits
 from ..errors import InputError, refuse, suggest
-from ..geometry import Positions
+from ..geometry import METRES, Positions
 from ..settings import Parameters, Search
 from .files import check_nesting, read_text, too_deep
+from .frames import place_of
 from .schema import Source, Table
-from .tables import read_table
+from .tables import read_any
 from .validation import validated
 
 FORMAT = 1
@@ -66,6 +67,10 @@ class Scenario:
         """Whether positions are longitude and latitude."""
         return any(table.attrs.get("geographic") for table in self.tables.values())
 
+    @property
+    def km_per_unit(self) -> float:
+        return METRES[self.unit] / 1000
+
     def has(self, table: str, column: str) -> bool:
         """Whether the user gave this optional column."""
         return table in self.tables and column in self.tables[table].attrs["given"]
@@ -80,8 +85,7 @@ class Scenario:
 
     def where(self, table: str, row: int | None = None) -> str:
         """The file, and the row in it, to start a message with. `row` counts from 0."""
-        source = self.sources[table]
-        return str(source) if row is None else f"{source}, row {self.tables[table].index[row]}"
+        return str(self.sources[table]) if row is None else place_of(self.tables[table], row)
 
     def input_hashes(self) -> dict[str, str]:
         hashes = {}
@@ -124,7 +128,7 @@ def read_scenario(
     for name in (name for name in schemas if name in head.data):
         with collecting():
             sources[name] = _source(head.data[name], path, name)
-            tables[name] = (schemas[name].reader or read_table)(sources[name], schemas[name])
+            tables[name] = read_any(sources[name], schemas[name])
     for name in tables:
         with collecting():
             refuse(_dangling_ids(name, schemas[name], tables, sources))

@@ -13,7 +13,7 @@ import pandas as pd
 from ..errors import InputError, listing, refuse, suggest, warn
 from . import numbers
 from .schema import Column, Source, Table
-from .sheets import Sheet, as_text, read_sheet
+from .sheets import HeaderScore, Sheet, as_text, read_sheet
 from .writing import unguard
 
 _PLANE = (
@@ -40,10 +40,16 @@ def read_table(source: Source, table: Table) -> pd.DataFrame:
     `attrs["given"]` lists the columns that the file has, and `attrs["geographic"]` says whether
     `x, y` hold longitude and latitude.
     """
-    return typed_table(find_sheet(source, table), table)
+    return typed_table(read_sheet(source, header_fit(source, table)), table)
 
 
-def find_sheet(source: Source, table: Table) -> Sheet:
+def read_any(source: Source, table: Table) -> pd.DataFrame:
+    """Read with the table's own reader, if it has other forms than rows and columns."""
+    return (table.reader or read_table)(source, table)
+
+
+def header_fit(source: Source, table: Table) -> HeaderScore:
+    """A count of the table's columns that a row names."""
     columns = _all_columns(table)
     if unknown := [name for name in source.columns if name not in {c.name for c in columns}]:
         raise InputError(
@@ -56,7 +62,7 @@ def find_sheet(source: Source, table: Table) -> Sheet:
         found = {plain_name(cell) for cell in header}
         return sum(not names.isdisjoint(found) for names in spellings)
 
-    return read_sheet(source, score)
+    return score
 
 
 def typed_table(sheet: Sheet, table: Table) -> pd.DataFrame:
@@ -95,7 +101,7 @@ def typed_table(sheet: Sheet, table: Table) -> pd.DataFrame:
     geographic = "lon" in values and _in_degrees(frame, source, strict=table.position != "drawing")
     if table.position:
         frame = frame.rename(columns={"lon": "x", "lat": "y"})
-    frame.attrs = {"given": tuple(values), "geographic": geographic}
+    frame.attrs = {"source": str(source), "given": tuple(values), "geographic": geographic}
     return frame
 
 
@@ -244,9 +250,9 @@ def _repeated_keys(frame: pd.DataFrame, key: tuple[str, ...], source: Source) ->
         return []
     keys = frame[list(key)]
     problems = []
-    for row in frame.index[keys.duplicated()][:10]:
-        first = (keys == keys.loc[row]).all(axis=1).idxmax()
-        value = ", ".join(f"{name} {keys.at[row, name]!r}" for name in key)
+    for row, *values in keys[keys.duplicated()][:10].itertuples():
+        first = (keys == values).all(axis=1).idxmax()
+        value = ", ".join(f"{name} {value!r}" for name, value in zip(key, values, strict=True))
         problems.append(
             f"{source}, row {row}: duplicate {value}, first seen in row {first}. "
             "Remove or rename one of them."

@@ -1,0 +1,82 @@
+"""brt-schedule: the bundled case, and one of Isfahan's size."""
+
+import numpy as np
+import pandas as pd
+from harness import data_folder, main, run, scratch
+from scipy.sparse.csgraph import dijkstra
+
+import evoplan
+from evoplan.model import write_scenario
+from evoplan.transport.graph import link_matrix
+
+# Table 4 of the BRT paper.
+COSTS = [25.86, 29.26, 54.055, 63.095, 63.2, 66.215, 37.21, 40.015, 47.225, 39.695, 36.365, 47.05]
+YEARS = [1, 2, 3, 2, 2, 2, 1, 1, 2, 3, 2, 2]
+
+
+def bundled():
+    run("brt-schedule")
+    exact = run("brt-schedule", "--engine", "exact")
+    print(f"enumerated {exact.result['evaluations']:,} plans: {exact}")
+    runs = [run("brt-schedule", "--seed", seed) for seed in range(1, 6)]
+    same = sum(one.result["best"]["plan"] == exact.result["best"]["plan"] for one in runs)
+    print(
+        f"ga finds the same winner in {same} of 5 seeds, slowest {max(one.seconds for one in runs):.0f} s"
+    )
+
+
+def winnipeg_scenario():
+    """Thirteen lines along shortest two-way paths, with a station at every third node."""
+    folder = data_folder() / "tntp" / "Winnipeg"
+    files = {"links": folder / "Winnipeg_net.tntp", "trips": folder / "Winnipeg_trips.tntp"}
+    roads, rng = evoplan.assign(*files.values(), gap=0.1).network, np.random.default_rng(0)
+    ends = set(zip(roads.tails, roads.heads, strict=True))
+    two_way = np.array([(b, a) in ends for a, b in zip(roads.tails, roads.heads, strict=True)])
+    two_way &= roads.passable[roads.tails] & roads.passable[roads.heads]
+    streets = link_matrix(
+        len(roads.nodes), roads.tails[two_way], roads.heads[two_way], roads.length[two_way]
+    )
+    length, previous = dijkstra(streets, return_predecessors=True)
+    stops = []
+    for line, (start, node) in enumerate(
+        rng.permutation(np.argwhere((length > 18) & (length < 30)))[:13]
+    ):
+        path = [node]
+        while path[-1] != start:
+            path.append(previous[start, path[-1]])
+        stops += [(line, roads.nodes[n], i % 3 == 0 or n == start) for i, n in enumerate(path)]
+    lines = {
+        "id": range(13),
+        "existing": [True] + [False] * 12,
+        "cost": [0, *COSTS],
+        "years": [1, *YEARS],
+        "headway": 3,
+        "road_share": 0.1,
+    }
+    tables = {
+        "lines": pd.DataFrame(lines),
+        "stops": pd.DataFrame(stops, columns=["line", "node", "station"]),
+    }
+    parameters = {
+        "planning_years": 3,
+        "evaluation_years": 6,
+        "budget": 120,
+        "growth": 0.02,
+        "exclusive": [[1, 2], [4, 5], [7, 8], [10, 12]],
+    }
+    return write_scenario(
+        scratch(),
+        "brt-schedule",
+        tables,
+        parameters,
+        files={name: (path.name, path.read_bytes()) for name, path in files.items()},
+    )
+
+
+def isfahan_size():
+    found = run(winnipeg_scenario(), "--workers", 2)
+    print(f"Winnipeg, 12 lines, two workers: {found.result['evaluations']:,} plans, {found}")
+
+
+if __name__ == "__main__":
+    main(bundled, isfahan_size)

@@ -1,0 +1,151 @@
+"""The tables, criteria and parameters of brt-schedule."""
+
+from __future__ import annotations
+
+from typing import Annotated, Literal, Self
+
+from pydantic import model_validator
+
+from evoplan.model import Column, Field, Parameters, Table, id_column
+from evoplan.transport import SEQUENCE, TravelParameters, road_table, trip_table
+
+Input = Literal["construction_cost", "bus_km", "bus_hours", "seats", "stations"]
+Output = Literal["co", "travel_time", "equity", "revenue", "passengers", "passenger_km"]
+UNITS = {
+    "construction_cost": "a year",
+    "bus_km": "km an hour",
+    "bus_hours": "buses in service",
+    "seats": "seats",
+    "stations": "stations",
+    "co": "kg an hour",
+    "travel_time": "person-hours",
+    "equity": "share of zone pairs",
+    "revenue": "an hour",
+    "passengers": "trips an hour",
+    "passenger_km": "km an hour",
+}
+CRITERIA = list(UNITS)
+UNDESIRABLE = ("co", "travel_time")
+DESIRABLE = ("equity", "revenue", "passengers", "passenger_km")
+
+TABLES = {
+    "links": road_table("nodes"),
+    "trips": trip_table(
+        "person trips in today's peak hour (trips_1, trips_2, ... replace a year's)"
+    ),
+    "lines": Table(
+        "existing and candidate lines",
+        (
+            id_column("line", "route"),
+            Column("existing", "flag", "runs today", required=False, default=False),
+            Column("cost", help="to build; needed for a candidate", required=False),
+            Column(
+                "years",
+                "integer",
+                "least years to build",
+                required=False,
+                default=1,
+                positive=True,
+                aliases=("min_years", "least_years"),
+            ),
+            Column("headway", help="minutes", positive=True),
+            Column("seats", help="in each bus", required=False, default=90, positive=True),
+            Column(
+                "time_factor",
+                help="bus time over free-flow time",
+                required=False,
+                default=1,
+                positive=True,
+            ),
+            Column(
+                "road_share",
+                help="share of road capacity that a candidate takes",
+                required=False,
+                default=0,
+            ),
+        ),
+        key=("id",),
+    ),
+    "stops": Table(
+        "the road nodes along each line, which runs both ways",
+        (
+            Column(
+                "line", "text", "id of the line", aliases=("line_id", "route"), refers_to="lines"
+            ),
+            Column("node", "text", "id of a road node", aliases=("node_id", "stop", "stop_id")),
+            SEQUENCE,
+            Column("station", "flag", "buses stop here", required=False, default=True),
+        ),
+    ),
+    "nodes": Table(
+        "road nodes, for the map",
+        (id_column("node"),),
+        required=False,
+        key=("id",),
+        position="drawing",
+    ),
+}
+
+Money = Annotated[float, Field(ge=0)]
+Factor = Annotated[float, Field(gt=1)]
+
+
+class BrtParameters(Parameters):
+    planning_years: int = Field(ge=1, le=14, description="years in which to build")
+    evaluation_years: int = Field(
+        ge=1, le=60, description="years to score, from the first planning year"
+    )
+    budget: Money | list[Money] = Field(description="for each planning year: a number or a list")
+    growth: float = Field(0.0, gt=-1, le=1, description="of trips each year, as in 0.02")
+    exclusive: list[list[str | int]] = Field(
+        [], description="groups of lines; at most one of each is built"
+    )
+    inputs: list[Input] = Field(
+        ["construction_cost", "stations", "bus_km", "bus_hours"],
+        min_length=1,
+        description="DEA inputs; seats is the other choice",
+    )
+    outputs: list[Output] = Field(
+        ["co", "equity", "travel_time", "passengers", "passenger_km"],
+        min_length=1,
+        description="DEA outputs; revenue is the other choice",
+    )
+    objectives: list[Literal[Input, Output]] = Field(
+        [], description="criteria to add as objectives, by yearly mean"
+    )
+    breakdown: Money | list[Money] = Field(
+        0.6, description="least Malmquist index: a number, or one for each evaluation year"
+    )
+    reference: Literal["sample", "population"] = Field(
+        "sample",
+        description='score against a frozen "sample" of plans, or the search\'s "population"',
+    )
+    reference_size: int = Field(300, ge=1, le=100_000, description="plans in the sample")
+    reference_seed: int = Field(0, ge=0, description="seed of the sample")
+    translation: Factor = Field(
+        1.1, description="an undesirable output becomes this × its largest value - value"
+    )
+    translation_checks: list[Factor] = Field(
+        [1.01, 2.0], description="other translations to test the winner under"
+    )
+    dwell: float = Field(0.5, ge=0, description="minutes at each station")
+    fare: Money = Field(1.0, description="revenue from each trip")
+    other_revenue: Money = Field(0.0, description="revenue from each bus-km, such as advertising")
+    travel: TravelParameters = Field(TravelParameters(), description="mode choice and assignment")
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.evaluation_years < self.planning_years:
+            raise ValueError(
+                f"evaluation_years is {self.evaluation_years}. Make it at least planning_years"
+            )
+        for key, horizon in (("budget", "planning_years"), ("breakdown", "evaluation_years")):
+            given, years = getattr(self, key), getattr(self, horizon)
+            if isinstance(given, list) and len(given) != years:
+                raise ValueError(
+                    f"{key} has {len(given)} values but {horizon} is {years}. Give one a year"
+                )
+        for key in ("inputs", "outputs", "objectives"):
+            if len(set(getattr(self, key))) < len(getattr(self, key)):
+                raise ValueError(f"{key} names a criterion twice. Remove one")
+        return self
