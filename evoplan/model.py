@@ -204,7 +204,7 @@ class Model(ABC):
         """A plan's facts, tables and map layers. Called for each plan of a front."""
         return Details()
 
-    def conclude(self, best: Sequence[Genome], baseline: Genome | None) -> Details:
+    def conclude(self, best: Sequence[Genome], goal: Goal, baseline: Genome | None) -> Details:
         """Further findings, once a run. `baseline` is the user's own plan, if one was given."""
         return Details()
 

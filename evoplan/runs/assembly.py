@@ -95,7 +95,7 @@ def assemble(
         ]
         if best.details is not None and outcome.stopped != "interrupted":
             with blaming(model.name, "conclude"):
-                findings = model.conclude(leaders or ledger.leaders[:1], baseline)
+                findings = model.conclude(leaders or ledger.leaders[:1], goal, baseline)
             best = dataclasses.replace(best, details=_joined(best.details, findings))
     status, bound = _status(job, best, outcome.bound)
     return Result(

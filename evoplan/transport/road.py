@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -170,6 +170,7 @@ def assign_road(
         )
     trips = checked_frame(trips, trip_table(""), "trips")
     trips = trips[trips["demand"] > 0]
+    _load_kernels(method)
     try:
         return equilibrium(
             network,
@@ -183,6 +184,13 @@ def assign_road(
     except _UnreachableError:
         network.refuse_unreachable(trips)
         raise
+
+
+@cache
+def _load_kernels(method: Method) -> None:
+    """Solve two parallel links, so that `seconds` never includes loading or compiling code."""
+    links = pd.DataFrame({"from": 0, "to": 1, "capacity": 1, "free_flow_time": [1, 2]})
+    equilibrium(RoadNetwork(links), np.array([0]), np.array([1]), np.array([9.0]), 1e-3, method)
 
 
 class _UnreachableError(InputError):

@@ -195,13 +195,12 @@ def assign_transit(
     )
     stops = [[str(stop) for stop in line.stops] for line in lines]
     ends = [table[end].to_numpy(object) for table in (trips, walks) for end in ("from", "to")]
-    nodes = pd.Index(pd.unique(np.concatenate([*ends, *stops])))
-    origins, destinations, tails, heads = map(nodes.get_indexer, ends)
+    numbers, nodes = pd.factorize(np.concatenate([*ends, *stops], dtype=object))
+    origins, destinations, tails, heads, *numbered, _ = np.split(numbers, np.cumsum([len(part) for part in (*ends, *stops)]))
     network = TransitNetwork(
         len(nodes),
         [
-            replace(line, stops=nodes.get_indexer(own))
-            for line, own in zip(lines, stops, strict=True)
+            replace(line, stops=own) for line, own in zip(lines, numbered, strict=True)
         ],
         [
             np.r_[tails, heads],

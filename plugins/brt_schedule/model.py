@@ -16,6 +16,7 @@ from evoplan.model import (
     Details,
     Evaluation,
     Genome,
+    Goal,
     InputError,
     Layer,
     Model,
@@ -312,7 +313,7 @@ class BrtSchedule(Model):
     def describe(self, genome: Genome) -> Details:
         return findings.describe(self, genome)
 
-    def conclude(self, best: Sequence[Genome], baseline: Genome | None) -> Details:
+    def conclude(self, best: Sequence[Genome], goal: Goal, baseline: Genome | None) -> Details:
         return findings.conclude(self, best)
 
     def backdrop(self) -> Sequence[Layer]:

@@ -283,7 +283,7 @@ class TerminalDea(Model):
             parts={"terminal": names},
         )
 
-    def conclude(self, best: Sequence[Genome], baseline: Genome | None) -> Details:
+    def conclude(self, best: Sequence[Genome], goal: Goal, baseline: Genome | None) -> Details:
         table = self._stations_table(best[0])
         scores = table[["station", "efficiency"]].sort_values("efficiency", ascending=False)
         return Details(

@@ -321,7 +321,7 @@ class TerminalLocation(Model):
             facts=facts, tables={"terminals": table}, layers=layers, parts={"terminal": names}
         )
 
-    def conclude(self, best: Sequence[Genome], baseline: Genome | None) -> Details:
+    def conclude(self, best: Sequence[Genome], goal: Goal, baseline: Genome | None) -> Details:
         table = self._allocation(best[0])
         table.insert(0, "node", self.scenario.tables["nodes"]["id"].to_numpy()[self.clients])
         table.insert(
