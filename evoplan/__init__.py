@@ -14,7 +14,7 @@ from .errors import EvoplanError, EvoplanWarning, InfeasibleError, InputError, P
 
 if TYPE_CHECKING:
     from .api.assignment import assign
-    from .api.importing import import_orlib
+    from .api.importing import import_gtfs, import_orlib
     from .api.running import evaluate, run
     from .api.scenarios import check, copy_example, examples, load
     from .api.scoring import dea, malmquist, rank
@@ -36,6 +36,7 @@ __all__ = [
     "dea",
     "evaluate",
     "examples",
+    "import_gtfs",
     "import_orlib",
     "load",
     "load_run",
@@ -50,7 +51,10 @@ __all__ = [
 _HOMES = {
     "api.assignment": ("assign",),
     "api.scoring": ("dea", "malmquist", "rank"),
-    "api.importing": ("import_orlib",),
+    "api.importing": (
+        "import_gtfs",
+        "import_orlib",
+    ),
     "api.running": ("evaluate", "run"),
     "api.scenarios": ("check", "copy_example", "examples", "load"),
     "registry": ("models", "register"),

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import shlex
+from typing import Any
 
 import click
 
 import evoplan
 
-from .common import Command
+from .common import Command, comma_list, reading_options
 
 
 @click.group("import")
@@ -25,3 +26,42 @@ def orlib(file: str, folder: str) -> None:
 
     scenario = evoplan.import_orlib(file, folder)
     display.say(f"Wrote {scenario}. Next: evoplan run {shlex.quote(folder)}")
+
+
+@import_group.command(cls=Command)
+@click.argument("feed")
+@click.argument("folder", metavar="DIR")
+@click.option(
+    "--population",
+    metavar="FILE",
+    required=True,
+    help="Points in a table, or points or zones in a GIS file.",
+)
+@click.option(
+    "--population-column", metavar="NAME", help="Its column of residents, if not recognised."
+)
+@click.option(
+    "--model", metavar="NAME", help="The model to write for (default: the one that selects lines)."
+)
+@click.option(
+    "--modes",
+    metavar="A,B",
+    default="bus",
+    show_default=True,
+    callback=comma_list,
+    help="bus, tram, metro, rail, ferry, cable, all, or route_type numbers.",
+)
+@click.option("--day", metavar="DAY", help="Keep only the trips of a date (2025-03-31) or weekday.")
+@click.option("--hours", metavar="7-9", help="The period for headways (default: all day).")
+@click.option("--by-pattern", is_flag=True, help="Make each stop pattern a line, not each route.")
+@reading_options
+def gtfs(feed: str, folder: str, **options: Any) -> None:
+    """From a GTFS feed (a zip or folder) and a population layer."""
+    from . import display
+
+    imported = evoplan.import_gtfs(feed, folder, **options)
+    for note in imported.notes:
+        display.say(note)
+    display.say(
+        f"Wrote {imported.scenario}; check its parameters. Next: evoplan run {shlex.quote(folder)}"
+    )

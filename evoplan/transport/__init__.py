@@ -1,16 +1,21 @@
 """Networks and what travels on them."""
 
 from ..formats.networks import road_table, trip_table
+from ..formats.population import POPULATION, Population
 from .choice import logit_shares
+from .coverage import Coverage, walking_coverage, within
 from .graph import shortest_distances
-from .maps import street_layers
+from .maps import population_layers, street_layers
 from .road import RoadEquilibrium, RoadNetwork, assign_road
 from .sequences import SEQUENCE, rows_in_sequence
 from .transit import TransitAssignment, TransitLine, assign_transit
 from .travel import Travel, TravelOutcome, TravelParameters
 
 __all__ = [
+    "POPULATION",
     "SEQUENCE",
+    "Coverage",
+    "Population",
     "RoadEquilibrium",
     "RoadNetwork",
     "TransitAssignment",
@@ -21,9 +26,12 @@ __all__ = [
     "assign_road",
     "assign_transit",
     "logit_shares",
+    "population_layers",
     "road_table",
     "rows_in_sequence",
     "shortest_distances",
     "street_layers",
     "trip_table",
+    "walking_coverage",
+    "within",
 ]

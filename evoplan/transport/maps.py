@@ -5,7 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ..details import Layer
+from ..formats.population import Population
 from ..formats.scenario import Scenario
+
+_MOST_DOTS = 10_000
 
 
 def street_layers(scenario: Scenario, links: str = "links", nodes: str = "nodes") -> list[Layer]:
@@ -15,3 +18,27 @@ def street_layers(scenario: Scenario, links: str = "links", nodes: str = "nodes"
     ends = np.column_stack([scenario.lookup(links, end, nodes) for end in ("from", "to")])
     ends = np.unique(np.sort(ends[(ends >= 0).all(axis=1)], axis=1), axis=0)
     return [Layer("Streets", "lines", scenario.positions(nodes).xy[ends], faint=True)]
+
+
+def population_layers(population: Population) -> list[Layer]:
+    """Zone outlines, and dots sized by population; a great many points are gathered into a grid."""
+    import shapely
+
+    lived_in = population.people > 0
+    xy, people = population.points.xy[lived_in], population.people[lived_in]
+    if len(xy) > _MOST_DOTS:
+        cells = np.floor((xy - xy.min(axis=0)) / (np.ptp(xy, axis=0).max() or 1) * _MOST_DOTS**0.5)
+        cell = np.unique(cells, axis=0, return_inverse=True)[1].ravel()
+        totals = np.bincount(cell, people)
+        xy, people = (
+            np.column_stack([np.bincount(cell, axis * people) / totals for axis in xy.T]),
+            totals,
+        )
+    layers = [Layer("Residents", "points", xy, sizes=people.round(1), faint=True)]
+    if 0 < population.is_zone.sum() <= _MOST_DOTS:
+        simple = shapely.simplify(
+            population.zones[population.is_zone], np.ptp(population.points.xy) * 1e-6
+        )
+        outlines = [shapely.get_coordinates(part.exterior) for part in shapely.get_parts(simple)]
+        layers.insert(0, Layer("Zones", "polygons", outlines, faint=True))
+    return layers

@@ -196,12 +196,12 @@ def assign_transit(
     stops = [[str(stop) for stop in line.stops] for line in lines]
     ends = [table[end].to_numpy(object) for table in (trips, walks) for end in ("from", "to")]
     numbers, nodes = pd.factorize(np.concatenate([*ends, *stops], dtype=object))
-    origins, destinations, tails, heads, *numbered, _ = np.split(numbers, np.cumsum([len(part) for part in (*ends, *stops)]))
+    origins, destinations, tails, heads, *numbered, _ = np.split(
+        numbers, np.cumsum([len(part) for part in (*ends, *stops)])
+    )
     network = TransitNetwork(
         len(nodes),
-        [
-            replace(line, stops=own) for line, own in zip(lines, numbered, strict=True)
-        ],
+        [replace(line, stops=own) for line, own in zip(lines, numbered, strict=True)],
         [
             np.r_[tails, heads],
             np.r_[heads, tails],
