@@ -7,7 +7,10 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
+
+__all__ = ["inlined", "kernel", "random_below", "random_share", "random_stream"]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -41,3 +44,22 @@ def kernel(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """A helper of a kernel's innermost loop, compiled into its caller."""
     return cast(Function, numba.njit(inline="always", error_model="numpy")(function))
+
+
+def random_stream(rng: np.random.Generator) -> np.ndarray:
+    """The state for `random_share` and `random_below`, drawn from an operator's generator."""
+    return rng.integers(2**63, size=1, dtype=np.uint64)
+
+
+@kernel
+def random_share(stream: np.ndarray) -> float:
+    """Uniform on [0, 1), by SplitMix64: no global state, and cheap enough for an inner loop."""
+    stream[0] += np.uint64(0x9E3779B97F4A7C15)
+    bits = (stream[0] ^ (stream[0] >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return (bits >> np.uint64(11)) / 2.0**53
+
+
+@inlined
+def random_below(stream: np.ndarray, limit: Any) -> int:
+    return int(random_share(stream) * limit)

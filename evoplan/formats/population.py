@@ -148,7 +148,9 @@ class Population:
         points = dataclasses.replace(
             stops, xy=shapely.get_coordinates(shapely.point_on_surface(shapes))
         )
-        return cls(people, points, np.where(shapely.area(shapes) > 0, shapes, None), source)
+        return cls(
+            people, points, np.where(shapely.area(shapes) > 0, shapes, np.array(None)), source
+        )
 
     @property
     def is_zone(self) -> np.ndarray:

@@ -270,4 +270,5 @@ def _in_degrees(frame: pd.DataFrame, source: Source, strict: bool) -> bool:
             f"{source}, row {outside.index[0]}: longitude {lon:g} and latitude {lat:g} are not a "
             f"place on Earth. {remedy}."
         )
-    return outside.empty
+    # Whole numbers in a drawing, as in the Mumford benchmarks, are a grid and not degrees.
+    return outside.empty and (strict or bool((frame[["lon", "lat"]] % 1).any(axis=None)))

@@ -48,9 +48,9 @@ class Representation(ABC):
         raise InputError("This model has no exact method. Use --engine ga or nsga2.")
 
 
-def check_enumerable(count: int) -> None:
+def check_enumerable(count: float) -> None:
     if count > limits.ENUMERATION:
-        size = f"{count:,}" if count < 10**15 else f"about 10^{int(count.bit_length() * 0.30103)}"
+        size = f"{count:,}" if count < 10**15 else "too many"
         raise InputError(
             f"There are {size} plans to enumerate; the limit is {limits.ENUMERATION:,}. "
             "Use --engine ga or nsga2."

@@ -5,9 +5,10 @@ from ..formats.population import POPULATION, Population
 from .choice import logit_shares
 from .coverage import Coverage, walking_coverage, within
 from .graph import shortest_distances
-from .maps import population_layers, street_layers
+from .maps import population_layers, route_layers, stop_layers, street_layers
 from .road import RoadEquilibrium, RoadNetwork, assign_road
 from .sequences import SEQUENCE, rows_in_sequence
+from .streets import Streets, along
 from .transit import TransitAssignment, TransitLine, assign_transit
 from .travel import Travel, TravelOutcome, TravelParameters
 
@@ -18,18 +19,22 @@ __all__ = [
     "Population",
     "RoadEquilibrium",
     "RoadNetwork",
+    "Streets",
     "TransitAssignment",
     "TransitLine",
     "Travel",
     "TravelOutcome",
     "TravelParameters",
+    "along",
     "assign_road",
     "assign_transit",
     "logit_shares",
     "population_layers",
     "road_table",
+    "route_layers",
     "rows_in_sequence",
     "shortest_distances",
+    "stop_layers",
     "street_layers",
     "trip_table",
     "walking_coverage",

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..details import Layer
@@ -42,3 +44,45 @@ def population_layers(population: Population) -> list[Layer]:
         outlines = [shapely.get_coordinates(part.exterior) for part in shapely.get_parts(simple)]
         layers.insert(0, Layer("Zones", "polygons", outlines, faint=True))
     return layers
+
+
+def route_layers(
+    scenario: Scenario,
+    name: str,
+    routes: Sequence[Sequence[int]],
+    labels: Sequence[str],
+    *,
+    faint: bool = False,
+) -> list[Layer]:
+    """Routes over the rows of the `nodes` table, if it has positions."""
+    if "x" not in scenario.tables.get("nodes", ()):
+        return []
+    xy = scenario.positions("nodes").xy
+    return [
+        Layer(
+            name,
+            "lines",
+            [xy[list(route)] for route in routes],
+            labels,
+            faint=faint,
+            coloured=not faint,
+        )
+    ]
+
+
+def stop_layers(scenario: Scenario, demand: np.ndarray) -> list[Layer]:
+    """The `nodes`, sized by the trips that start or end there, if they have positions."""
+    nodes = scenario.tables["nodes"]
+    if "x" not in nodes:
+        return []
+    trips = (demand.sum(axis=0) + demand.sum(axis=1)).round(1)
+    return [
+        Layer(
+            "Trips at each stop",
+            "points",
+            scenario.positions("nodes").xy,
+            nodes["id"].tolist(),
+            sizes=trips,
+            faint=True,
+        )
+    ]

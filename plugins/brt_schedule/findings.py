@@ -11,6 +11,7 @@ import pandas as pd
 
 from evoplan.model import Chart, Details, Genome, Layer, Scenario
 from evoplan.scoring import nash_product
+from evoplan.transport import route_layers
 
 from .city import Line
 from .schema import CRITERIA
@@ -24,19 +25,10 @@ _RUNNERS_UP = 5
 def line_layers(
     scenario: Scenario, name: str, lines: Sequence[Line], labels: list[str], *, faint: bool = False
 ) -> list[Layer]:
-    if "x" not in scenario.tables.get("nodes", ()):
-        return []
-    ids, xy = pd.Index(scenario.tables["nodes"]["id"]), scenario.positions("nodes").xy
-    return [
-        Layer(
-            name,
-            "lines",
-            [xy[ids.get_indexer(line.nodes)] for line in lines],
-            labels,
-            faint=faint,
-            coloured=not faint,
-        )
-    ]
+    ids = pd.Index(scenario.tables["nodes"]["id"] if "nodes" in scenario.tables else [])
+    return route_layers(
+        scenario, name, [ids.get_indexer(line.nodes) for line in lines], labels, faint=faint
+    )
 
 
 def _summary(model: BrtSchedule, schedule: Sequence[int]) -> str:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from evoplan.compiled import inlined, kernel
+from evoplan.compiled import inlined, kernel, random_below
 
 
 @inlined
@@ -61,7 +61,7 @@ def tabu_search(
     start: np.ndarray,
     limits: tuple,
     work: float,
-    seed: int,
+    stream: np.ndarray,
 ) -> np.ndarray:
     """Maximise `worth` × coverage - cost by adding and dropping one line at a time.
 
@@ -70,7 +70,6 @@ def tabu_search(
     walk ends at the first step that finds no better network.
     """
     fixed, most, visits, hub_least, hub_most = limits
-    np.random.seed(seed)  # noqa: NPY002  numba's own generator, not NumPy's global one
     chosen, best = start.copy(), start.copy()
     count, change = flip_changes(coverage, chosen)
     calls, barred_until, size = (
@@ -93,7 +92,7 @@ def tabu_search(
             if adding or dropping:
                 for line in range(len(chosen)):
                     harm[line] += visits[hub, line] * (dropping if chosen[line] else adding)
-        excess = broken + max(size - most, 0) * len(visits) + max(size - most, 0)
+        excess = broken + max(size - most, 0) * (len(visits) + 1)
         if excess < least_broken or (excess == least_broken and score > best_score + 1e-9 * scale):
             least_broken, best_score = excess, score
             for line in range(len(chosen)):
@@ -114,7 +113,9 @@ def tabu_search(
         if pick >= 0:
             sign = 1 - 2 * chosen[pick]
             # A dropped line stays out longer than an added one stays in: there are more to try.
-            barred_until[pick] = step + 1 + np.random.randint(min(size, 6) + 1 if sign > 0 else 20)  # noqa: NPY002
+            barred_until[pick] = (
+                step + 1 + random_below(stream, min(size, 6) + 1 if sign > 0 else 20)
+            )
             work -= _flip(pick, coverage, chosen, count, change)
             score, size = score + pick_gain, size + sign
             for hub in range(len(visits)):

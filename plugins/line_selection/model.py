@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
+from evoplan.compiled import random_stream
 from evoplan.genomes import Bits
 from evoplan.model import (
     Budget,
@@ -103,7 +104,7 @@ class LineSelection(Model):
             improve=self.tabu_search,
             population=8 if large else 24,
             generations=6 if large else 40,
-            stall=3 if large or tiny else 10,
+            stall=3 if large or tiny else 8,
         )
         if budget.front:
             tuned = Preset(
@@ -159,7 +160,7 @@ class LineSelection(Model):
             lines.hub_most,
         )
         work = (
-            min(len(lines.ids) ** 2 * 200, 3e6) * (0.1 if goal.front else 1)
+            min(len(lines.ids) ** 2 * 200, 1e6) * (0.1 if goal.front else 1)
             + 3.0 * self.coverage.reach.nnz
         )
         found = kernels.tabu_search(
@@ -169,7 +170,7 @@ class LineSelection(Model):
             np.array(genome),
             limits,
             work,
-            int(rng.integers(2**31)),
+            random_stream(rng),
         )
         return tuple(found.tolist())
 

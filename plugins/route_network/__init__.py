@@ -1,0 +1,5 @@
+"""The urban transit routing problem, as scored on the Mandl and Mumford benchmarks."""
+
+from .model import RouteNetwork
+
+__all__ = ["RouteNetwork"]

@@ -1,0 +1,46 @@
+"""The tables and parameters of route-network."""
+
+from __future__ import annotations
+
+from typing import Self
+
+from pydantic import model_validator
+
+from evoplan.model import Column, Field, Parameters, Table, id_column, pair_columns
+from evoplan.transport import trip_table
+
+TABLES = {
+    "nodes": Table(
+        "stops, each of which some route must serve",
+        (
+            id_column("node", "stop"),
+            Column("terminal", "flag", "a route may end here", required=False, default=True),
+        ),
+        key=("id",),
+        position="drawing",
+    ),
+    "links": Table(
+        "two-way streets",
+        (
+            *pair_columns("nodes"),
+            Column("travel_time", help="minutes", aliases=("time", "minutes")),
+        ),
+        key=("from", "to"),
+    ),
+    "demand": trip_table("trips between stops", "nodes"),
+}
+
+
+class NetworkParameters(Parameters):
+    routes: int = Field(ge=1, le=2000, description="how many routes")
+    min_stops: int = Field(ge=2, description="least stops on a route")
+    max_stops: int = Field(ge=2, description="most stops on a route")
+    transfer_penalty: float = Field(5.0, ge=0, description="minutes for each change of route")
+
+    @model_validator(mode="after")
+    def _least_first(self) -> Self:
+        if self.min_stops > self.max_stops:
+            raise ValueError(
+                f"min_stops is {self.min_stops} and max_stops {self.max_stops}. Exchange them"
+            )
+        return self

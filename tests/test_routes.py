@@ -1,0 +1,69 @@
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from evoplan.genomes import Routes
+
+
+def street_matrix(rng, nodes):
+    """A ring with random chords."""
+    length = np.where(rng.random((nodes, nodes)) < 0.15, rng.integers(1, 9, (nodes, nodes)), np.inf)
+    length[range(nodes), np.roll(range(nodes), 1)] = rng.integers(1, 9, nodes)
+    np.fill_diagonal(length, np.inf)
+    return np.minimum(length, length.T)
+
+
+def plainly_valid(routes, length, genome):
+    return len(genome) == 3 and all(
+        2 <= len(route) == len(set(route)) <= 6
+        and np.isfinite(length[route[:-1], route[1:]]).all()
+        and routes.can_end[route[-1]]
+        and (
+            routes.can_end[route[0]]
+            if routes.origins is None
+            else route[0] == routes.origins[slot] and not {0, 5} & set(route[1:])
+        )
+        for slot, route in enumerate(genome)
+    )
+
+
+@given(st.integers(0, 10**6), st.booleans())
+def test_every_operator_keeps_routes_valid(seed, anchored):
+    rng = np.random.default_rng(seed)
+    length = street_matrix(rng, 10)
+    routes = Routes(
+        length, 3, most=6, can_end=np.arange(10) % 3 != 1, origins=[0, 0, 5] if anchored else None
+    )
+    first, second = routes.sample(rng), routes.sample(rng)
+    made = [first, *routes.cross(first, second, rng), *routes.cross_tails(first, second, rng)]
+    for move in (
+        routes.grow,
+        routes.trim,
+        routes.insert,
+        routes.remove,
+        routes.reroute,
+        routes.exchange_tails,
+        *[routes.mutate] * 10,
+    ):
+        made.append(move(made[-1], rng))
+    made.append(
+        routes.repair(
+            tuple(tuple(rng.integers(10, size=size).tolist()) for size in (0, 4, 9, 2)), rng
+        )
+    )
+    assert all(plainly_valid(routes, length, genome) and routes.is_valid(genome) for genome in made)
+    assert routes.repair(first, rng) == first
+
+
+def test_each_move_does_what_its_name_says():
+    length = np.full((5, 5), np.inf)
+    for a, b in ((0, 1), (1, 2), (0, 2), (2, 3), (2, 4)):
+        length[a, b] = length[b, a] = 1
+    rng, one = np.random.default_rng(0), Routes(length, 1, origins=[0], can_end=np.arange(5) > 1)
+    assert one.grow(((0, 1, 2),), rng) in (((0, 1, 2, 3),), ((0, 1, 2, 4),))
+    assert one.trim(((0, 2, 3),), rng) == ((0, 2),)
+    assert {one.insert(((0, 2, 3),), rng) for _ in range(9)} - {((0, 2, 3),)} == {((0, 1, 2, 3),)}
+    assert ((0, 2, 3),) in {one.remove(((0, 1, 2, 3),), rng) for _ in range(20)}
+    two = Routes(length, 2, origins=[0, 1])
+    assert two.exchange_tails(((0, 2, 3), (1, 2, 4)), rng) == ((0, 2, 4), (1, 2, 3))
+    assert len(list(one.enumerate())) == 6
