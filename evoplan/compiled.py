@@ -10,7 +10,7 @@ import numba
 import numpy as np
 from numba.core import event
 
-__all__ = ["inlined", "kernel", "random_below", "random_share", "random_stream"]
+__all__ = ["inlined", "kernel", "lean_kernel", "random_below", "random_share", "random_stream"]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -34,7 +34,16 @@ event.register("numba:compile", _CompileNotice())
 
 def kernel(function: Function) -> Function:
     """Compile with numba and keep the machine code on disk, where any cache folder is writable."""
-    options = {"nogil": True, "error_model": "numpy"}
+    return _compiled(function)
+
+
+def lean_kernel(function: Function) -> Function:
+    """A kernel that creates no array. It skips reference counting, which can dominate a short call."""
+    return _compiled(function, _nrt=False)
+
+
+def _compiled(function: Function, **options: Any) -> Function:
+    options |= {"nogil": True, "error_model": "numpy"}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:
@@ -51,7 +60,7 @@ def random_stream(rng: np.random.Generator) -> np.ndarray:
     return rng.integers(2**63, size=1, dtype=np.uint64)
 
 
-@kernel
+@lean_kernel
 def random_share(stream: np.ndarray) -> float:
     """Uniform on [0, 1), by SplitMix64: no global state, and cheap enough for an inner loop."""
     stream[0] += np.uint64(0x9E3779B97F4A7C15)
@@ -60,6 +69,6 @@ def random_share(stream: np.ndarray) -> float:
     return (bits >> np.uint64(11)) / 2.0**53
 
 
-@inlined
+@lean_kernel
 def random_below(stream: np.ndarray, limit: Any) -> int:
     return int(random_share(stream) * limit)

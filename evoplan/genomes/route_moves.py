@@ -10,27 +10,27 @@ from typing import Any
 
 import numpy as np
 
-from ..compiled import inlined, kernel, random_below, random_share
+from ..compiled import kernel, lean_kernel, random_below, random_share
 
 MOVES = 9
 GROW, TRIM, SLIDE, INSERT, REMOVE, REPLACE, REROUTE, REDIRECT, EXCHANGE = range(MOVES)
 
 
-@inlined
+@lean_kernel
 def copy_route(source: np.ndarray, row: Any, target: np.ndarray, target_row: Any) -> None:
     for place in range(source[row, -1]):
         target[target_row, place] = source[row, place]
     target[target_row, -1] = source[row, -1]
 
 
-@inlined
+@lean_kernel
 def append(draft: np.ndarray, row: Any, node: Any) -> None:
     """A full row stays full, which is one node more than any valid route."""
     size = min(draft[row, -1], draft.shape[1] - 2)
     draft[row, size], draft[row, -1] = node, size + 1
 
 
-@kernel
+@lean_kernel
 def follow(towards: np.ndarray, draft: np.ndarray, row: Any, goal: Any) -> None:
     """Extend a route by the shortest path to `goal`, as far as there is one."""
     node = draft[row, draft[row, -1] - 1]
@@ -39,14 +39,14 @@ def follow(towards: np.ndarray, draft: np.ndarray, row: Any, goal: Any) -> None:
         append(draft, row, node)
 
 
-@kernel
+@lean_kernel
 def _reverse(draft: np.ndarray, row: Any) -> None:
     last = draft[row, -1] - 1
     for place in range((last + 1) // 2):
         draft[row, place], draft[row, last - place] = draft[row, last - place], draft[row, place]
 
 
-@kernel
+@lean_kernel
 def _place_of(draft: np.ndarray, row: Any, node: Any) -> int:
     for place in range(draft[row, -1]):
         if draft[row, place] == node:
@@ -54,13 +54,13 @@ def _place_of(draft: np.ndarray, row: Any, node: Any) -> int:
     return -1
 
 
-@inlined
+@lean_kernel
 def _neighbour(starts: np.ndarray, neighbours: np.ndarray, node: Any, stream: np.ndarray) -> int:
     count = starts[node + 1] - starts[node]
     return neighbours[starts[node] + random_below(stream, count)] if count else node
 
 
-@kernel
+@lean_kernel
 def is_route(rules: tuple, draft: np.ndarray, row: Any) -> bool:
     _, _, linked, _, can_end, least, most, anchored = rules
     size = draft[row, -1]
@@ -79,7 +79,7 @@ def is_route(rules: tuple, draft: np.ndarray, row: Any) -> bool:
     return True
 
 
-@kernel
+@lean_kernel
 def propose(
     rules: tuple, routes: np.ndarray, move: Any, draft: np.ndarray, stream: np.ndarray
 ) -> tuple[int, int]:

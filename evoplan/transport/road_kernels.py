@@ -11,7 +11,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..compiled import inlined, kernel
+from ..compiled import inlined, kernel, lean_kernel
 from .heap import drop_least, push
 
 FLOW, COST, SLOPE = 0, 1, 2
@@ -39,7 +39,7 @@ def link_state(flows: np.ndarray, curves: np.ndarray) -> np.ndarray:
     return state
 
 
-@kernel
+@lean_kernel
 def _shortest_tree(
     graph: tuple,
     state: np.ndarray,
@@ -157,7 +157,7 @@ def add_shortest_paths(
     return (first_path, first_link[: count + 1], links[:end], flow[:count]), least
 
 
-@kernel
+@lean_kernel
 def _shift(
     dear: int,
     cheap: int,

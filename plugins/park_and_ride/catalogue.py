@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import cached_property
 
 import numpy as np
 from numpy.random import Generator
@@ -12,12 +13,21 @@ from evoplan.genomes import Routes
 from evoplan.model import Genome, InfeasibleError, Scenario
 
 from .kernels import SLACK, Ground
-from .listing import CHEAPEST, EVERY, FIRST, best_combinations, list_routes
+from .listing import (
+    CHEAPEST,
+    EVERY,
+    FIRST,
+    appraise,
+    best_combinations,
+    exchange_routes,
+    list_routes,
+)
 
 _CHECK_STEPS = 3_000_000
 _LISTING_STEPS = 300_000_000
 _LISTED_CELLS = 30_000_000
 _COMBINATIONS = 3e9
+_EXCHANGE_WORK = 3e5
 
 
 class Catalogue:
@@ -40,10 +50,11 @@ class Catalogue:
         *,
         budget: float = np.inf,
         kept: int = -1,
+        cells: int = 0,
         rng: Generator | None = None,
     ) -> tuple[np.ndarray, bool]:
         width = self.routes.most + 2
-        found = np.zeros((_LISTED_CELLS // width if wanted == EVERY else 1, width), dtype=np.int32)
+        found = np.zeros((max(1, cells // width), width), dtype=np.int32)
         stream = random_stream(rng or np.random.default_rng(0))
         count, complete = list_routes(
             self.routes.rules,
@@ -102,22 +113,54 @@ class Catalogue:
         found = self._search(origin, FIRST, 20_000, budget=self.ground.budget, rng=rng)[0]
         return self.routes.from_table(found)[0] if len(found) else None
 
-    def front(self) -> list[Genome] | None:
-        """Every plan on the Pareto front, or None if there are too many routes to combine."""
-        tables = {}
+    def _listed(self, steps: int, cells: int) -> tuple | None:
+        """Every valid route as `exchange_routes` takes them, if they can be found in so many steps."""
+        lists = {}
         for origin in set(self.origins):
-            tables[origin], complete = self._search(
-                origin, EVERY, _LISTING_STEPS, budget=self.ground.budget
+            found, complete = self._search(
+                origin, EVERY, steps, budget=self.ground.budget, cells=cells
             )
             if not complete:
                 return None
-        counts = [len(tables[origin]) for origin in self.origins]
-        if math.prod(counts) > _COMBINATIONS:
-            return None
-        routes, ends = np.vstack([tables[origin] for origin in self.origins]), np.cumsum(counts)
-        choices = (
-            best_combinations(self.ground, routes, np.column_stack([ends - counts, ends]))
-            if all(counts)
-            else []
+            appraisal = appraise(self.ground, found)
+            lists[origin] = [
+                part[np.argsort(-appraisal[1], kind="stable")] for part in (found, *appraisal)
+            ]
+        routes, *measures = (
+            np.concatenate(parts)
+            for parts in zip(*(lists[origin] for origin in self.origins), strict=True)
         )
-        return [self.routes.from_table(routes[choice]) for choice in choices]
+        counts = [len(lists[origin][0]) for origin in self.origins]
+        return routes, np.column_stack([np.cumsum(counts) - counts, np.cumsum(counts)]), *measures
+
+    @cached_property
+    def _few(self) -> tuple | None:
+        listed = self._listed(_CHECK_STEPS, _LISTED_CELLS // 4)
+        return listed if listed is not None and np.diff(listed[1]).all() else None
+
+    def exchange(self, genome: Genome, worth: float, price: float, rng: Generator) -> Genome | None:
+        """Improve by whole routes, where the valid ones are few enough to list."""
+        if self._few is None:
+            return None
+        routes, spans, *_ = self._few
+        start = spans[:, 0].copy()
+        for slot, row in enumerate(self.routes.to_table(genome)):
+            same = np.arange(*spans[slot])
+            for place in (-1, *range(1, row[-1])):
+                same = same[routes[same, place] == row[place]]
+            start[slot] = same[0] if len(same) else start[slot]
+        best = exchange_routes(
+            self.ground, self._few, start, worth, price, _EXCHANGE_WORK, random_stream(rng)
+        )
+        return self.routes.from_table(routes[best])
+
+    def front(self) -> list[Genome] | None:
+        """Every plan on the Pareto front, or None if there are too many routes to combine."""
+        listed = self._listed(_LISTING_STEPS, _LISTED_CELLS)
+        if (
+            listed is None
+            or (combinations := math.prod(np.diff(listed[1]).ravel().tolist())) > _COMBINATIONS
+        ):
+            return None
+        choices = best_combinations(self.ground, listed) if combinations else []
+        return [self.routes.from_table(listed[0][choice]) for choice in choices]

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from evoplan.compiled import kernel, random_below, random_share
+from evoplan.compiled import kernel, lean_kernel, random_below, random_share
 from evoplan.genomes import MOVES, append, copy_route, follow, is_route, propose
 
 # Sums of lengths and costs that meet a limit exactly must not fail it by rounding.
@@ -28,7 +28,7 @@ class Ground(NamedTuple):
     budget: float
 
 
-@kernel
+@lean_kernel
 def measure(
     ground: Ground, table: np.ndarray, row: Any, missing: np.ndarray, slot: Any
 ) -> tuple[float, float]:
@@ -51,7 +51,7 @@ def measure(
     return cost, max(ground.min_length - length * SLACK, 0.0) + max(length - longest * SLACK, 0.0)
 
 
-@kernel
+@lean_kernel
 def enlist(trips: np.ndarray, table: np.ndarray, row: Any, slot: Any, members: np.ndarray) -> float:
     """Toggle a route's bit at its nodes. Returns the trips that no other route covers."""
     bit, covered = 1 << slot, 0.0
@@ -65,7 +65,7 @@ def enlist(trips: np.ndarray, table: np.ndarray, row: Any, slot: Any, members: n
     return covered
 
 
-@kernel
+@lean_kernel
 def _take_over(
     rules: tuple, ground: Ground, routes: np.ndarray, draft: np.ndarray, stream: np.ndarray
 ) -> tuple[int, int]:
@@ -86,7 +86,7 @@ def _take_over(
     return (route, -1) if is_route(rules, draft, new) else (-1, -1)
 
 
-@kernel
+@lean_kernel
 def _breach(
     ground: Ground,
     costs: np.ndarray,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from evoplan.compiled import kernel, random_below
+from evoplan.compiled import kernel, lean_kernel, random_below, random_share
 
 from .kernels import SLACK, Ground, enlist, measure
 
@@ -96,22 +96,109 @@ def list_routes(
 
 
 @kernel
-def best_combinations(ground: Ground, routes: np.ndarray, spans: np.ndarray) -> list:
-    """The rows of `routes`, one from each span, of every plan on the front of covered against cost.
-
-    A plan covers at most the sum of what its routes cover alone, which rules out nearly all.
-    """
-    slots, zero = len(spans), np.int64(0)
+def appraise(ground: Ground, routes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each route's cost, the trips that it covers alone, and the links of existing routes it lacks."""
     costs, alone, members = (
         np.zeros(len(routes)),
         np.zeros(len(routes)),
         np.zeros(len(ground.trips), np.int64),
     )
-    missing = np.zeros((len(routes), len(ground.existing)), np.int64)
+    missing, zero = np.zeros((len(routes), len(ground.existing)), np.int64), np.int64(0)
     for route in range(len(routes)):
         costs[route] = measure(ground, routes, route, missing, route)[0]
         alone[route] = enlist(ground.trips, routes, route, zero, members)
         enlist(ground.trips, routes, route, zero, members)
+    return costs, alone, missing
+
+
+@lean_kernel
+def _lacks_an_existing_route(missing: np.ndarray, choice: np.ndarray) -> bool:
+    for kept in range(missing.shape[1]):
+        whole = False
+        for route in choice:
+            whole |= missing[route, kept] == 0
+        if not whole:
+            return True
+    return False
+
+
+@kernel
+def exchange_routes(
+    ground: Ground,
+    listed: tuple,
+    start: np.ndarray,
+    worth: float,
+    price: float,
+    work: float,
+    stream: np.ndarray,
+) -> np.ndarray:
+    """Put a random route in one place, then give each place in turn its best route; keep what gains.
+
+    `listed` is (routes, each place's span of them, and their appraisal), each span best first.
+    Returns the rows of the best valid plan met, or `start`.
+    """
+    routes, spans, costs, alone, missing = listed
+    slots, members = len(spans), np.zeros(len(ground.trips), np.int64)
+    best, choice, best_score, kicked = start.copy(), start.copy(), -np.inf, 0
+    while work > 0:
+        members[:], covered, cost, valid = 0, 0.0, 0.0, False
+        for slot in range(slots):
+            covered, cost = (
+                covered + enlist(ground.trips, routes, choice[slot], slot, members),
+                cost + costs[choice[slot]],
+            )
+        for turn in range(1, slots + 2):
+            slot = (kicked + turn) % slots
+            pick, pick_value = choice[slot], -np.inf
+            covered, cost = (
+                covered - enlist(ground.trips, routes, pick, slot, members),
+                cost - costs[pick],
+            )
+            for route in range(spans[slot, 0], spans[slot, 1]):
+                work, choice[slot] = work - 1, route
+                if worth * alone[route] <= pick_value:
+                    break
+                if (
+                    cost + costs[route] > ground.budget * SLACK
+                    or worth * alone[route] - price * costs[route] <= pick_value
+                ):
+                    continue
+                if not _lacks_an_existing_route(missing, choice):
+                    value = (
+                        worth * enlist(ground.trips, routes, route, slot, members)
+                        - price * costs[route]
+                    )
+                    enlist(ground.trips, routes, route, slot, members)
+                    work -= 40
+                    if value > pick_value:
+                        pick, pick_value, valid = route, value, True
+            choice[slot] = pick
+            covered, cost = (
+                covered + enlist(ground.trips, routes, pick, slot, members),
+                cost + costs[pick],
+            )
+        gains = valid and worth * covered - price * cost > best_score
+        for slot in range(slots):
+            best[slot] = choice[slot] = choice[slot] if gains else best[slot]
+        best_score = worth * covered - price * cost if gains else best_score
+        if slots == 1:
+            break
+        kicked, work = random_below(stream, slots), work - 200
+        # Squaring favours the better routes, which come first.
+        choice[kicked] = spans[kicked, 0] + int(
+            random_share(stream) ** 2 * (spans[kicked, 1] - spans[kicked, 0])
+        )
+    return best
+
+
+@kernel
+def best_combinations(ground: Ground, listed: tuple) -> list:
+    """The listed routes, one from each span, of every plan on the front of covered against cost.
+
+    A plan covers at most the sum of what its routes cover alone, which rules out nearly all.
+    """
+    routes, spans, costs, alone, missing = listed
+    slots, members = len(spans), np.zeros(len(ground.trips), np.int64)
     choice = spans[:, 0].copy()
     front_costs, front_covered, front = (
         [-1.0],
@@ -122,12 +209,7 @@ def best_combinations(ground: Ground, routes: np.ndarray, spans: np.ndarray) -> 
         cost, ceiling = 0.0, 0.0
         for slot in range(slots):
             cost, ceiling = cost + costs[choice[slot]], ceiling + alone[choice[slot]]
-        valid = cost <= ground.budget * SLACK
-        for kept in range(missing.shape[1] if valid else 0):
-            whole = False
-            for route in choice:
-                whole |= missing[route, kept] == 0
-            valid &= whole
+        valid = cost <= ground.budget * SLACK and not _lacks_an_existing_route(missing, choice)
         low, high = 0, len(front) if valid else 0
         while high - low > 1:
             middle = (low + high) // 2

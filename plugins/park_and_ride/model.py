@@ -185,7 +185,7 @@ class ParkAndRide(Model):
         return {
             "tuned": Preset(
                 sample=self.random_growth,
-                improve=self.anneal,
+                improve=self.redesign,
                 mutation_rate=1.0,
                 improve_rate=0.2 if budget.front else 1.0,
                 population=60 if budget.front else 12,
@@ -234,6 +234,13 @@ class ParkAndRide(Model):
             float(self.ground.cost[linked].mean() or 1),
             float(trips.sum() / max(1, np.count_nonzero(trips))),
         )
+
+    @operator("improve")
+    def redesign(self, genome: Genome, goal: Goal, rng: Generator) -> Genome:
+        """Anneal, then exchange whole routes, which crosses the gaps that the detour limit leaves."""
+        genome = self.anneal(genome, goal, rng)
+        worth, price = np.abs(goal.weights).tolist()
+        return self.catalogue.exchange(genome, worth, price, rng) or genome
 
     @operator("improve")
     def anneal(self, genome: Genome, goal: Goal, rng: Generator) -> Genome:

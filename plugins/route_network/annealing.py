@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from evoplan.compiled import inlined, kernel, random_below, random_share
+from evoplan.compiled import kernel, lean_kernel, random_below, random_share
 from evoplan.genomes import MOVES, copy_route, propose
 
 from .journeys import NEVER, mark_stale, reinsert, total_ticks, update_rides
 
 
-@kernel
+@lean_kernel
 def _book(
     table: np.ndarray,
     row: Any,
@@ -35,7 +35,7 @@ def _book(
     return sign * length
 
 
-@kernel
+@lean_kernel
 def _parts(
     starts: np.ndarray,
     neighbours: np.ndarray,
@@ -59,7 +59,7 @@ def _parts(
     return parts
 
 
-@inlined
+@lean_kernel
 def _abandons_a_link(table: np.ndarray, row: Any, uses: np.ndarray) -> bool:
     abandoned = False
     for place in range(1, table[row, -1]):
@@ -67,7 +67,7 @@ def _abandons_a_link(table: np.ndarray, row: Any, uses: np.ndarray) -> bool:
     return abandoned
 
 
-@inlined
+@lean_kernel
 def _copy(source: np.ndarray, target: np.ndarray) -> None:
     for row in range(len(source)):
         for column in range(np.uint64(source.shape[1])):

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from evoplan.compiled import inlined, kernel
+from evoplan.compiled import inlined, kernel, lean_kernel
 
 
 @kernel
@@ -44,7 +44,7 @@ def _relax(target: np.ndarray, row: Any, ticks: Any, source: np.ndarray, source_
         target[row, column] = min(target[row, column], np.int16(ticks + source[source_row, column]))
 
 
-@kernel
+@lean_kernel
 def reinsert(best: np.ndarray, direct: np.ndarray, stale: np.ndarray, fresh: np.ndarray) -> None:
     """Bring `best` up to date, where every pair that may be wrong has a `stale` end.
 
@@ -65,7 +65,7 @@ def reinsert(best: np.ndarray, direct: np.ndarray, stale: np.ndarray, fresh: np.
                     _relax(best, other, fresh[0, other], fresh, 0)
 
 
-@kernel
+@lean_kernel
 def mark_stale(
     best: np.ndarray,
     direct: np.ndarray,
@@ -98,7 +98,7 @@ def mark_stale(
                     stale[stop] |= best[far, stop] - best[near, stop] == old
 
 
-@kernel
+@lean_kernel
 def update_rides(
     table: np.ndarray,
     row: Any,
@@ -129,7 +129,7 @@ def update_rides(
     return count
 
 
-@kernel
+@lean_kernel
 def total_ticks(best: np.ndarray, trips: np.ndarray) -> int:
     total = np.int64(0)
     for a in range(len(best)):
