@@ -12,12 +12,15 @@ from harness import data_folder, main, run, scratch
 sys.path.append(str(Path(__file__).parent.parent))
 from tests.test_route_network import LIMITS, benchmark
 
-# The small instances settle within the default budget; the large ones get a time limit.
-LONG = {"mumford1": ["--time-limit", 120], "mumford3": ["--time-limit", 280]}
+LONG = {
+    "mumford0": ["--time-limit", 60],
+    "mumford1": ["--time-limit", 120],
+    "mumford3": ["--time-limit", 280],
+}
 
 
 def three_seeds(objective, budgets):
-    for name in LIMITS:
+    for name in budgets or LIMITS:
         scenario = benchmark(data_folder(), name, scratch())
         runs = [
             run(scenario, "--weights", f"{objective}=1", "--seed", seed, *budgets.get(name, []))

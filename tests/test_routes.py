@@ -62,7 +62,7 @@ def test_each_move_does_what_its_name_says():
     rng, one = np.random.default_rng(0), Routes(length, 1, origins=[0], can_end=np.arange(5) > 1)
     assert one.grow(((0, 1, 2),), rng) in (((0, 1, 2, 3),), ((0, 1, 2, 4),))
     assert one.trim(((0, 2, 3),), rng) == ((0, 2),)
-    assert {one.insert(((0, 2, 3),), rng) for _ in range(9)} - {((0, 2, 3),)} == {((0, 1, 2, 3),)}
+    assert ((0, 1, 2, 3),) in {one.insert(((0, 2, 3),), rng) for _ in range(20)}
     assert ((0, 2, 3),) in {one.remove(((0, 1, 2, 3),), rng) for _ in range(20)}
     two = Routes(length, 2, origins=[0, 1])
     assert two.exchange_tails(((0, 2, 3), (1, 2, 4)), rng) == ((0, 2, 4), (1, 2, 3))

@@ -12,8 +12,8 @@ import numpy as np
 
 from ..compiled import kernel, lean_kernel, random_below, random_share
 
-MOVES = 9
-GROW, TRIM, SLIDE, INSERT, REMOVE, REPLACE, REROUTE, REDIRECT, EXCHANGE = range(MOVES)
+MOVES = 10
+GROW, TRIM, SLIDE, TURN, INSERT, REMOVE, REPLACE, REROUTE, REDIRECT, EXCHANGE = range(MOVES)
 
 
 @lean_kernel
@@ -40,10 +40,13 @@ def follow(towards: np.ndarray, draft: np.ndarray, row: Any, goal: Any) -> None:
 
 
 @lean_kernel
-def _reverse(draft: np.ndarray, row: Any) -> None:
+def _reverse(draft: np.ndarray, row: Any, first: Any) -> None:
     last = draft[row, -1] - 1
-    for place in range((last + 1) // 2):
-        draft[row, place], draft[row, last - place] = draft[row, last - place], draft[row, place]
+    for step in range((last - first + 1) // 2):
+        draft[row, first + step], draft[row, last - step] = (
+            draft[row, last - step],
+            draft[row, first + step],
+        )
 
 
 @lean_kernel
@@ -80,6 +83,72 @@ def is_route(rules: tuple, draft: np.ndarray, row: Any) -> bool:
 
 
 @lean_kernel
+def _step_on(rules: tuple, draft: np.ndarray, row: Any, stream: np.ndarray) -> bool:
+    """Append a random neighbour that the route does not have yet, if there is one."""
+    starts, neighbours, last = rules[0], rules[1], draft[row, draft[row, -1] - 1]
+    count = starts[last + 1] - starts[last]
+    for _ in range(2 * count):
+        node = neighbours[starts[last] + random_below(stream, count)]
+        if _place_of(draft, row, node) < 0:
+            append(draft, row, node)
+            return True
+    return False
+
+
+@lean_kernel
+def _resize(rules: tuple, draft: np.ndarray, row: Any, wanted: Any, stream: np.ndarray) -> None:
+    """Grow or trim at the tail to `wanted` nodes, and then on to a place where routes can end."""
+    can_end, growing = rules[4], draft[row, -1] < wanted
+    while growing and draft[row, -1] < rules[6] and _step_on(rules, draft, row, stream):
+        growing = draft[row, -1] < wanted or not can_end[draft[row, draft[row, -1] - 1]]
+        wanted = max(wanted, draft[row, -1])
+    while draft[row, -1] > 1 and (
+        draft[row, -1] > wanted or not can_end[draft[row, draft[row, -1] - 1]]
+    ):
+        draft[row, -1] -= 1
+
+
+@lean_kernel
+def _refit(rules: tuple, draft: np.ndarray, row: Any, former: Any, stream: np.ndarray) -> bool:
+    """Bring an edited route within the limits, half the time to its `former` size. Is it valid?
+
+    Where every route is as long as allowed, a move is only possible, or only pays, that way.
+    """
+    least, most, anchored = rules[5], rules[6], rules[7]
+    wanted = former if random_share(stream) < 0.5 else min(max(draft[row, -1], least), most)
+    if wanted != draft[row, -1]:
+        if not anchored and random_share(stream) < 0.5:
+            _reverse(draft, row, 0)
+        _resize(rules, draft, row, wanted, stream)
+    return is_route(rules, draft, row)
+
+
+@lean_kernel
+def _exchange(
+    rules: tuple, routes: np.ndarray, route: Any, cut: Any, draft: np.ndarray, stream: np.ndarray
+) -> int:
+    """Trade tails with another route through the node at `cut`. Returns that route, or -1."""
+    new, second, old, first_tried = (
+        np.int64(0),
+        np.int64(1),
+        np.int64(2),
+        random_below(stream, len(routes)),
+    )
+    for turn in range(len(routes)):
+        other = (first_tried + turn) % len(routes)
+        meeting = _place_of(routes, other, draft[old, cut])
+        if other != route and meeting >= 0:
+            copy_route(routes, other, draft, second)
+            draft[new, -1], draft[second, -1] = cut, meeting
+            for place in range(meeting, routes[other, -1]):
+                append(draft, new, routes[other, place])
+            for place in range(cut, draft[old, -1]):
+                append(draft, second, draft[old, place])
+            return other if _refit(rules, draft, second, routes[other, -1], stream) else -1
+    return -1
+
+
+@lean_kernel
 def propose(
     rules: tuple, routes: np.ndarray, move: Any, draft: np.ndarray, stream: np.ndarray
 ) -> tuple[int, int]:
@@ -87,70 +156,56 @@ def propose(
 
     `draft` has three rows; the last is scratch.
     """
-    starts, neighbours, _, towards, can_end, _, most, anchored = rules
-    route, other, new, second, old = (
-        random_below(stream, len(routes)),
-        -1,
-        np.int64(0),
-        np.int64(1),
-        np.int64(2),
-    )
+    starts, neighbours, linked, towards, can_end, _, _, anchored = rules
+    route, other, new, old = random_below(stream, len(routes)), -1, np.int64(0), np.int64(2)
     copy_route(routes, route, draft, old)
     if not anchored and random_share(stream) < 0.5:
-        _reverse(draft, old)
+        _reverse(draft, old, 0)
     copy_route(draft, old, draft, new)
-    size = draft[old, -1]
-    cut = random_below(stream, size)
-    rejoin = size  # the old route is taken up again from here
+    size = np.int64(draft[old, -1])
+    cut, rejoin = random_below(stream, size), size  # the old route is taken up again at `rejoin`
 
-    if move == SLIDE and not anchored:
-        _reverse(draft, new)
-    if move in (TRIM, SLIDE):
-        draft[new, -1] -= 1
-        while draft[new, -1] > 1 and not can_end[draft[new, draft[new, -1] - 1]]:
-            draft[new, -1] -= 1
-    if move == SLIDE and not anchored:
-        _reverse(draft, new)
-    if move in (GROW, SLIDE):
-        for _ in range(most if draft[new, -1] else 0):
-            node = _neighbour(starts, neighbours, draft[new, draft[new, -1] - 1], stream)
-            append(draft, new, node)
-            if can_end[node]:
-                break
+    if move in (GROW, TRIM):
+        _resize(rules, draft, new, size + 1 - 2 * (move == TRIM), stream)
+        moved = draft[new, -1] != size and is_route(rules, draft, new)
+        return (route if moved else -1), -1
+    if move == SLIDE:
+        _resize(rules, draft, new, size - 1 - random_below(stream, 2), stream)
+        if not anchored and random_share(stream) < 0.5:
+            _reverse(draft, new, 0)
+        _resize(rules, draft, new, size, stream)
+    elif move == TURN:
+        cut = _place_of(draft, old, _neighbour(starts, neighbours, draft[old, size - 1], stream))
+        if cut < 0 or cut >= size - 2:
+            return -1, -1
+        _reverse(draft, new, cut + 1)
     elif move in (INSERT, REMOVE, REPLACE):
-        draft[new, -1], rejoin = cut + 1, cut + (1 if move == INSERT else 2)
+        draft[new, -1], rejoin = cut + 1, cut + 2 - (move == INSERT)
         if move != REMOVE:
-            append(draft, new, _neighbour(starts, neighbours, draft[old, cut], stream))
+            _step_on(rules, draft, new, stream)
+        if rejoin > size or (
+            rejoin < size and not linked[draft[new, draft[new, -1] - 1], draft[old, rejoin]]
+        ):
+            return -1, -1
     elif move in (REROUTE, REDIRECT):
-        draft[new, -1] = cut + 1
+        draft[new, -1], goal = cut + 1, random_below(stream, len(can_end))
         if move == REDIRECT and not anchored and random_share(stream) < 0.1:  # a wholly new route
             draft[new, 0], draft[new, -1] = random_below(stream, len(can_end)), 1
         for _ in range(random_below(stream, 3)):
-            append(
-                draft, new, _neighbour(starts, neighbours, draft[new, draft[new, -1] - 1], stream)
-            )
-        goal = random_below(stream, len(can_end))
+            _step_on(rules, draft, new, stream)
         if move == REROUTE:
             rejoin = min(size, cut + 2 + random_below(stream, 5))
             goal = draft[old, rejoin - 1]
         follow(towards, draft, new, goal)
-    elif move == EXCHANGE:
-        other = random_below(stream, len(routes))
-        copy_route(routes, other, draft, second)
-        meeting = _place_of(draft, second, draft[old, cut])
-        if other == route or meeting < 0:
-            return -1, -1
-        draft[new, -1] = cut
-        for place in range(meeting, draft[second, -1]):
-            append(draft, new, draft[second, place])
-        draft[second, -1] = meeting
-        for place in range(cut, size):
-            append(draft, second, draft[old, place])
-        if not is_route(rules, draft, second):
+    else:
+        other = _exchange(rules, routes, route, cut, draft, stream)
+        if other < 0:
             return -1, -1
     for place in range(rejoin, size):
         append(draft, new, draft[old, place])
-    return (route, other) if is_route(rules, draft, new) else (-1, -1)
+    if not _refit(rules, draft, new, size, stream):
+        return -1, -1
+    return route, other
 
 
 @kernel

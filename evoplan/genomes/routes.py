@@ -132,12 +132,12 @@ class Routes(Representation):
 
     @operator("mutate")
     def insert(self, genome: Genome, rng: Generator) -> Genome:
-        """Add a stop that is linked to its new neighbours."""
+        """Add a stop that is linked to its new neighbours, and perhaps trim an end to make room."""
         return self._moved(genome, moves.INSERT, rng)
 
     @operator("mutate")
     def remove(self, genome: Genome, rng: Generator) -> Genome:
-        """Skip a stop whose neighbours are linked."""
+        """Skip a stop whose neighbours are linked, and perhaps grow an end instead."""
         return self._moved(genome, moves.REMOVE, rng)
 
     @operator("mutate")

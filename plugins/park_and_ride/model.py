@@ -188,9 +188,9 @@ class ParkAndRide(Model):
                 improve=self.redesign,
                 mutation_rate=1.0,
                 improve_rate=0.2 if budget.front else 1.0,
-                population=60 if budget.front else 12,
+                population=60 if budget.front else 10,
                 generations=60 if budget.front else 25,
-                stall=20 if budget.front else 5 if large else 8,
+                stall=20 if budget.front else 5 if large else 6,
             ),
             "paper": Preset(
                 sample=self.random_growth,

@@ -35,8 +35,8 @@ from .annealing import anneal
 from .journeys import NEVER, journey_times
 from .schema import TABLES, NetworkParameters
 
-# Temperatures at the start and the end of a run, in units of a typical move's effect.
-_HOT, _COLD = 0.6, 0.012
+# For each objective, the temperature at the start and the end of a run, in typical moves.
+_HOT, _COLD = np.array([0.18, 0.2]), np.array([0.005, 0.03])
 _TRANSFERS = ("no transfer", "1 transfer", "2 transfers", "3 or more")
 
 
@@ -203,13 +203,9 @@ class RouteNetwork(Model):
             time_weight * (self.penalty + link) * routes.most / stops**2 + length_weight * link / 3
         )
         steps = min(2000 * stops, 30_000 if time_weight else 200_000)
-        hot = cold = typical * _HOT * (_COLD / _HOT) ** goal.progress
-        if goal.front or goal.progress == 1:  # this walk is judged alone, so it cools by itself
-            hot, cold, steps = (
-                max(hot, typical * _HOT / 4 * rng.random() ** 2),
-                typical * _COLD,
-                steps // 8,
-            )
+        hot = cold = float(typical @ (_HOT * (_COLD / _HOT) ** goal.progress))
+        if goal.front:  # this walk is judged alone, so it cools by itself
+            hot, cold, steps = hot * rng.random(), float(typical @ _COLD), steps // 8
         table = routes.to_table(genome)
         prices = time_weight / rate / trips.sum(dtype=np.int64), length_weight / rate
         best = anneal(
