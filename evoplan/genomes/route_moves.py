@@ -162,7 +162,7 @@ def propose(
     if not anchored and random_share(stream) < 0.5:
         _reverse(draft, old, 0)
     copy_route(draft, old, draft, new)
-    size = np.int64(draft[old, -1])
+    size: Any = np.int64(draft[old, -1])
     cut, rejoin = random_below(stream, size), size  # the old route is taken up again at `rejoin`
 
     if move in (GROW, TRIM):

@@ -199,8 +199,8 @@ class RouteNetwork(Model):
         (rate, ticks, trips, penalty), routes = self._in_ticks, self.representation
         time_weight, length_weight = np.abs(goal.weights)
         link, stops = self.streets.graph.data.mean(), len(trips)
-        typical = (
-            time_weight * (self.penalty + link) * routes.most / stops**2 + length_weight * link / 3
+        typical = np.array(
+            [time_weight * (self.penalty + link) * routes.most / stops**2, length_weight * link]
         )
         steps = min(2000 * stops, 30_000 if time_weight else 200_000)
         hot = cold = float(typical @ (_HOT * (_COLD / _HOT) ** goal.progress))
