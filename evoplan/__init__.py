@@ -14,6 +14,7 @@ from .errors import EvoplanError, EvoplanWarning, InfeasibleError, InputError, P
 
 if TYPE_CHECKING:
     from .api.assignment import assign
+    from .api.fronts import front, write_report
     from .api.importing import import_gtfs, import_orlib
     from .api.running import evaluate, run
     from .api.scenarios import check, copy_example, examples, load
@@ -36,6 +37,7 @@ __all__ = [
     "dea",
     "evaluate",
     "examples",
+    "front",
     "import_gtfs",
     "import_orlib",
     "load",
@@ -45,10 +47,12 @@ __all__ = [
     "rank",
     "register",
     "run",
+    "write_report",
 ]
 
 # Imported on first use, so that `evoplan --help` starts at once.
 _HOMES = {
+    "api.fronts": ("front", "write_report"),
     "api.assignment": ("assign",),
     "api.scoring": ("dea", "malmquist", "rank"),
     "api.importing": (

@@ -75,10 +75,13 @@ def run(
     if folder is None:
         return result
     from ..report.figures import write_figures
+    from ..report.html import write_page
 
+    result = dataclasses.replace(result, folder=folder)
     save_run(result, folder)
+    write_page(result, folder)
     write_figures(result, folder, ["png"])
-    return dataclasses.replace(result, folder=folder)
+    return result
 
 
 def evaluate(

@@ -7,7 +7,7 @@ import gc
 
 import click
 
-from . import assignment, catalogue, importing, running, scoring
+from . import assignment, catalogue, fronts, importing, running, scoring
 from .common import Command
 
 
@@ -24,7 +24,7 @@ def main(debug: bool) -> None:
     atexit.register(gc.freeze)
 
 
-for _module in (assignment, catalogue, running, scoring):
+for _module in (assignment, catalogue, fronts, running, scoring):
     for _command in vars(_module).values():
         if isinstance(_command, Command):
             main.add_command(_command)

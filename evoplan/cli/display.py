@@ -91,7 +91,7 @@ def print_result(result: Result) -> None:
         say(f"\nPareto front: {len(result.front):,} plans", "bold")
         print_table(result.front_table.reset_index(), _SUMMARY_ROWS)
     if result.folder:
-        say(f"\nSaved in {result.folder}")
+        say(f"\nSaved in {result.folder}. Open {result.folder / 'report.html'} for the map.")
 
 
 @contextlib.contextmanager

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from ..errors import InputError, listing
+from .numbers import parse_numbers
 from .schema import Column, Source, Table
 from .sheets import read_sheet
 from .tables import header_fit, plain_name, typed_table
@@ -61,3 +63,14 @@ def header_score(cells: list[str]) -> float:
     """Where no names are known, the header is the first row as wide as the table, less a corner."""
     filled = [place for place, cell in enumerate(cells) if cell]
     return filled[-1] if filled else 0
+
+
+def number_columns(source: Source) -> list[str]:
+    """The named columns in which most cells are numbers."""
+    sheet = read_sheet(source, header_score)
+    return [
+        name
+        for name, cells in zip(sheet.header, sheet.columns, strict=True)
+        if name
+        and 2 * max(np.isfinite(parse_numbers(cells, mark)).sum() for mark in ".,") >= len(cells)
+    ]

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, refuse, suggest
-from .files import read_json
+from .files import read_json, to_json, write_atomically
 
 
 def read_plan(path: Path) -> dict[str, Any]:
@@ -19,6 +19,10 @@ def read_plan(path: Path) -> dict[str, Any]:
     if not isinstance(plan, dict):
         raise InputError(f"{path}: a plan is a JSON object, like plan.json in a run folder.")
     return plan
+
+
+def write_plan(path: Path, plan: Mapping[str, Any]) -> None:
+    write_atomically(path, to_json(plan, indent=2) + "\n")
 
 
 def plan_entry(plan: Mapping[str, Any], key: str, kind: type = list) -> Any:

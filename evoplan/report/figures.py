@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import itertools
 import math
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -16,7 +17,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ..details import Layer
+from ..details import Chart, Layer
 from ..formats.files import write_atomically
 from ..geometry import Positions
 from ..runs.result import Result, Solution
@@ -37,9 +38,17 @@ _LABELLED_POINTS = 25
 _NAMED_LINES = 12
 
 
-def write_figures(result: Result, folder: Path, formats: Sequence[str]) -> None:
+def write_figures(
+    result: Result, folder: Path, formats: Sequence[str], *, charts: bool = False
+) -> None:
+    """`charts` adds the model's own. Figures of an earlier run in this folder are removed."""
+    for earlier in folder.glob("*.*g"):
+        if folder == result.folder and re.fullmatch(
+            r"(plan|convergence|front|chart_\d+)\.(png|svg)", earlier.name
+        ):
+            earlier.unlink()
     with mpl.rc_context(STYLE):
-        for name, figure in _figures(result):
+        for name, figure in _figures(result, charts):
             for extension in formats:
                 save_figure(figure, folder / f"{name}.{extension}")
 
@@ -59,10 +68,89 @@ def new_axes(heading: str, height: float = 4.0) -> tuple[Figure, Any]:
     return figure, axes
 
 
-def _figures(result: Result) -> Iterator[tuple[str, Figure]]:
+def _figures(result: Result, charts: bool) -> Iterator[tuple[str, Figure]]:
     if result.best.details and (result.best.details.layers or result.backdrop):
         yield "plan", _map(result, result.best)
     yield "convergence", _convergence(result)
+    if len(result.front) > 1:
+        yield "front", _front(result)
+    for number, chart in enumerate(
+        result.best.details.charts if charts and result.best.details else (), 1
+    ):
+        yield f"chart_{number}", _chart(chart)
+
+
+def _front(result: Result) -> Figure:
+    figure, axes = new_axes("Pareto front")
+    groups = [
+        ("Plans", result.front, "o"),
+        ("Recommended", [result.best], "D"),
+        ("Your plan", [result.baseline] if result.baseline else [], "s"),
+    ]
+    tables = [
+        np.array([[plan.objectives[o.name] * o.sign for o in result.objectives] for plan in plans])
+        for _, plans, _ in groups
+    ]
+    everything = np.vstack([table for table in tables if len(table)])
+    signs, worst, span = (
+        [o.sign for o in result.objectives],
+        everything.min(axis=0),
+        np.ptp(everything, axis=0),
+    )
+    for (name, plans, marker), merits, colour in zip(groups, tables, STRONG, strict=False):
+        if plans and len(signs) == 2:
+            axes.scatter(
+                *(merits * signs).T[::-1],
+                s=14 if marker == "o" else 50,
+                marker=marker,
+                color=colour,
+                label=name,
+            )
+        elif plans:
+            heights = np.where(span > 0, (merits - worst) / np.where(span > 0, span, 1), 1)
+            axes.plot(heights.T, color=colour, linewidth=0.6 if marker == "o" else 2.2)[
+                0
+            ].set_label(name)
+    if len(signs) == 2:
+        axes.set(
+            xlabel=words.axis_label(result.objectives[1]),
+            ylabel=words.axis_label(result.objectives[0]),
+        )
+    else:
+        ends = zip(
+            result.objectives,
+            (worst * signs).tolist(),
+            ((worst + span) * signs).tolist(),
+            strict=True,
+        )
+        axes.set_xticks(
+            range(len(signs)),
+            [f"{words.title(o.name)}\n{words.number(a)} to {words.number(b)}" for o, a, b in ends],
+        )
+        axes.set_yticks([0, 1], ["worst", "best"])
+    axes.legend()
+    return figure
+
+
+def _chart(chart: Chart) -> Figure:
+    figure, axes = new_axes(chart.title)
+    labels, base = chart.table.iloc[:, 0].astype(str), np.zeros(len(chart.table))
+    for (name, series), colour in zip(
+        chart.table.iloc[:, 1:].astype(float).items(), itertools.cycle(STRONG), strict=False
+    ):
+        if chart.kind == "bars":
+            axes.bar(range(len(base)), series, bottom=base, color=colour, label=f" {name}")
+            base = base + series.fillna(0).to_numpy()
+        else:
+            axes.plot(series.to_numpy(), color=colour, marker="o", label=f" {name}")
+    step = 1 + len(labels) // 40
+    axes.set_xticks(
+        range(0, len(labels), step), labels[::step], rotation=90 * (labels.str.len().sum() > 60)
+    )
+    axes.set(xlabel=str(chart.table.columns[0]), ylabel=chart.unit)
+    if chart.table.shape[1] > 2:
+        figure.legend(loc="outside right center")
+    return figure
 
 
 def _convergence(result: Result) -> Figure:

@@ -8,6 +8,7 @@ from typing import Any
 from ..model import Objective
 from ..runs.result import Result, Solution
 
+_NAMED_PARTS = 12
 _STOPPED = {
     "stall": "it had stopped finding better plans",
     "generations": "it had run all its generations",
@@ -73,3 +74,58 @@ def effort(result: Result) -> str:
         f"Engine {result.engine} took {result.seconds:.1f} s (evaluations: {result.evaluations:,}) and "
         f"stopped because {_STOPPED.get(result.stopped, result.stopped)}."
     )
+
+
+def answer(result: Result) -> str:
+    """The best plan in a sentence or two."""
+    best = result.best
+    if not best.feasible:
+        return "No plan can be recommended, because none that was tried meets every limit."
+    amounts = [f"{o.name.replace('_', ' ')} is {amount(o, best)}" for o in result.objectives]
+    made_of = [
+        f"It has {len(parts)} {kind}{'s' * (len(parts) > 1)}"
+        + (f": {', '.join(parts)}." if len(parts) <= _NAMED_PARTS else ".")
+        for kind, parts in (best.details.parts if best.details else {}).items()
+        if parts
+    ]
+    return " ".join([f"In the recommended plan, {' and '.join(amounts)}.", *made_of])
+
+
+def score_formula(result: Result) -> str:
+    score = result.settings["score"]
+    terms = [
+        f"{'−' if weight < 0 else '+'} "
+        f"{'' if abs(weight) == 1 else f'{number(abs(weight))} × '}{name.replace('_', ' ')}"
+        for name, weight in score["weights"].items()
+        if weight
+    ]
+    offset = (
+        f" {'−' if score['offset'] < 0 else '+'} {number(abs(score['offset']))}"
+        if score["offset"]
+        else ""
+    )
+    return f"The score is {' '.join(terms).removeprefix('+ ') or 0}{offset}; more is better."
+
+
+def comparison(result: Result) -> list[tuple[str, str, str, str]]:
+    """Rows of (objective, the user's plan, the best plan, how the best compares)."""
+    if result.baseline is None:
+        return []
+    rows = []
+    for objective in result.objectives:
+        yours, ours = (plan.objectives[objective.name] for plan in (result.baseline, result.best))
+        size = f"{abs(ours / yours - 1):.1%} " if yours else ""
+        verdict = (
+            "the same"
+            if math.isclose(ours, yours)
+            else size + ("better" if (ours - yours) * objective.sign > 0 else "worse")
+        )
+        rows.append(
+            (
+                title(objective.name),
+                amount(objective, result.baseline),
+                amount(objective, result.best),
+                verdict,
+            )
+        )
+    return rows

@@ -18,6 +18,7 @@ from ..engines.job import Job, Outcome
 from ..errors import InfeasibleError, InputError, warn
 from ..formats.files import to_json
 from ..model import Genome, Goal, Model, Scenario
+from ..registry import question
 from .result import HISTORY_COLUMNS, Result, Solution
 
 # A larger front has maps and tables for this many evenly spaced plans.
@@ -110,6 +111,7 @@ def assemble(
         front=front,
         baseline=own[0] if own else None,
         stopped=outcome.stopped,
+        question=question(type(model)),
         title=scenario.title,
         unit=scenario.unit,
         geographic=scenario.geographic,

@@ -6,6 +6,7 @@ import dataclasses
 import hashlib
 import json
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Literal
 
@@ -15,10 +16,11 @@ from pydantic import BaseModel, ConfigDict, Field
 from ..errors import InputError
 from ..formats.files import read_bytes, read_json, to_json, write_atomically
 from ..formats.geojson import feature_collection
+from ..formats.plans import write_plan
 from ..formats.validation import validated
 from ..formats.writing import write_csv
 from ..model import Objective
-from .packing import Packer, pack_table, plan_text, unpack_details, unpack_layer, unpack_table
+from .packing import Packer, pack_table, unpack_details, unpack_layer, unpack_table
 from .result import FORMAT, Result, Solution
 
 _OWN_TABLES = ("front", "history", "plan")
@@ -61,6 +63,7 @@ class _SavedResult(_Saved):
     front: list[_SavedSolution]
     baseline: _SavedSolution | None
     stopped: str
+    question: str
     title: str
     unit: Literal["km", "m", "mi", "ft"]
     geographic: bool
@@ -92,9 +95,12 @@ def save_run(result: Result, folder: Path) -> None:
     for name, table in list(result.tables.items())[1:]:
         stem = re.sub(r"\W+", "_", name.lower()).strip("_")
         exports[f"plan_{stem}" if stem in _OWN_TABLES else stem] = table
+    files = [*(f"{stem}.csv" for stem in exports), "plan.geojson"]
+    for stale in _earlier_exports(folder):
+        stale.unlink(missing_ok=True)
     for stem, table in exports.items():
         write_csv(folder / f"{stem}.csv", table)
-    write_atomically(folder / "plan.json", plan_text(result.best.plan))
+    write_plan(folder / "plan.json", result.best.plan)
     if result.geographic and result.best.details and result.best.details.layers:
         write_atomically(
             folder / "plan.geojson", to_json(feature_collection(result.best.details.layers))
@@ -102,8 +108,23 @@ def save_run(result: Result, folder: Path) -> None:
     details = to_json(pack_result(result)).encode()
     write_atomically(folder / "details.json", details)
     # Written last, so a folder that has a matching result.json is whole.
-    summary = result.to_dict() | {"details_sha256": hashlib.sha256(details).hexdigest()}
+    summary = result.to_dict() | {
+        "details_sha256": hashlib.sha256(details).hexdigest(),
+        "exports": files,
+    }
     write_atomically(folder / "result.json", to_json(summary, indent=1))
+
+
+def _earlier_exports(folder: Path) -> list[Path]:
+    """What a run that is being replaced wrote here, and nothing of the user's own."""
+    try:
+        return [
+            folder / name
+            for name in read_json(folder / "result.json")["exports"]
+            if re.fullmatch(r"\w*\.(csv|geojson)", name)
+        ]
+    except (InputError, KeyError, TypeError):
+        return []
 
 
 def _plan_table(result: Result) -> pd.DataFrame:
@@ -171,6 +192,19 @@ def _unpack_result(saved: _SavedResult, packed: dict[str, Any], path: Path) -> R
         folder=path.parent,
     )
     return Result(**fields)  # type: ignore[arg-type]
+
+
+def read_solution(path: Path, objectives: Sequence[Objective]) -> Solution:
+    """The saved output of `evaluate --json`."""
+    remedy = "Give the output of `evoplan evaluate SCENARIO PLAN.json --json` for this scenario."
+    document = read_json(path)
+    try:
+        saved = validated(_SavedSolution, document, path)
+    except InputError as error:
+        raise InputError(f"{path}: this is not a scored plan. {remedy}") from error
+    if sorted(saved.objectives) != sorted(objective.name for objective in objectives):
+        raise InputError(f"{path}: its objectives are not those of the run. {remedy}")
+    return Solution(**saved.model_dump())
 
 
 def _damaged(path: Path, why: str) -> InputError:

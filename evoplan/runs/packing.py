@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from ..details import Chart, Details, Layer
-from ..formats.files import to_json
 from ..formats.writing import to_records
 
 
@@ -94,7 +93,3 @@ def unpack_details(packed: dict[str, Any] | None, features: list[list[Any]]) -> 
         parts=packed["parts"],
         notes=packed["notes"],
     )
-
-
-def plan_text(plan: dict[str, Any]) -> str:
-    return to_json(plan, indent=2) + "\n"

@@ -52,6 +52,7 @@ class Result:
     front: Sequence[Solution] = field(repr=False)
     baseline: Solution | None = field(repr=False)
     stopped: str
+    question: str
     title: str
     unit: str
     geographic: bool
@@ -72,6 +73,11 @@ class Result:
         return shortfall and shortfall / (abs(self.best.score) or abs(self.bound))
 
     @property
+    def front_is_proven(self) -> bool:
+        whole = len(self.front) > 1 or bool(self.settings["search"].get("front"))
+        return whole and self.stopped == "proven"
+
+    @property
     def tables(self) -> Mapping[str, pd.DataFrame]:
         """The best plan's tables."""
         return self.best.details.tables if self.best.details else {}
@@ -87,7 +93,16 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The content of result.json."""
         plain = ("model", "engine", "seed", "status", "evaluations", "seconds", "bound")
-        context = ("stopped", "title", "unit", "geographic", "settings", "versions", "inputs")
+        context = (
+            "stopped",
+            "question",
+            "title",
+            "unit",
+            "geographic",
+            "settings",
+            "versions",
+            "inputs",
+        )
         return {
             "format": FORMAT,
             **{key: getattr(self, key) for key in plain},

@@ -1,0 +1,1 @@
+"""Pareto analysis and experiments, from results alone. Nothing here knows any model."""
