@@ -15,7 +15,7 @@ class Layer:
 
     `shapes` holds an (x, y) for each point, or a list of them for each line or polygon outline.
     `sizes` scales points by area. A `faint` layer supports the others, and the features of a
-    `coloured` one each get their own colour.
+    `coloured` one each get their own colour. Lines that are both are drawn as a pale band.
     """
 
     name: str
@@ -43,9 +43,10 @@ class Details:
     """One plan, explained. The first table is the plan itself and is saved as plan.csv.
 
     `parts` names what the plan is made of, such as {"terminal": ["A", "B"]}, so that a front can
-    say how often each occurs. `notes` are findings in whole sentences.
+    say how often each occurs. `summary` says the plan in a plain sentence, and `notes` are further findings.
     """
 
+    summary: str = ""
     facts: Mapping[str, float | str] = field(default_factory=dict)
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     layers: Sequence[Layer] = ()

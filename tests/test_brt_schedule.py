@@ -190,7 +190,7 @@ def test_engines_agree_and_the_result_explains_itself(small):
         points(exact),
     )
     assert all(0 in (one.plan["opens"]["Spine"], one.plan["opens"]["West"]) for one in exact.front)
-    assert list(exact.tables) == ["schedule", "years", "runners-up", "translation checks"]
+    assert list(exact.tables) == ["schedule", "years", "runners-up", "translation checks", "units"]
     assert "build nothing" in exact.tables["runners-up"]["plan"].tolist()
     assert evoplan.run(small, preset="paper", overrides=overrides).best.feasible
 

@@ -8,6 +8,8 @@ from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..engines.boundary import blaming
 from ..errors import InputError, listing
 from ..formats.files import require_empty
@@ -20,7 +22,7 @@ from ..formats.writing import write_scenario
 from ..geometry import Positions
 from ..transport.coverage import missed_network, within
 
-_SAME_CITY_KM = 5.0
+_NEAR_KM = 2.0
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,7 @@ def import_gtfs(
     )
     stops = Positions(read.stops[["lon", "lat"]].to_numpy(float), True, "km")
     residents = Population.beside(layer, stops)
-    _check_overlap(stops, residents)
+    outside = _stops_outside(stops, residents)
     with blaming(model, "its gtfs converter"):
         tables, parameters = convert(read.stops, read.lines, residents)
     files = {
@@ -78,24 +80,30 @@ def import_gtfs(
         if isinstance(t, Population)
     }
     frames = {name: table for name, table in tables.items() if name not in files}
-    scenario = write_scenario(folder, model, frames, parameters, files=files)
-    return Imported(
-        scenario,
-        [*read.notes, f"Population: {residents.people.sum():,.0f} in {len(layer):,} places."],
+    scenario = write_scenario(
+        folder, model, frames, parameters, title=read.agency or None, files=files
     )
+    notes = [*read.notes, f"Population: {residents.people.sum():,.0f} in {len(layer):,} places."]
+    if outside:
+        notes.append(
+            f"Stops with nobody within {_NEAR_KM:g} km: {outside:,}. Lines there will seem to serve nobody."
+        )
+    return Imported(scenario, notes)
 
 
-def _check_overlap(stops: Positions, population: Population) -> None:
+def _stops_outside(stops: Positions, population: Population) -> int:
+    """How many stops the population layer does not reach; it must reach some."""
     import shapely
 
-    near = any(
-        len(place)
-        for _, place, _, _ in within(population.points[population.people > 0], stops, _SAME_CITY_KM)
+    reached = np.zeros(len(stops), dtype=bool)
+    for _, _, stop, _ in within(population.points[population.people > 0], stops, _NEAR_KM):
+        reached[stop] = True
+    reached[shapely.STRtree(shapely.points(stops.xy)).query(population.zones, "intersects")[1]] = (
+        True
     )
-    if not (near or shapely.intersects(population.zones, shapely.multipoints(stops.xy)).any()):
-        raise missed_network(
-            stops, population, f"nobody lives within {_SAME_CITY_KM:g} km of a stop"
-        )
+    if not reached.any():
+        raise missed_network(stops, population, f"nobody lives within {_NEAR_KM:g} km of a stop")
+    return int((~reached).sum())
 
 
 def _converter(kind: str, model: str | None) -> tuple[str, Any]:

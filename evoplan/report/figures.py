@@ -22,7 +22,7 @@ from ..formats.files import write_atomically
 from ..geometry import Positions
 from ..runs.result import Result, Solution
 from . import words
-from .palette import FAINT, INK, STRONG
+from .palette import BAND, FAINT, INK, STRONG
 
 STYLE: Any = {
     "text.parse_math": False,  # an id with dollar signs is not a formula
@@ -157,7 +157,7 @@ def _convergence(result: Result) -> Figure:
     figure, axes = new_axes("Best score so far")
     history = result.history
     axes.step(
-        history["evaluations"],
+        history["generation"],
         history["score"],
         where="post",
         color=STRONG[0],
@@ -166,7 +166,9 @@ def _convergence(result: Result) -> Figure:
     )
     if result.bound is not None:
         axes.axhline(result.bound, color=STRONG[1], linestyle="--", label="Proven bound")
-    axes.set(xlabel="Plans scored", ylabel="Score (more is better)")
+    axes.set(
+        xlabel="Step" if result.engine == "exact" else "Generation", ylabel="Score (more is better)"
+    )
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.legend(loc="lower right")
     return figure
@@ -205,6 +207,10 @@ def _draw_layer(axes: Any, layer: Layer, colours: Iterator[str], depth: int) -> 
         )
     elif layer.kind == "points":
         _draw_points(axes, layer, next(colours), style)
+    elif layer.coloured and layer.faint:
+        axes.add_collection(
+            LineCollection(layer.shapes, colors=BAND, linewidths=10, capstyle="round", **style)
+        )
     elif layer.coloured:
         labels = list(layer.labels or [layer.name] * len(layer.shapes))
         names = list(dict.fromkeys(labels))

@@ -19,7 +19,7 @@ from ..runs.folder import pack_result
 from ..runs.packing import pack_table
 from ..runs.result import Result, Solution
 from . import words
-from .palette import FAINT, INK, STRONG
+from .palette import BAND, FAINT, INK, STRONG
 
 _PAGE = Path(__file__).parent / "page"
 _SHOWN_ROWS = 300
@@ -165,7 +165,8 @@ def _page_data(result: Result, front: Front) -> dict[str, Any]:
         "unitsPerDegree": math.radians(EARTH_RADIUS_METRES) / METRES[result.unit]
         if result.geographic
         else None,
-        "history": [[row[1], row[3]] for row in packed["history"]["rows"]],
+        "history": [[row[0], row[3]] for row in packed["history"]["rows"]],
+        "stepName": "Step" if result.engine == "exact" else "Generation",
         "bound": result.bound,
-        "colours": {"strong": STRONG, "faint": FAINT, "ink": INK},
+        "colours": {"strong": STRONG, "faint": FAINT, "band": BAND, "ink": INK},
     }

@@ -12,5 +12,6 @@ STRONG = (
     "#999933",
     "#222222",
 )
-FAINT = ("#CDD2D7", "#B3BDC7", "#7FB8DE")
+FAINT = ("#CDD2D7", "#B3BDC7", "#93A8BC")
+BAND = "#F3DFA2"
 INK = "#1B2733"

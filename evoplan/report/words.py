@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
+import re
 from typing import Any
 
 from ..model import Objective
 from ..runs.result import Result, Solution
 
-_NAMED_PARTS = 12
 _STOPPED = {
     "stall": "it had stopped finding better plans",
     "generations": "it had run all its generations",
@@ -34,7 +34,7 @@ def number(value: Any) -> str:
 
 def title(name: str) -> str:
     words = name.replace("_", " ")
-    return words[:1].upper() + words[1:]
+    return re.sub(r"^(\w\w\b|\w)", lambda start: start.group().upper(), words)  # "co" is CO
 
 
 def axis_label(objective: Objective) -> str:
@@ -81,14 +81,10 @@ def answer(result: Result) -> str:
     best = result.best
     if not best.feasible:
         return "No plan can be recommended, because none that was tried meets every limit."
+    if best.details and best.details.summary:
+        return best.details.summary
     amounts = [f"{o.name.replace('_', ' ')} is {amount(o, best)}" for o in result.objectives]
-    made_of = [
-        f"It has {len(parts)} {kind}{'s' * (len(parts) > 1)}"
-        + (f": {', '.join(parts)}." if len(parts) <= _NAMED_PARTS else ".")
-        for kind, parts in (best.details.parts if best.details else {}).items()
-        if parts
-    ]
-    return " ".join([f"In the recommended plan, {' and '.join(amounts)}.", *made_of])
+    return f"In the recommended plan, {' and '.join(amounts)}."
 
 
 def score_formula(result: Result) -> str:

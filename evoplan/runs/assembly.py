@@ -187,6 +187,7 @@ def _status(
 
 def _joined(first: Details, second: Details) -> Details:
     return Details(
+        summary=second.summary or first.summary,
         facts={**first.facts, **second.facts},
         tables={**first.tables, **second.tables},
         layers=[*first.layers, *second.layers],

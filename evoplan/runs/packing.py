@@ -41,6 +41,7 @@ class Packer:
         if details is None:
             return None
         return {
+            "summary": details.summary,
             "facts": [[name, _fact(value)] for name, value in details.facts.items()],
             "tables": [[name, pack_table(table)] for name, table in details.tables.items()],
             "layers": [self.layer(layer) for layer in details.layers],
@@ -84,6 +85,7 @@ def unpack_details(packed: dict[str, Any] | None, features: list[list[Any]]) -> 
     if packed is None:
         return None
     return Details(
+        summary=packed["summary"],
         facts=dict(packed["facts"]),
         tables={name: unpack_table(table) for name, table in packed["tables"]},
         layers=[unpack_layer(layer, features) for layer in packed["layers"]],

@@ -65,7 +65,7 @@ def route_layers(
             [xy[list(route)] for route in routes],
             labels,
             faint=faint,
-            coloured=not faint,
+            coloured=True,
         )
     ]
 

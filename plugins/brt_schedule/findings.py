@@ -14,7 +14,7 @@ from evoplan.scoring import nash_product
 from evoplan.transport import route_layers
 
 from .city import Line
-from .schema import CRITERIA
+from .schema import CRITERIA, UNITS
 
 if TYPE_CHECKING:
     from .model import BrtSchedule
@@ -72,6 +72,10 @@ def describe(model: BrtSchedule, genome: Genome) -> Details:
         if not np.trim_zeros(spending[line, : genome[line]], "f").all()
     ]
     return Details(
+        summary=f"Open {_summary(model, genome)}, at a cost of {model.rules.cost(schedule)[0]:,.6g}. Of the "
+        "schedules tried, this one best balances the network's productivity gains across the years."
+        if len(built)
+        else "Build nothing: no schedule tried improves the network's productivity enough.",
         facts={"Lines built": len(built), "Lowest Malmquist index": years["malmquist"].min()},
         tables={"schedule": table, "years": years},
         layers=layers,
@@ -110,10 +114,14 @@ def conclude(model: BrtSchedule, best: Sequence[Genome]) -> Details:
             },
         }
     )
+    units = pd.DataFrame({"criterion": CRITERIA, "unit": UNITS.values()})
     if not (model.indices.constants and model.parameters.translation_checks):
-        return Details(tables={"runners-up": runners_up})
+        return Details(tables={"runners-up": runners_up, "units": units})
     checks, note = _translation_checks(model, best)
-    return Details(tables={"runners-up": runners_up, "translation checks": checks}, notes=[note])
+    return Details(
+        tables={"runners-up": runners_up, "translation checks": checks, "units": units},
+        notes=[note],
+    )
 
 
 def _translation_checks(model: BrtSchedule, best: Sequence[Genome]) -> tuple[pd.DataFrame, str]:

@@ -99,7 +99,7 @@ class BrtSchedule(Model):
             [0] * len(candidates), [parameters.planning_years] * len(candidates)
         )
         self.objectives = (
-            Objective("nash", "max", "Nash product"),
+            Objective("nash", "max", ""),
             Objective("cost", "min", "to build", weight=0),
             *(
                 Objective(name, "max" if name in DESIRABLE else "min", UNITS[name], weight=0)

@@ -236,6 +236,9 @@ class LineSelection(Model):
             "Gain over running every line": benefit - self._net_benefit(np.ones(len(chosen))),
         }
         return Details(
+            summary=f"Run {len(runs)} of the {len(chosen)} lines, {lines.lengths @ chosen:,.0f} {unit} in all. They put "
+            f"{self.coverage.of(chosen):,.0f} residents, or {facts['Residents covered']}, within "
+            "a walk of a stop.",
             facts=facts,
             tables={"lines": table if lines.names.any() else table.drop(columns="name")},
             layers=[self._layer("Chosen lines", runs, faint=False)],

@@ -93,4 +93,5 @@ def shortlist(
         table[["network", "selected"]],
         "systems",
     )
-    return Details(tables={"shortlist": table}, charts=[chart], notes=notes)
+    units = pd.DataFrame({"measure": list(MEASURES), "in the peak hour": MEASURES.values()})
+    return Details(tables={"shortlist": table, "units": units}, charts=[chart], notes=notes)

@@ -265,6 +265,10 @@ class ParkAndRide(Model):
         )
         return routes.from_table(best)
 
+    def bound(self, goal: Goal, best: Genome) -> float | None:
+        front = self.catalogue.front(quick=True)
+        return float(goal.score(self.evaluate(front).objectives).max()) if front else None
+
     @cached_property
     def _front(self) -> list[Genome] | None:
         return self.catalogue.front()
@@ -323,8 +327,12 @@ class ParkAndRide(Model):
                     self.streets.names(origins),
                 )
             )
+        covered = self._covered(genome)
+        share = f"{covered / (self.demand.sum() or 1):.1%}"
         return Details(
-            facts={"Trips covered": f"{self._covered(genome) / (self.demand.sum() or 1):.1%}"},
+            summary=f"These routes carry {covered:,.0f} bus trips, {share} of all, without a transfer. "
+            f"They cost {table['cost'].sum():,.6g} of a budget of {self.ground.budget:,.6g}.",
+            facts={"Trips covered": share},
             tables={"routes": table},
             layers=layers,
             parts={"link": self.streets.link_names(genome)},

@@ -254,7 +254,10 @@ class RouteNetwork(Model):
                 "nodes": [" – ".join(self.streets.names(route)) for route in genome],
             }
         )
+        trip_time, length = self.evaluate([genome]).objectives[0]
         return Details(
+            summary=f"With these {len(genome)} routes, {length:,.0f} minutes long in all, the mean trip takes "
+            f"{trip_time:.2f} minutes and {shares[0]:.0%} of trips need no transfer.",
             facts={
                 f"Trips with {name}": f"{share:.2%}"
                 for name, share in zip(_TRANSFERS, shares, strict=True)

@@ -29,6 +29,7 @@ from evoplan.model import (
     Scenario,
     Table,
     check_matrix,
+    listing,
     operator,
     plan_entry,
     plan_ids,
@@ -102,7 +103,7 @@ class TerminalDea(Model):
             FreeAllocation(self.subset, self.distance) if self.free else self.subset
         )
         self.objectives = (
-            Objective("service", "max", "people, weighted by nearness", weight=0.5),
+            Objective("service", "max", "weighted people", weight=0.5),
             Objective("efficiency", "max", "summed DEA scores", weight=0.5),
         )
 
@@ -266,6 +267,8 @@ class TerminalDea(Model):
         )
         site_xy, station_xy = (self.scenario.positions(name).xy for name in ("sites", "stations"))
         return Details(
+            summary=f"Open terminals at {listing(names)}. The links from stations to their terminals "
+            f"average {stations['efficiency'].mean():.0%} of best-practice efficiency.",
             facts={
                 "Mean DEA score": stations["efficiency"].mean(),
                 "Efficient pairs": int((stations["efficiency"] >= 1).sum()),

@@ -25,6 +25,7 @@ from evoplan.model import (
     Objective,
     Preset,
     Scenario,
+    listing,
     operator,
     plan_entry,
     plan_ids,
@@ -72,7 +73,7 @@ class TerminalLocation(Model):
         self.objectives = (
             Objective("distance", "min", f"person-{scenario.unit}")
             if self.is_median
-            else Objective("service", "max", "people, weighted by nearness"),
+            else Objective("service", "max", "weighted people"),
             Objective(
                 "cost", "min", "" if scenario.has("nodes", "cost") else "terminals", weight=0
             ),
@@ -317,8 +318,16 @@ class TerminalLocation(Model):
                 Layer("Served by", "lines", spokes, faint=True),
                 Layer("Terminals", "points", xy[self.sites[chosen]], names),
             ]
+        summary = (
+            f"Open terminals at {listing(names)}. They serve {facts['Demand served']} of the demand, "
+            f"on average {facts[mean_distance.capitalize()]:.3g} {self.scenario.unit} away."
+        )
         return Details(
-            facts=facts, tables={"terminals": table}, layers=layers, parts={"terminal": names}
+            summary=summary,
+            facts=facts,
+            tables={"terminals": table},
+            layers=layers,
+            parts={"terminal": names},
         )
 
     def conclude(self, best: Sequence[Genome], goal: Goal, baseline: Genome | None) -> Details:

@@ -32,6 +32,7 @@ class Feed:
 
     stops: pd.DataFrame
     lines: pd.DataFrame
+    agency: str
     notes: list[str]
 
 
@@ -96,8 +97,14 @@ def read_feed(
         "Left out stops that these lines do not serve": len(stops) - len(places),
         "Left out duplicate rows": archive.duplicates,
     }
+    agencies = (
+        archive.table("agency", [], ["agency_name"])["agency_name"] if archive.has("agency") else []
+    )
     return Feed(
-        places, lines, notes + [f"{what}: {count:,}." for what, count in counts.items() if count]
+        places,
+        lines,
+        listing(agencies, 2),
+        notes + [f"{what}: {count:,}." for what, count in counts.items() if count],
     )
 
 

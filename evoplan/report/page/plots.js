@@ -2,12 +2,12 @@
 // The plots of the report. Plotly reads a little HTML in its labels, so all text goes through `plain`.
 
 const data = JSON.parse(document.getElementById("data").textContent);
-const { strong, faint, ink } = data.colours;
+const { strong, faint, band, ink } = data.colours;
 const NAMED_LINES = 10;
 const LABELLED_POINTS = 25;
 
 const plain = (text) => String(text).replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
-const axis = (title, more) => ({ title: { text: plain(title) }, automargin: true, zeroline: false, gridcolor: "#e9edf1", separatethousands: true, exponentformat: "none", ...more });
+const axis = (title, more) => ({ title: { text: plain(title), standoff: 12 }, automargin: true, zeroline: false, gridcolor: "#e9edf1", separatethousands: true, exponentformat: "none", ...more });
 const range = (values) => values.reduce(([low, high], v) => [Math.min(low, v), Math.max(high, v)], [Infinity, -Infinity]);
 const summary = (plan) => [plan.name, ...plan.amounts.map((pair) => pair.join(": "))].map(plain).join("<br>");
 
@@ -24,7 +24,7 @@ function drawFront(element, selected) {
   const plot = data.objectives.length === 2 ? scatter : parallel;
   const [trace, layout] = plot();
   return draw(element, [
-    { ...trace(numbers), name: "Plans", marker: { color: strong[0], size: numbers.length > 60 ? 6 : 10 }, line: { color: faint[2], width: 1 } },
+    { ...trace(numbers), name: "Plans", marker: { color: strong[0], size: numbers.length > 60 ? 6 : 10 }, line: { color: strong[5], width: 1 } },
     ...marked.map(([name, number, color, symbol]) => ({ ...trace([number]), name, marker: { color, symbol, size: 12 }, line: { color, width: 2 } })),
     { ...trace([selected]), name: "Shown", hoverinfo: "skip", marker: { color: ink, symbol: "circle-open", size: 20, line: { width: 2 } }, line: { color: ink, width: 2 } },
   ], layout);
@@ -35,7 +35,7 @@ function scatter() {
     mode: "markers", hoverinfo: "text", customdata: numbers, text: numbers.map((n) => summary(data.plans[n])),
     x: numbers.map((n) => data.plans[n].values[1]), y: numbers.map((n) => data.plans[n].values[0]),
   });
-  const label = (objective) => axis("", { title: { text: plain(objective.label).replace(" (", "<br>(") } });
+  const label = (objective) => axis("", { title: { text: plain(objective.label).replace(" (", "<br>("), standoff: 12 } });
   return [trace, { xaxis: label(data.objectives[1]), yaxis: label(data.objectives[0]) }];
 }
 
@@ -71,6 +71,7 @@ function layerTraces(layer, nextColour) {
   if (layer.kind === "polygons") return [lineTrace(features, { name, fill: "toself", fillcolor: "#f1f4f6", line: { color: nextColour(), width: 1 }, hoverinfo: "skip" })];
   if (layer.kind === "points") return [pointTrace(layer, features, nextColour())];
   if (!layer.coloured) return [lineTrace(features, { name, line: { color: nextColour(), width: layer.faint ? 1.2 : 3 }, hoverinfo: layer.faint ? "skip" : "text" })];
+  if (layer.faint) return [lineTrace(features, { name, line: { color: band, width: 15 } })];
   const labels = [...new Set(features.map(([label]) => label))];
   const named = labels.length <= NAMED_LINES;
   const colourOf = new Map(labels.map((label, place) => [label, place % strong.length]));
@@ -131,8 +132,8 @@ function drawScale(element) {
 function drawConvergence(element) {
   const x = data.history.map((row) => row[0]);
   const traces = [{ name: "Best plan so far", x, y: data.history.map((row) => row[1]), mode: "lines+markers", marker: { size: 4 }, line: { shape: "hv", color: strong[0] } }];
-  if (data.bound !== null) traces.push({ name: "Proven bound", x: [0, x.at(-1)], y: [data.bound, data.bound], mode: "lines", line: { dash: "dash", color: strong[1] } });
-  return draw(element, traces, { showlegend: true, xaxis: axis("Evaluations"), yaxis: axis("Score") });
+  if (data.bound !== null) traces.push({ name: "Proven bound", x: [x[0] - 0.5, x.at(-1) + 0.5], y: [data.bound, data.bound], mode: "lines", line: { dash: "dash", color: strong[1] } });
+  return draw(element, traces, { showlegend: true, xaxis: axis(data.stepName), yaxis: axis("Score") });
 }
 
 function drawChart(element, { kind, unit, table }) {
