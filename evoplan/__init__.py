@@ -14,12 +14,15 @@ from .errors import EvoplanError, EvoplanWarning, InfeasibleError, InputError, P
 
 if TYPE_CHECKING:
     from .api.assignment import assign
+    from .api.experiments import sweep, tune
     from .api.fronts import front, write_report
     from .api.importing import import_gtfs, import_orlib
+    from .api.libraries import deap_toolbox, pymoo_problem
     from .api.running import evaluate, run
+    from .api.scaffold import new_plugin
     from .api.scenarios import check, copy_example, examples, load
     from .api.scoring import dea, malmquist, rank
-    from .registry import models, register
+    from .registry import load_plugin, models, register
     from .runs.folder import load_run
     from .runs.result import Result, Solution
 
@@ -35,23 +38,32 @@ __all__ = [
     "check",
     "copy_example",
     "dea",
+    "deap_toolbox",
     "evaluate",
     "examples",
     "front",
     "import_gtfs",
     "import_orlib",
     "load",
+    "load_plugin",
     "load_run",
     "malmquist",
     "models",
+    "new_plugin",
+    "pymoo_problem",
     "rank",
     "register",
     "run",
+    "sweep",
+    "tune",
     "write_report",
 ]
 
 # Imported on first use, so that `evoplan --help` starts at once.
 _HOMES = {
+    "api.scaffold": ("new_plugin",),
+    "api.libraries": ("deap_toolbox", "pymoo_problem"),
+    "api.experiments": ("sweep", "tune"),
     "api.fronts": ("front", "write_report"),
     "api.assignment": ("assign",),
     "api.scoring": ("dea", "malmquist", "rank"),
@@ -61,7 +73,7 @@ _HOMES = {
     ),
     "api.running": ("evaluate", "run"),
     "api.scenarios": ("check", "copy_example", "examples", "load"),
-    "registry": ("models", "register"),
+    "registry": ("load_plugin", "models", "register"),
     "runs.folder": ("load_run",),
     "runs.result": ("Result", "Solution"),
 }

@@ -2,16 +2,24 @@
 
 from __future__ import annotations
 
+import hashlib
 import importlib.resources
 import inspect
+import re
+import sys
+import traceback
+import types
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
+from typing import Any
 
 from .errors import InputError, PluginError, listing, suggest, warn
 from .model import Model
 
 _registered: dict[str, type[Model]] = {}
+_operators: dict[str, Callable[..., Any]] = {}
 
 
 @dataclass(frozen=True)
@@ -38,7 +46,7 @@ def find_model(name: str) -> type[Model]:
     installed = {point.value: point for point in entry_points(group="evoplan.models", name=name)}
     origins = set(installed) | ({_origin(_registered[name])} if name in _registered else set())
     if not origins:
-        raise InputError(f"There is no model named {name!r}. {suggest(name, _model_names())}")
+        raise InputError(f"There is no model named {name!r}. {suggest(name, model_names())}")
     if len(origins) > 1:
         raise _name_clash(name, sorted(origins))
     return _registered.get(name) or _load(*installed.values())
@@ -47,7 +55,7 @@ def find_model(name: str) -> type[Model]:
 def models() -> list[ModelInfo]:
     """Every model, including those that fail to load."""
     found = []
-    for name in _model_names():
+    for name in model_names():
         try:
             model = find_model(name)
         except PluginError as error:
@@ -76,7 +84,7 @@ def example_folders() -> dict[str, Path]:
     return dict(sorted(folders.items()))
 
 
-def _model_names() -> list[str]:
+def model_names() -> list[str]:
     return sorted({*entry_points(group="evoplan.models").names, *_registered})
 
 
@@ -109,3 +117,56 @@ def _check_contract(model: object, name: str) -> None:
         raise PluginError(f"Plugin {name!r} lacks the methods {missing}. Add them.")
     if getattr(model, "name", None) != name:
         raise PluginError(f"Plugin {name!r} must set the class attribute `name` to its own name.")
+
+
+def load_plugin(file: str | Path) -> list[str]:
+    """Run a Python file and offer the models and operators that it defines. Returns their names."""
+    import cloudpickle
+
+    path = Path(file).resolve()
+    name = re.sub(r"\W", "_", f"{path.stem}_{hashlib.sha256(bytes(path)).hexdigest()[:8]}")
+    if not path.is_file():
+        raise InputError(f"{file}: no such file. Give the path of a Python file.")
+    module = sys.modules[name] = types.ModuleType(name)
+    module.__file__ = str(path)
+    try:
+        exec(compile(path.read_bytes(), path, "exec", dont_inherit=True), vars(module))
+    except (Exception, SystemExit) as error:
+        lines = [
+            frame.lineno
+            for frame in traceback.extract_tb(error.__traceback__)
+            if frame.filename == str(path)
+        ]
+        raise PluginError(
+            f"{file}{f', line {lines[-1]}' if lines else ''}: failed to load: {error!r}."
+        ) from error
+    cloudpickle.register_pickle_by_value(module)  # workers cannot import it
+    own = [
+        member for member in vars(module).values() if getattr(member, "__module__", None) == name
+    ]
+    found = [
+        register(member).name
+        for member in own
+        if isinstance(member, type) and issubclass(member, Model) and "name" in vars(member)
+    ]
+    operators = {member.__name__: member for member in own if hasattr(member, "operator_role")}
+    if not (found or operators):
+        raise PluginError(
+            f"{file}: defines no Model subclass with a `name`, and no @operator function. Add one."
+        )
+    _operators.update(operators)
+    return [*found, *operators]
+
+
+def find_operators(names: Iterable[str]) -> dict[str, Callable[..., Any]]:
+    """Those from loaded files, and these from the entry-point group `evoplan.operators`."""
+    found = dict(_operators)
+    for name in names:
+        for point in entry_points(group="evoplan.operators", name=name):
+            try:
+                found[name] = point.load()
+            except Exception as error:
+                raise PluginError(
+                    f"Operator {name!r} ({point.value}) failed to load: {error!r}."
+                ) from error
+    return found

@@ -17,7 +17,7 @@ from ..formats.schema import Column, Source, Table
 from ..formats.tables import read_table
 from ..model import Objective
 from ..runs.folder import load_run, read_solution
-from ..runs.result import Result
+from ..runs.result import Result, identity_of
 
 _NOT_OBJECTIVES = ("id", "plan", "run", "score", "name", "index")
 
@@ -87,22 +87,11 @@ def _against_last(
 
 
 def _check_comparable(results: Mapping[str, Result]) -> None:
-    def identity(result: Result) -> dict[str, object]:
-        return {
-            "the model": result.model,
-            "the objectives": [
-                (objective.name, objective.direction) for objective in result.objectives
-            ],
-            "the unit": result.unit,
-            **{f"the table {name}": digest for name, digest in result.inputs.items()},
-            **{f"parameters.{key}": value for key, value in result.settings["parameters"].items()},
-            **{
-                f"the columns of {name}": entry.get("columns")
-                for name, entry in result.settings["data"].items()
-            },
-        }
-
-    identities = {name: identity(result) for name, result in results.items()}
+    identities = {
+        name: identity_of(run.model, run.unit, run.inputs, run.settings)
+        | {"objectives": [(o.name, o.direction) for o in run.objectives]}
+        for name, run in results.items()
+    }
     for name, own in list(identities.items())[1:]:
         first, theirs = next(iter(identities.items()))
         if differences := [key for key in theirs | own if own.get(key) != theirs.get(key)]:

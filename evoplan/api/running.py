@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ..engines.boundary import build_model
+from ..engines.checkpoint import Checkpoint
 from ..engines.evolution import Evolution
 from ..engines.exact import Exact
 from ..engines.job import Job, ProgressCallback
@@ -18,15 +19,17 @@ from ..engines.stopping import Clock
 from ..engines.weights import Scales
 from ..engines.workers import start_workers
 from ..errors import InputError
+from ..formats.files import require_empty
 from ..formats.plans import read_plan
 from ..model import Genome, Model
 from ..registry import find_model
-from ..runs.assembly import assemble, read_genome, solutions
+from ..runs.assembly import assemble, problem_settings, read_genome, resolved_settings, solutions
 from ..runs.folder import save_run
-from ..runs.result import Result, Solution
-from .scenarios import open_scenario
+from ..runs.result import Result, Solution, identity_of
+from .scenarios import open_scenario, with_search
 
 Plan = str | Path | Mapping[str, Any]
+_FREE_TO_CHANGE = ("time_limit", "generations", "stall", "target", "workers")
 
 
 def run(
@@ -37,18 +40,23 @@ def run(
     weights: Mapping[str, float] | None = None,
     seed: int | None = None,
     time_limit: float | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
     overrides: Mapping[str, Any] | None = None,
     compare: Plan | None = None,
     out: str | Path | None = None,
     overwrite: bool = False,
+    resume: bool = False,
     progress: ProgressCallback | None = None,
     **search: Any,
 ) -> Result:
     """Search for the best plan or the Pareto front.
 
     `overrides` changes the scenario by dotted key, such as {"parameters.budget": 5}. Any other key
-    of `[search]` can be given as a keyword. `compare` is a plan to show beside the result. A run
-    folder is written only if `out` is given. `progress(share, best score)` is called as it goes.
+    of `[search]` can be given as a keyword; `operators` may hold functions. `compare` is a plan to
+    show beside the result. A run folder is written only if `out` is given; `resume` continues the
+    run there, with its search options unless new ones are given. `progress(share, best score)` is
+    called as the search goes. After Ctrl-C the result so far is returned, `stopped` "interrupted".
     """
     started = time.perf_counter()
     search |= {
@@ -57,23 +65,68 @@ def run(
         "weights": weights,
         "seed": seed,
         "time_limit": time_limit,
+        "workers": workers,
     }
-    opened = open_scenario(scenario, with_search(overrides, search))
-    folder = None if out is None else Path(out)
-    if folder is not None:
-        _check_folder(folder, overwrite)
+    changes, operators = with_search(overrides, search)
+    checkpoint, saved = open_folder(out, overwrite, resume)
+    if saved:
+        changes = {**saved[0]["options"], **changes}
+    opened = open_scenario(scenario, changes)
     model = build_model(find_model(opened.model), opened)
     baseline = None if compare is None else _genome_of(model, compare)
-    recipe = make_recipe(model, opened.search, {})
+    recipe = make_recipe(model, opened.search, operators)
     clock = Clock(opened.search.time_limit, started)
-    with contextlib.closing(start_workers(recipe, opened.search.workers)) as workers:
-        job = Job(recipe, opened.search, workers, clock)
-        solver = Exact(job) if opened.search.engine == "exact" else Evolution(job)
+    with contextlib.closing(start_workers(recipe, opened.search.workers, scheduler)) as pool:
+        job = Job(recipe, opened.search, pool, clock)
+        solver = Exact(job) if opened.search.engine == "exact" else Evolution(job, checkpoint)
+        if checkpoint:
+            fixed = {
+                f"search.{k}": v
+                for k, v in resolved_settings(job, opened)["search"].items()
+                if k not in _FREE_TO_CHANGE
+            }
+            checkpoint.identity = (
+                identity_of(
+                    opened.model, opened.unit, opened.input_hashes(), problem_settings(opened)
+                )
+                | fixed
+            )
+            checkpoint.options = {
+                key: value for key, value in changes.items() if key.startswith("search.")
+            }
+            if saved:
+                checkpoint.require_unchanged(saved[0]["identity"], opened.sources)
+            if saved and isinstance(solver, Evolution):
+                solver.restore(saved[0]["state"], saved[1])
+            else:
+                checkpoint.path.unlink(missing_ok=True)
         with clock.catching_interrupts():
             outcome = solver.run(progress or (lambda share, score: None))
         result = assemble(job, opened, outcome, baseline)
-    if folder is None:
-        return result
+    return result if out is None else _saved(result, Path(out))
+
+
+def open_folder(
+    out: str | Path | None, overwrite: bool, resume: bool
+) -> tuple[Checkpoint | None, Any]:
+    """The folder's checkpoint and, when resuming, what it holds."""
+    if resume and (out is None or overwrite):
+        raise InputError("To resume, give the run's folder with --out, and leave out --overwrite.")
+    if out is None:
+        return None, None
+    checkpoint = Checkpoint(Path(out))
+    saved = checkpoint.load() if resume else None
+    if not (saved or (overwrite and Path(out).is_dir())):
+        remedy = (
+            "It has no checkpoint to resume"
+            if resume
+            else "Choose another --out, or add --overwrite or --resume"
+        )
+        require_empty(Path(out), remedy)
+    return checkpoint, saved
+
+
+def _saved(result: Result, folder: Path) -> Result:
     from ..report.figures import write_figures
     from ..report.html import write_page
 
@@ -92,32 +145,15 @@ def evaluate(
     overrides: Mapping[str, Any] | None = None,
 ) -> Solution:
     """Score a plan, given as a JSON file or as its content."""
-    opened = open_scenario(scenario, with_search(overrides, {"weights": weights}))
+    changes, operators = with_search(overrides, {"weights": weights})
+    opened = open_scenario(scenario, changes)
     model = build_model(find_model(opened.model), opened)
     genome = _genome_of(model, plan)
-    raw = make_recipe(model, opened.search, {}).preset.raw_weights
+    raw = make_recipe(model, opened.search, operators).preset.raw_weights
     return solutions(model, Scales(model).goal(opened.search.weights, raw), [genome], [0])[0]
-
-
-def with_search(overrides: Mapping[str, Any] | None, search: Mapping[str, Any]) -> dict[str, Any]:
-    given = {f"search.{key}": value for key, value in search.items() if value is not None}
-    return {**(overrides or {}), **given}
 
 
 def _genome_of(model: Model, plan: Plan) -> Genome:
     if isinstance(plan, Mapping):
         return read_genome(model, plan, "plan")
     return read_genome(model, read_plan(Path(plan)), plan)
-
-
-def _check_folder(folder: Path, overwrite: bool) -> None:
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder}: this is a file. Give --out a folder.")
-    if (
-        not overwrite
-        and folder.exists()
-        and any(not item.name.startswith(".") for item in folder.iterdir())
-    ):
-        raise InputError(
-            f"{folder}: already exists and is not empty. Choose another --out, or add --overwrite."
-        )

@@ -16,7 +16,9 @@ from ..model import Model
 from ..registry import example_folders, find_model
 
 
-def open_scenario(scenario: str | Path, overrides: Mapping[str, Any] | None) -> Scenario:
+def open_scenario(
+    scenario: str | Path, overrides: Mapping[str, Any] | None, tables: dict[str, Any] | None = None
+) -> Scenario:
     """`scenario` is a TOML file, a folder holding scenario.toml, or an example's name."""
     path = Path(scenario).expanduser()
     if not (path.is_file() or (path / "scenario.toml").is_file()):
@@ -28,8 +30,26 @@ def open_scenario(scenario: str | Path, overrides: Mapping[str, Any] | None) -> 
             )
         path = folders[str(scenario)]
     return read_scenario(
-        path / "scenario.toml" if path.is_dir() else path, find_model, overrides or {}
+        path / "scenario.toml" if path.is_dir() else path,
+        find_model,
+        overrides or {},
+        {} if tables is None else tables,
     )
+
+
+def with_search(
+    overrides: Mapping[str, Any] | None, search: Mapping[str, Any]
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Keyword arguments as overrides of `[search]`, and the operators among them that are functions."""
+    given = {f"search.{key}": value for key, value in search.items() if value is not None}
+    functions = {}
+    for role, operator in given.pop("search.operators", {}).items():
+        name = given[f"search.operators.{role}"] = (
+            operator if isinstance(operator, str) else getattr(operator, "__name__", role)
+        )
+        if not isinstance(operator, str):
+            functions[f"{role} {name}"] = operator
+    return {**(overrides or {}), **given}, functions
 
 
 def load(scenario: str | Path, *, overrides: Mapping[str, Any] | None = None) -> Model:

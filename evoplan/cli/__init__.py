@@ -7,14 +7,15 @@ import gc
 
 import click
 
-from . import assignment, catalogue, fronts, importing, running, scoring
-from .common import Command
+from . import assignment, catalogue, experiments, fronts, importing, running, scoring
+from .common import Command, plugin_option
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(package_name="evoplan")
 @click.option("--debug", is_flag=True, help="Show a traceback when something fails.")
-def main(debug: bool) -> None:
+@plugin_option
+def main(debug: bool, plugins: tuple[str, ...]) -> None:
     """Plan bus networks by evolutionary search.
 
     Start with `evoplan example`, then `evoplan run NAME`.
@@ -24,7 +25,7 @@ def main(debug: bool) -> None:
     atexit.register(gc.freeze)
 
 
-for _module in (assignment, catalogue, fronts, running, scoring):
+for _module in (assignment, catalogue, experiments, fronts, running, scoring):
     for _command in vars(_module).values():
         if isinstance(_command, Command):
             main.add_command(_command)

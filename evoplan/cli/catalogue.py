@@ -8,7 +8,7 @@ import click
 
 import evoplan
 
-from .common import command, json_option
+from .common import command, json_option, plugin_option
 
 
 @command()
@@ -35,6 +35,7 @@ def example(name: str | None, folder: str | None, as_json: bool) -> None:
 
 @command()
 @click.argument("name", required=False)
+@plugin_option
 @json_option
 def models(name: str | None, as_json: bool) -> None:
     """List the models, or describe one."""

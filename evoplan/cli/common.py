@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+import contextlib
+import itertools
 import logging
 import re
 import sys
 import warnings
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import click
+
+import evoplan
 
 from ..errors import EvoplanError, EvoplanWarning
 
@@ -57,6 +62,12 @@ class Command(click.Command):
             with warnings.catch_warnings():
                 warnings.simplefilter("default", EvoplanWarning)
                 warnings.showwarning = lambda message, *_, **__: tell(f"Warning: {message}")
+                for file in (
+                    *ctx.find_root().params.get("plugins", ()),
+                    *ctx.params.pop("plugins", ()),
+                ):
+                    with contextlib.redirect_stdout(sys.stderr):
+                        evoplan.load_plugin(file)
                 return super().invoke(ctx)
         except KeyboardInterrupt:
             tell("Interrupted.")
@@ -158,3 +169,55 @@ reading_options = combined(
 output_options = combined(
     click.option("--csv", "as_csv", is_flag=True, help="Print every column as CSV."), json_option
 )
+plugin_option = click.option(
+    "--plugin",
+    "plugins",
+    metavar="FILE.py",
+    multiple=True,
+    help="Load models and operators from a Python file.",
+)
+search_options = combined(
+    click.option(
+        "--engine",
+        type=click.Choice(["ga", "nsga2", "exact"]),
+        help="ga (default) finds the best weighted sum, nsga2 the Pareto front; exact proves.",
+    ),
+    click.option(
+        "--raw-weights", is_flag=True, default=None, help="Apply the weights to unscaled values."
+    ),
+    set_option,
+    click.option(
+        "--operator",
+        "operators",
+        metavar="ROLE=NAME",
+        multiple=True,
+        callback=lambda ctx, param, texts: pairs(texts, "mutate=swap"),
+        help="Use another operator, as in mutate=swap. Repeatable.",
+    ),
+    click.option("--time-limit", type=float, metavar="SECONDS", help="Stop a run after this long."),
+    click.option("--generations", type=int, help="Stop a run after this many generations."),
+    click.option("--workers", type=int, help="Local processes to use (default 1)."),
+    click.option("--scheduler", metavar="ADDRESS", help="Use the workers of a Dask scheduler."),
+)
+folder_options = combined(
+    click.option(
+        "--out", metavar="DIR", help="The folder to save in (default: a new one under runs/)."
+    ),
+    click.option("--overwrite", is_flag=True, help="Replace what is in --out."),
+    click.option(
+        "--resume",
+        is_flag=True,
+        help="Continue from the checkpoint in --out (default: the latest).",
+    ),
+)
+
+
+def default_folder(scenario: str, latest: bool, kind: str = "") -> Path:
+    """The next free folder under runs/ for this scenario, or the `latest` one in use."""
+    path = Path(scenario).resolve()
+    name = path.parent.name if path.name == "scenario.toml" else path.stem
+    stem = f"{name}-{kind}" if kind else name
+    free = next(
+        number for number in itertools.count(1) if not Path("runs", f"{stem}-{number}").exists()
+    )
+    return Path("runs", f"{stem}-{max(1, free - latest)}")

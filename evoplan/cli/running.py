@@ -3,43 +3,41 @@
 from __future__ import annotations
 
 import contextlib
-import itertools
 import sys
-from pathlib import Path
 from typing import Any
 
 import click
 
 import evoplan
 
-from .common import INTERRUPTED, command, json_option, set_option, weights_option
+from .common import (
+    INTERRUPTED,
+    command,
+    default_folder,
+    folder_options,
+    json_option,
+    plugin_option,
+    search_options,
+    set_option,
+    tell,
+    weights_option,
+)
 
 
 @command()
 @click.argument("scenario")
 @click.option(
-    "--engine",
-    type=click.Choice(["ga", "nsga2", "exact"]),
-    help="ga (default) finds the best weighted sum, nsga2 the Pareto front; exact proves.",
-)
-@click.option(
     "--preset", metavar="NAME", help="tuned (default), or paper for the published algorithm."
 )
 @weights_option
-@click.option(
-    "--raw-weights", is_flag=True, default=None, help="Apply the weights to unscaled values."
-)
-@set_option
 @click.option("--seed", type=int, help="Seed of all random choices (default 1).")
-@click.option("--time-limit", type=float, metavar="SECONDS", help="Stop after this long.")
-@click.option("--generations", type=int, help="Stop after this many generations.")
-@click.option("--workers", type=int, help="Local processes to use (default 1).")
+@search_options
 @click.option(
     "--front", is_flag=True, default=None, help="With --engine exact: prove the whole front."
 )
 @click.option("--compare", metavar="PLAN.json", help="Your own plan, to show beside the result.")
-@click.option("--out", metavar="DIR", help="The run folder (default: a new one under runs/).")
-@click.option("--overwrite", is_flag=True, help="Replace the run in --out.")
+@folder_options
+@plugin_option
 @json_option
 def run(scenario: str, out: str | None, as_json: bool, **options: Any) -> None:
     """Find the best plan, or the Pareto front.
@@ -53,7 +51,10 @@ def run(scenario: str, out: str | None, as_json: bool, **options: Any) -> None:
         # A plugin's own prints must not spoil the JSON.
         with display.progress_bar() as progress, contextlib.redirect_stdout(sys.stderr):
             result = evoplan.run(
-                scenario, out=out or _new_folder(scenario), progress=progress, **options
+                scenario,
+                out=out or default_folder(scenario, options["resume"]),
+                progress=progress,
+                **options,
             )
     except evoplan.InfeasibleError as error:
         if as_json:
@@ -72,16 +73,10 @@ def run(scenario: str, out: str | None, as_json: bool, **options: Any) -> None:
     else:
         display.print_result(result)
     if result.stopped == "interrupted":
+        tell("Interrupted; this is the best so far. Add --resume to go on.")
         sys.exit(INTERRUPTED)
     if not result.best.feasible:
         raise evoplan.InfeasibleError(quality(result))
-
-
-def _new_folder(scenario: str) -> Path:
-    path = Path(scenario).resolve()
-    name = path.parent.name if path.name == "scenario.toml" else path.stem
-    folders = (Path("runs", f"{name}-{number}") for number in itertools.count(1))
-    return next(folder for folder in folders if not folder.exists())
 
 
 @command()
@@ -89,6 +84,7 @@ def _new_folder(scenario: str) -> Path:
 @click.argument("plan", metavar="PLAN.json")
 @weights_option
 @set_option
+@plugin_option
 @json_option
 def evaluate(scenario: str, plan: str, as_json: bool, **options: Any) -> None:
     """Score your own plan, such as today's network."""
@@ -110,12 +106,22 @@ def evaluate(scenario: str, plan: str, as_json: bool, **options: Any) -> None:
 @command()
 @click.argument("scenario")
 @set_option
+@plugin_option
 @json_option
-def check(scenario: str, overrides: dict[str, Any], as_json: bool) -> None:
+@click.option(
+    "--conformance",
+    is_flag=True,
+    help="Also test the model against the plugin contract; needs a tiny scenario.",
+)
+def check(scenario: str, overrides: dict[str, Any], conformance: bool, as_json: bool) -> None:
     """Validate a scenario, listing every problem at once."""
     from . import display
 
     checked = evoplan.check(scenario, overrides=overrides)
+    if conformance:
+        from ..testing import check_model
+
+        tell(f"Conformance checks passed: {', '.join(check_model(scenario, overrides=overrides))}.")
     rows = {name: len(table) for name, table in checked.tables.items()}
     if as_json:
         display.print_json({"model": checked.model, "valid": True, "rows": rows})

@@ -7,6 +7,7 @@ from typing import Any, Protocol
 from ..errors import InputError
 from ..model import Genome
 from .boundary import blaming
+from .checkpoint import Arrays, Checkpoint
 from .job import Job, Outcome, ProgressCallback, StepAbandonedError
 from .stopping import Stopping
 
@@ -22,8 +23,10 @@ class Engine(Protocol):
 
 
 class Evolution:
-    def __init__(self, job: Job) -> None:
-        self.job = job
+    def __init__(
+        self, job: Job, checkpoint: Checkpoint | None = None, *, bounded: bool = True
+    ) -> None:
+        self.job, self.checkpoint, self.bounded = job, checkpoint, bounded
         self.engine = _make_engine(job)
         self.stopping = Stopping(
             job.preset.generations, job.preset.stall, job.search.target, job.clock
@@ -41,7 +44,35 @@ class Evolution:
             report(
                 self.stopping.progress(self.generation, self.last_gain), self.job.ledger.best_score
             )
+            self._save(only_if_due=True)
+        self._save(only_if_due=False)
         return self._outcome(stopped)
+
+    def _save(self, only_if_due: bool) -> None:
+        if self.checkpoint is None or (only_if_due and not self.checkpoint.is_due()):
+            return
+        ledger, arrays = self.job.ledger.state()
+        state = {
+            "generation": self.generation,
+            "last_gain": self.last_gain,
+            "history": self.history,
+            "seconds": self.job.clock.seconds,
+            "rng": self.job.rng.bit_generator.state,
+            "ledger": ledger,
+            "engine": self.engine.state(),
+        }
+        self.checkpoint.save(state, arrays)
+
+    def restore(self, state: dict[str, Any], arrays: Arrays) -> None:
+        self.generation, self.last_gain, self.history = (
+            state["generation"],
+            state["last_gain"],
+            state["history"],
+        )
+        self.job.clock.started -= state["seconds"]
+        self.job.rng.bit_generator.state = state["rng"]
+        self.job.ledger.restore(state["ledger"], arrays)
+        self.engine.restore(state["engine"])
 
     def _stop_reason(self) -> str | None:
         if not self.generation:
@@ -53,11 +84,16 @@ class Evolution:
         job.progress = self.stopping.schedule(self.generation)
         before = (ledger.leaders[:1], ledger.front)
         rng_state = job.rng.bit_generator.state
+        job.may_abandon = self.generation > 0
         try:
             self.engine.step()
         except StepAbandonedError:
             job.rng.bit_generator.state = rng_state
             return
+        finally:
+            job.may_abandon = False
+        if job.clock.interrupted and not self.generation:
+            self.checkpoint = None  # a first generation that was cut short cannot be continued
         self.generation += 1
         if before != (ledger.leaders[:1], ledger.front):
             self.last_gain = self.generation
@@ -72,7 +108,7 @@ class Evolution:
             ledger.forget()
             ledger.rows(self.engine.genomes())
         bound = None
-        if ledger.best_score is not None and stopped != "interrupted":
+        if self.bounded and ledger.best_score is not None and stopped != "interrupted":
             with blaming(job.model.name, "bound"):
                 bound = job.model.bound(job.goal, ledger.leaders[0])
         return Outcome(stopped, history, bound)

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import contextlib
 import random
-from collections.abc import Iterator
+import types
 from typing import Any
 
 import numpy as np
@@ -52,7 +51,9 @@ class _Slot:
         return self.values < other.values
 
 
-def select_by_roulette(population: list[Individual], k: int) -> list[Individual]:
+def select_by_roulette(
+    population: list[Individual], k: int, selection: Any = tools
+) -> list[Individual]:
     """`selRoulette` needs positive fitness, so other scores are shifted. Infeasible plans get slivers."""
     violation, score = np.array([individual.fitness.values for individual in population]).T
     feasible = violation == 0
@@ -62,10 +63,22 @@ def select_by_roulette(population: list[Individual], k: int) -> list[Individual]
         shifted = score if low > 0 else score - low + ((high - low) / len(population) or 1.0)
         widths = np.where(feasible, shifted, widths * shifted[feasible].min() / len(population))
     slots = [_Slot(*pair) for pair in zip(population, widths.tolist(), strict=True)]
-    return [slot.individual for slot in tools.selRoulette(slots, k)]
+    return [slot.individual for slot in selection.selRoulette(slots, k)]
 
 
-def make_toolbox(job: Job) -> base.Toolbox:
+def _drawing_from(generator: random.Random, module: types.ModuleType) -> Any:
+    """A DEAP module's own functions, bound to a private generator in place of the global one.
+
+    Seeding the global one is not enough: other threads draw from it, as a Dask worker's do.
+    """
+    names = vars(module) | {"random": generator}
+    for name, member in vars(module).items():
+        if getattr(member, "__globals__", None) is vars(module):
+            names[name] = types.FunctionType(member.__code__, names, name, member.__defaults__)
+    return types.SimpleNamespace(**names)
+
+
+def make_toolbox(job: Job, selection: Any = tools) -> base.Toolbox:
     """The model's operators under DEAP's usual names."""
     cross, change = job.operators.get("cross"), job.operators.get("mutate")
     rng = job.rng
@@ -101,46 +114,37 @@ def make_toolbox(job: Job) -> base.Toolbox:
     for function in (mate, mutate, finish, fitness_values, evaluate):
         toolbox.register(function.__name__, function)
     if job.preset.selection == "roulette":
-        toolbox.register("select", select_by_roulette)
+        toolbox.register("select", select_by_roulette, selection=selection)
     else:
-        toolbox.register("select", tools.selTournament, tournsize=job.preset.tournament_size)
+        toolbox.register("select", selection.selTournament, tournsize=job.preset.tournament_size)
     return toolbox
 
 
 class GeneticAlgorithm:
     def __init__(self, job: Job) -> None:
         self.job = job
-        self.toolbox = make_toolbox(job)
+        self.random = random.Random(job.search.seed)
+        self.algorithms = _drawing_from(self.random, algorithms)
+        self.toolbox = make_toolbox(job, _drawing_from(self.random, tools.selection))
         self.population: list[Individual] = []
-        self.random_state: Any = random.Random(job.search.seed).getstate()
-
-    @contextlib.contextmanager
-    def _own_random_state(self) -> Iterator[None]:
-        """DEAP draws from the global generator; the caller gets its state back untouched."""
-        callers = random.getstate()
-        random.setstate(self.random_state)
-        try:
-            yield
-            self.random_state = random.getstate()
-        finally:
-            random.setstate(callers)
+        self.random_state: Any = self.random.getstate()
 
     def step(self) -> None:
         toolbox, preset = self.toolbox, self.job.preset
-        with self._own_random_state():
-            if self.population:
-                parents = toolbox.select(self.population, preset.population)
-                children = algorithms.varAnd(
-                    parents, toolbox, preset.crossover_rate, preset.mutation_rate
-                )
-            else:
-                children = toolbox.population(preset.population)
-            changed = [child for child in children if not child.fitness.valid]
-            toolbox.finish(changed)
-            scored = self.population + children if preset.evaluate_together else changed
-            for individual, values in zip(scored, toolbox.fitness_values(scored), strict=True):
-                individual.fitness.values = values
-            self.population = self._survivors(children)
+        self.random.setstate(self.random_state)  # an abandoned step must leave no trace
+        if self.population:
+            parents = toolbox.select(self.population, preset.population)
+            children = self.algorithms.varAnd(
+                parents, toolbox, preset.crossover_rate, preset.mutation_rate
+            )
+        else:
+            children = toolbox.population(preset.population)
+        changed = [child for child in children if not child.fitness.valid]
+        toolbox.finish(changed)
+        scored = self.population + children if preset.evaluate_together else changed
+        for individual, values in zip(scored, toolbox.fitness_values(scored), strict=True):
+            individual.fitness.values = values
+        self.population, self.random_state = self._survivors(children), self.random.getstate()
 
     def _survivors(self, children: list[Individual]) -> list[Individual]:
         preset = self.job.preset

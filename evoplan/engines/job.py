@@ -16,13 +16,13 @@ from .ledger import Ledger
 from .recipe import Recipe
 from .stopping import Clock
 from .weights import Scales
-from .workers import Workers
+from .workers import Task, Workers
 
 ProgressCallback = Callable[[float, float | None], None]
 
 
-class StepAbandonedError(Exception):
-    """Ctrl-C came before the step was recorded, so the one before it stands."""
+class StepAbandonedError(BaseException):
+    """Ctrl-C came before the step was recorded, so the one before it stands. No plugin may catch it."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Job:
         self.goal = self.scales.goal(search.weights, self.preset.raw_weights)
         self.rng = np.random.default_rng(search.seed)
         self.progress = 0.0
-        self.rushed = False
+        self.may_abandon = False
         self.ledger = Ledger(
             self.evaluate,
             self.goal,
@@ -54,7 +54,7 @@ class Job:
 
     def evaluate(self, genomes: list[Genome]) -> np.ndarray:
         if self.model.expensive:  # one at a time even here, so that workers cannot change a digit
-            return np.vstack(self.workers.map(_evaluate_one, genomes))
+            return np.vstack(self._map(_evaluate_one, genomes))
         return evaluation_rows(self.model, genomes)
 
     def score(self, genomes: list[Genome]) -> np.ndarray:
@@ -82,10 +82,8 @@ class Job:
         ]
         for task, improved in self.workers.each(_improve_one, tasks):
             finished[places[task]] = improved
-            if self.clock.interrupted and self.ledger.leaders:
-                raise StepAbandonedError
+            self._heed_interrupt()
             if self.clock.halt_reason():
-                self.rushed = True
                 break
         return finished
 
@@ -100,7 +98,18 @@ class Job:
         ]
 
     def _spread(self, method: str, items: list[Any]) -> list[Any]:
-        return self.workers.map(_call_method, [(method, item) for item in items])
+        return self._map(_call_method, [(method, item) for item in items])
+
+    def _map(self, task: Task, items: list[Any]) -> list[Any]:
+        results: list[Any] = [None] * len(items)
+        for place, result in self.workers.each(task, items):
+            results[place] = result
+            self._heed_interrupt()
+        return results
+
+    def _heed_interrupt(self) -> None:
+        if self.clock.interrupted and self.may_abandon:
+            raise StepAbandonedError
 
 
 def _evaluate_one(recipe: Recipe, genome: Genome) -> np.ndarray:

@@ -36,6 +36,24 @@ class PlanProblem(Problem):
         super().__init__(n_var=1, n_obj=len(job.model.objectives), n_ieq_constr=1, vtype=object)
         self.job = job
 
+    def __deepcopy__(self, memo: object) -> PlanProblem:
+        """pymoo copies an algorithm with its problem; the model and its cache need no copy."""
+        return self
+
+    @property
+    def operators(self) -> dict[str, Any]:
+        """Keyword arguments for any of pymoo's genetic algorithms."""
+        return {
+            "sampling": PlanSampling(),
+            "crossover": PlanCrossover(2, 2, prob=self.job.preset.crossover_rate),
+            "mutation": PlanMutation(prob=self.job.preset.mutation_rate),
+            "repair": PlanRepair(),
+            "eliminate_duplicates": SameGenome(),
+        }
+
+    def plan(self, row: Any) -> dict[str, Any]:
+        return self.job.model.to_plan(row[0])
+
     def _evaluate(self, X: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         rows = self.job.score(X[:, 0].tolist())
         out["F"], out["G"] = -rows[:, :-1] * self.job.scales.signs, rows[:, -1:].copy()
@@ -102,22 +120,11 @@ class SameGenome(DuplicateElimination):
         return is_duplicate
 
 
-def pymoo_operators(job: Job) -> dict[str, Any]:
-    """Keyword arguments for any of pymoo's genetic algorithms."""
-    return {
-        "sampling": PlanSampling(),
-        "crossover": PlanCrossover(2, 2, prob=job.preset.crossover_rate),
-        "mutation": PlanMutation(prob=job.preset.mutation_rate),
-        "repair": PlanRepair(),
-        "eliminate_duplicates": SameGenome(),
-    }
-
-
 class Nsga2:
     def __init__(self, job: Job) -> None:
         self.job = job
         self.problem = PlanProblem(job)
-        self.algorithm = NSGA2(pop_size=max(2, job.preset.population), **pymoo_operators(job))
+        self.algorithm = NSGA2(pop_size=max(2, job.preset.population), **self.problem.operators)
         self.algorithm.mating.n_max_iterations = 1 if "improve" in job.operators else _MATING_TRIES
         self.algorithm.setup(self.problem, termination=NoTermination())
         self.algorithm.random_state = job.rng

@@ -11,6 +11,7 @@ from typing import Any
 
 from ..errors import InputError, suggest
 from ..model import Budget, Model, Preset
+from ..registry import find_operators
 from ..settings import Search
 from .boundary import Operator, blaming
 
@@ -35,7 +36,8 @@ class Recipe:
         return {key: getattr(self.preset, key) for key in _SHARED} | {"operators": names}
 
 
-def make_recipe(model: Model, search: Search, extra_operators: Operators) -> Recipe:
+def make_recipe(model: Model, search: Search, given: Operators) -> Recipe:
+    """`given` has the caller's own functions, each under "role name"."""
     with blaming(model.name, "presets"):
         presets = model.presets(Budget(search.engine == "nsga2", search.time_limit))
     if search.preset not in presets:
@@ -53,8 +55,8 @@ def make_recipe(model: Model, search: Search, extra_operators: Operators) -> Rec
             function = getattr(model.representation, role)
         name = getattr(function, "__name__", "none" if function is None else role)
         wanted = dict[str, str](search.operators.items()).get(role, name)
-        if wanted != name or wanted in extra_operators:
-            name, function = wanted, _named_operator(model, role, wanted, extra_operators)
+        if wanted != name or f"{role} {wanted}" in given:
+            name, function = wanted, _named_operator(model, role, wanted, given)
         if function is not None:
             operators[role] = Operator(model.name, role, name, function)
     return Recipe(model, preset, operators)
@@ -71,19 +73,21 @@ def own_operators(model: Model, role: str) -> dict[str, Callable[..., Any]]:
 
 
 def _named_operator(
-    model: Model, role: str, name: str, extra: Operators
+    model: Model, role: str, name: str, given: Operators
 ) -> Callable[..., Any] | None:
     if name == "none" and role != "sample":
         return None
-    known = own_operators(model, role) | {
-        name: function
-        for name, function in extra.items()
-        if getattr(function, "operator_role", role) == role
+    others = {
+        n: f for n, f in find_operators([name]).items() if getattr(f, "operator_role", role) == role
     }
-    if name not in known:
+    known = others | own_operators(model, role)
+    function = given.get(f"{role} {name}") or known.get(name)
+    if function is None:
         raise InputError(
             f"Model {model.name!r} has no {role} operator {name!r}. {suggest(name, known)}"
         )
-    if "model" in inspect.signature(known[name]).parameters:
-        return functools.partial(known[name], model=model)
-    return known[name]
+    return (
+        functools.partial(function, model=model)
+        if "model" in inspect.signature(function).parameters
+        else function
+    )

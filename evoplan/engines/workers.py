@@ -23,15 +23,15 @@ class Workers:
         for place, item in enumerate(items):
             yield place, task(self.shared, item)
 
-    def map(self, task: Task, items: Sequence[Any]) -> list[Any]:
-        results = dict(self.each(task, items))
-        return [results[place] for place in range(len(items))]
-
     def close(self) -> None:
         """Nothing is held in this process."""
 
 
-def start_workers(shared: Any, count: int) -> Workers:
+def start_workers(shared: Any, count: int, scheduler: str | None) -> Workers:
+    if scheduler is not None:
+        from .cluster import DaskWorkers
+
+        return DaskWorkers(shared, scheduler)
     if count == 1:
         return Workers(shared)
     from .processes import ProcessWorkers

@@ -152,6 +152,9 @@ def write_atomically(path: Path, content: str | bytes) -> None:
         ) from error
 
 
-def require_empty(folder: Path) -> None:
-    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-        raise InputError(f"{folder}: already exists and is not empty. Choose a new folder.")
+def require_empty(folder: Path, remedy: str = "Choose a new folder") -> None:
+    """Hidden files, such as .git or a half-written file, do not count."""
+    if folder.exists() and not (
+        folder.is_dir() and all(item.name.startswith(".") for item in folder.iterdir())
+    ):
+        raise InputError(f"{folder}: already exists and is not empty. {remedy}.")

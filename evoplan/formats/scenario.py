@@ -88,17 +88,19 @@ class Scenario:
         return str(self.sources[table]) if row is None else place_of(self.tables[table], row)
 
     def input_hashes(self) -> dict[str, str]:
-        hashes = {}
-        for name, source in self.sources.items():
-            with source.path.open("rb") as file:
-                hashes[name] = hashlib.file_digest(file, "sha256").hexdigest()
-        return hashes
+        return {name: table.attrs["sha256"] for name, table in self.tables.items()}
 
 
 def read_scenario(
-    path: Path, find_model: Callable[[str], Any], overrides: Mapping[str, Any]
+    path: Path,
+    find_model: Callable[[str], Any],
+    overrides: Mapping[str, Any],
+    known: dict[str, pd.DataFrame],
 ) -> Scenario:
-    """Read and validate, reporting every problem at once. `overrides` has dotted keys."""
+    """Read and validate, reporting every problem at once. `overrides` has dotted keys.
+
+    `known` keeps the tables that have been read, for the next variant of the scenario.
+    """
     document = _read_toml(path)
     for key, value in overrides.items():
         _override(document, key, value)
@@ -128,7 +130,11 @@ def read_scenario(
     for name in (name for name in schemas if name in head.data):
         with collecting():
             sources[name] = _source(head.data[name], path, name)
-            tables[name] = read_any(sources[name], schemas[name])
+            key = repr((sources[name], schemas[name]))
+            if key not in known:
+                known[key] = read_any(sources[name], schemas[name])
+                known[key].attrs["sha256"] = _digest(sources[name].path)
+            tables[name] = known[key]
     for name in tables:
         with collecting():
             refuse(_dangling_ids(name, schemas[name], tables, sources))
@@ -137,6 +143,15 @@ def read_scenario(
         raise InputError(*problems)
     title = head.title or (path.resolve().parent.name if path.stem == "scenario" else path.stem)
     return Scenario(path, head.model, title, head.unit, parameters, search, tables, sources)
+
+
+def _digest(path: Path) -> str:
+    """A shapefile keeps its numbers in a second file, so that one counts too."""
+    digest = hashlib.sha256()
+    for part in (path, *([path.with_suffix(".dbf")] if path.suffix == ".shp" else [])):
+        with contextlib.suppress(FileNotFoundError), part.open("rb") as file:
+            hashlib.file_digest(file, lambda: digest)
+    return digest.hexdigest()
 
 
 def parse_value(text: str) -> Any:

@@ -77,27 +77,20 @@ def _solution(
     )
 
 
-def assemble(
-    job: Job, scenario: Scenario, outcome: Outcome, baseline: Genome | None, *, brief: bool = False
-) -> Result:
-    """A `brief` result has no details."""
+def assemble(job: Job, scenario: Scenario, outcome: Outcome, baseline: Genome | None) -> Result:
     model, ledger, goal = job.model, job.ledger, job.goal
     if not ledger.leaders:
         raise InfeasibleError(f"{scenario.path}: no plan meets the constraints. Loosen one.")
     named = [ledger.leaders[0], *([] if baseline is None else [baseline])]
-    best, *own = solutions(model, goal, named, () if brief else range(2))
-    front = _front(job, best, brief)
-    backdrop: Sequence[Any] = ()
-    if not brief:
-        with blaming(model.name, "backdrop"):
-            backdrop = model.backdrop()
-        leaders = [
-            g for g, row in zip(ledger.leaders, ledger.leader_rows, strict=True) if row[-1] == 0
-        ]
-        if best.details is not None and outcome.stopped != "interrupted":
-            with blaming(model.name, "conclude"):
-                findings = model.conclude(leaders or ledger.leaders[:1], goal, baseline)
-            best = dataclasses.replace(best, details=_joined(best.details, findings))
+    best, *own = solutions(model, goal, named, range(2))
+    front = _front(job, best)
+    with blaming(model.name, "backdrop"):
+        backdrop = model.backdrop()
+    leaders = [g for g, row in zip(ledger.leaders, ledger.leader_rows, strict=True) if row[-1] == 0]
+    if best.details is not None and outcome.stopped != "interrupted":
+        with blaming(model.name, "conclude"):
+            findings = model.conclude(leaders or ledger.leaders[:1], goal, baseline)
+        best = dataclasses.replace(best, details=_joined(best.details, findings))
     status, bound = _status(job, best, outcome.bound)
     return Result(
         model=model.name,
@@ -125,34 +118,39 @@ def assemble(
     )
 
 
-def resolved_settings(job: Job, scenario: Scenario) -> dict[str, Any]:
-    names = [objective.name for objective in job.model.objectives]
-    data = {
-        name: {key: value for key, value in vars(source).items() if value}
-        | {"path": source.path.name}
-        for name, source in scenario.sources.items()
-    }
+def problem_settings(scenario: Scenario) -> dict[str, Any]:
+    """Paths are relative to the scenario where they can be, so a run names nothing of its machine."""
+    data = {}
+    for name, source in scenario.sources.items():
+        inside = source.path.is_relative_to(scenario.path.parent)
+        path = source.path.relative_to(scenario.path.parent) if inside else source.path
+        data[name] = {key: value for key, value in vars(source).items() if value} | {
+            "path": path.as_posix()
+        }
     return {
         "scenario": scenario.path.name,
         "data": data,
         "parameters": scenario.parameters.model_dump(mode="json"),
-        "search": job.search.model_dump(mode="json") | job.recipe.settings(),
-        "score": {
-            "weights": dict(zip(names, (job.goal.weights + 0.0).tolist(), strict=True)),
-            "offset": job.goal.offset,
-        },
     }
 
 
-def _front(job: Job, best: Solution, brief: bool) -> list[Solution]:
+def resolved_settings(job: Job, scenario: Scenario) -> dict[str, Any]:
+    weights = dict(
+        zip((o.name for o in job.model.objectives), (job.goal.weights + 0.0).tolist(), strict=True)
+    )
+    return problem_settings(scenario) | {
+        "search": job.search.model_dump(mode="json") | job.recipe.settings(),
+        "score": {"weights": weights, "offset": job.goal.offset},
+    }
+
+
+def _front(job: Job, best: Solution) -> list[Solution]:
     """Best first in the first objective. An engine that seeks no front has its best plan alone."""
     ledger = job.ledger
     if not ledger.front:
         return [best] if best.feasible else []
     order = np.lexsort((-ledger.front_rows[:, :-1] * job.scales.signs).T[::-1])
-    described = set(
-        np.linspace(0, len(order) - 1, 0 if brief else DESCRIBED_PLANS).round().tolist()
-    )
+    described = set(np.linspace(0, len(order) - 1, DESCRIBED_PLANS).round().tolist())
     return [
         _solution(
             job.model,

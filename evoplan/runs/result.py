@@ -112,3 +112,19 @@ class Result:
             "objectives": [asdict(objective) for objective in self.objectives],
             **{key: getattr(self, key) for key in context},
         }
+
+
+def identity_of(
+    model: str, unit: str, inputs: Mapping[str, str], settings: Mapping[str, Any]
+) -> dict[str, Any]:
+    """What makes two runs the same problem, under the names that a message needs."""
+    tables = {
+        f"data.{name}": [
+            inputs.get(name),
+            {key: value for key, value in entry.items() if key != "path"},
+        ]
+        for name, entry in settings["data"].items()
+    }
+    return {"model": model, "unit": unit, **tables} | {
+        f"parameters.{key}": value for key, value in settings["parameters"].items()
+    }

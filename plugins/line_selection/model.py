@@ -236,7 +236,8 @@ class LineSelection(Model):
             "Gain over running every line": benefit - self._net_benefit(np.ones(len(chosen))),
         }
         return Details(
-            summary=f"Run {len(runs)} of the {len(chosen)} lines, {lines.lengths @ chosen:,.0f} {unit} in all. They put "
+            summary=f"Run {len(runs)} of the {len(chosen)} lines, "
+            f"{lines.lengths @ chosen:,.0f} {unit} in all. They put "
             f"{self.coverage.of(chosen):,.0f} residents, or {facts['Residents covered']}, within "
             "a walk of a stop.",
             facts=facts,

@@ -154,13 +154,13 @@ class Catalogue:
         )
         return self.routes.from_table(routes[best])
 
-    def front(self) -> list[Genome] | None:
+    def front(self, *, quick: bool = False) -> list[Genome] | None:
         """Every plan on the Pareto front, or None if there are too many routes to combine."""
-        listed = self._listed(_LISTING_STEPS, _LISTED_CELLS)
-        if (
-            listed is None
-            or (combinations := math.prod(np.diff(listed[1]).ravel().tolist())) > _COMBINATIONS
-        ):
+        listed = self._few if quick else self._listed(_LISTING_STEPS, _LISTED_CELLS)
+        if listed is None:
+            return None
+        combinations = math.prod(np.diff(listed[1]).ravel().tolist())
+        if combinations > (_QUICK_COMBINATIONS if quick else _COMBINATIONS):
             return None
         choices = best_combinations(self.ground, listed) if combinations else []
         return [self.routes.from_table(listed[0][choice]) for choice in choices]

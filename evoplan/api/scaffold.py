@@ -1,0 +1,50 @@
+"""Writing a new plugin package."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+import jinja2
+
+from ..errors import InputError
+from ..formats.files import require_empty, write_atomically
+from ..registry import model_names
+
+_FILES = {
+    "pyproject.toml": "pyproject.toml",
+    "README.md": "README.md",
+    "model.py": "{package}/__init__.py",
+    "example.md": "{package}/{name}/README.md",
+    "scenario.toml": "{package}/{name}/scenario.toml",
+    "stops.csv": "{package}/{name}/stops.csv",
+    "test_model.py": "tests/test_model.py",
+}
+
+
+def new_plugin(name: str, folder: str | Path) -> Path:
+    """Write an installable package with a small working model, an example and tests."""
+    if not re.fullmatch(r"[a-z][a-z0-9]*(-[a-z0-9]+)*", name) or name in (
+        "plugins",
+        "scenarios",
+        *model_names(),
+    ):
+        raise InputError(
+            f"The name {name!r} is taken, or not lower-case words joined by hyphens. Try my-model."
+        )
+    target = Path(folder)
+    require_empty(target)
+    names = {
+        "name": name,
+        "package": f"evoplan_{name.replace('-', '_')}",
+        "class": name.title().replace("-", "") + "Model",
+    }
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent.parent / "template"),
+        keep_trailing_newline=True,
+    )
+    for template, path in _FILES.items():
+        write_atomically(
+            target / path.format(**names), templates.get_template(f"{template}.jinja").render(names)
+        )
+    return target
