@@ -102,8 +102,8 @@ def run(
                 checkpoint.path.unlink(missing_ok=True)
         with clock.catching_interrupts():
             outcome = solver.run(progress or (lambda share, score: None))
-        result = assemble(job, opened, outcome, baseline)
-    return result if out is None else _saved(result, Path(out))
+            result = assemble(job, opened, outcome, baseline)
+            return result if out is None else _saved(result, Path(out))
 
 
 def open_folder(

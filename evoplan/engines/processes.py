@@ -8,6 +8,7 @@ import signal
 import threading
 import time
 import warnings
+from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -32,14 +33,14 @@ def run_chunk(
     return results, [str(one.message) for one in caught if one.category is EvoplanWarning]
 
 
-class RemoteWorkers(Workers):
+class RemoteWorkers(Workers, ABC):
     """Workers outside this process. They start, and get the shared data, when first needed."""
 
-    def _submit(self, task: Task, chunk: list[tuple[int, Any]]) -> Any:
-        raise NotImplementedError
+    @abstractmethod
+    def _submit(self, task: Task, chunk: list[tuple[int, Any]]) -> Any: ...
 
-    def _completed(self, futures: list[Any]) -> Iterator[Any]:
-        raise NotImplementedError
+    @abstractmethod
+    def _completed(self, futures: list[Any]) -> Iterator[Any]: ...
 
     def each(
         self, task: Task, items: Sequence[Any], *, singly: bool = False

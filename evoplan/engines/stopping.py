@@ -32,9 +32,13 @@ class Clock:
         """The first Ctrl-C asks the engine to stop at a safe point; the second stops at once."""
 
         def request_stop(*_: object) -> None:
+            # A signal sent to both a process and its group arrives twice, but is one request.
+            requests.append(time.perf_counter())
             self.interrupted = True
-            signal.signal(signal.SIGINT, previous)
+            if requests[-1] - requests[0] > 0.5:
+                raise KeyboardInterrupt
 
+        requests: list[float] = []
         previous = signal.getsignal(signal.SIGINT)
         if threading.current_thread() is not threading.main_thread() or previous is None:
             yield

@@ -64,13 +64,23 @@ def _unmarked_utf16(raw: bytes) -> str | None:
     return None
 
 
-def _decode_code_page(raw: bytes, name: object) -> str:
-    # Western words have an accent here and there; other scripts give whole runs of high bytes.
+def _is_western(raw: bytes) -> bool:
+    """Western words have an accent here and there. Other scripts give runs of high bytes, or signs
+    such as ³ and £ among the letters."""
     in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", raw)))
+    odd = rb"[\x81\x8d\x8f\x90\x9d]|[\xa3\xa5\xaf\xb3\xb9\xbc\xbe][a-z\xe0-\xff]|[a-z][\xa3\xb9\xbf\x9f]"
+    return in_runs <= len(re.findall(rb"[\x80-\xff]", raw)) / 2 and not re.search(odd, raw)
+
+
+def _decode_code_page(raw: bytes, name: object) -> str:
+    lenient = raw.decode(errors="replace")
+    if len(re.findall(r"[^\x00-\x7f\ufffd]", lenient)) > 2 * lenient.count("\ufffd"):
+        row = lenient.count("\n", 0, lenient.index("\ufffd")) + 1
+        raise InputError(
+            f"{name}, row {row}: a character is not UTF-8, though the rest is. Type it again."
+        )
     codec = "cp1252"
-    if in_runs > len(re.findall(rb"[\x80-\xff]", raw)) / 2 or re.search(
-        rb"[\x81\x8d\x8f\x90\x9d]", raw
-    ):
+    if not _is_western(raw):
         import charset_normalizer
 
         words = b" ".join(re.findall(rb"[^\s,;\d]*[\x80-\xff][^\s,;\d]*", raw[:1_000_000]))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,7 +24,7 @@ def read_measures(
 ) -> pd.DataFrame:
     """The `labels` columns as text, then `numbers`, under the names asked for.
 
-    A label of None is the first column. `numbers` of None are all the other columns.
+    A label of None is the first column. `numbers` of None are all the other columns with numbers.
     """
     named = [name for name in (*labels, *(numbers or ())) if name is not None]
     if len({plain_name(name) for name in named}) < len(set(named)) or len(set(named)) < len(named):
@@ -50,13 +51,21 @@ def read_measures(
     if numbers is None:
         taken = {plain_name(key) for key in keys}
         numbers = [
-            name for name in dict.fromkeys(sheet.header) if name and plain_name(name) not in taken
+            name
+            for name in dict.fromkeys(sheet.header)
+            if name
+            and plain_name(name) not in taken
+            and _has_numbers(sheet.columns[sheet.header.index(name)])
         ]
     columns = (
         *(Column(key, "text") for key in keys),
         *(Column(name, signed=signed) for name in numbers),
     )
     return typed_table(sheet, Table("", columns, key=keys)).reset_index(drop=True)
+
+
+def _has_numbers(cells: list[Any]) -> bool:
+    return not cells or any(np.isfinite(parse_numbers(cells, mark)).any() for mark in ".,")
 
 
 def header_score(cells: list[str]) -> float:
@@ -66,11 +75,9 @@ def header_score(cells: list[str]) -> float:
 
 
 def number_columns(source: Source) -> list[str]:
-    """The named columns in which most cells are numbers."""
     sheet = read_sheet(source, header_score)
     return [
         name
         for name, cells in zip(sheet.header, sheet.columns, strict=True)
-        if name
-        and 2 * max(np.isfinite(parse_numbers(cells, mark)).sum() for mark in ".,") >= len(cells)
+        if name and _has_numbers(cells)
     ]

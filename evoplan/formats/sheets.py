@@ -140,6 +140,8 @@ def _workbook_rows(raw: bytes, source: Source, score: HeaderScore) -> Rows:
         zlib.error,
         OSError,
         RuntimeError,
+        ValueError,
+        EOFError,
     ) as error:
         raise InputError(
             f"{source}: not a readable workbook ({error}). Save it again as .xlsx or CSV."

@@ -98,7 +98,8 @@ def typed_table(sheet: Sheet, table: Table) -> pd.DataFrame:
     for column in table.columns:
         if column.name not in values:
             frame[column.name] = _default(column)
-    geographic = "lon" in values and _in_degrees(frame, source, strict=table.position != "drawing")
+    in_degrees = table.position is not None and "lon" in values
+    geographic = in_degrees and _in_degrees(frame, source, strict=table.position != "drawing")
     if table.position:
         frame = frame.rename(columns={"lon": "x", "lat": "y"})
     frame.attrs = {"source": str(source), "given": tuple(values), "geographic": geographic}

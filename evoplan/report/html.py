@@ -60,7 +60,11 @@ def _scenario_text(result: Result) -> str:
     def without_blanks(value: Any) -> Any:
         if isinstance(value, dict):
             return {key: without_blanks(item) for key, item in value.items() if item is not None}
-        return value
+        return (
+            [without_blanks(item) for item in value if item is not None]
+            if isinstance(value, list)
+            else value
+        )
 
     settings = {key: result.settings[key] for key in ("data", "parameters", "search")}
     settings["data"] = {

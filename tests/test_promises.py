@@ -1,0 +1,59 @@
+"""What a release offered keeps working. Never edit tests/format-1, or take a line out of interface.txt."""
+
+import ast
+import importlib
+import json
+import shutil
+
+import pytest
+
+import evoplan
+
+from . import interface
+from .helpers import ROOT
+
+FROZEN = sorted(path for path in (ROOT / "tests" / "format-1").iterdir() if path.is_dir())
+
+
+def test_the_public_interface_is_as_recorded():
+    recorded, now = set(interface.SNAPSHOT.read_text().splitlines()), interface.current()
+    assert not recorded - now, "these were released, so they must stay"
+    assert not now - recorded, "if these are meant to be public, run: python -m tests.interface"
+
+
+def test_plugins_import_only_public_names():
+    for file in (ROOT / "plugins").rglob("*.py"):
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+            if (
+                isinstance(node, ast.ImportFrom)
+                and node.level == 0
+                and node.module.startswith("evoplan")
+            ):
+                assert node.module in interface.MODULES, file
+                assert {name.name for name in node.names} <= set(
+                    importlib.import_module(node.module).__all__
+                ), file
+
+
+@pytest.mark.parametrize("folder", FROZEN, ids=lambda folder: folder.name)
+def test_format_1_opens_whole(folder):
+    saved = json.loads((folder / "run" / "result.json").read_text())
+    result = evoplan.load_run(folder / "run")
+    assert all(saved[key] == value for key, value in result.to_dict().items())
+    assert result.tables and len(evoplan.front(folder / "run").merged) == len(saved["front"])
+    assert evoplan.evaluate(folder, saved["best"]["plan"]).objectives == pytest.approx(
+        saved["best"]["objectives"], rel=1e-6
+    )
+
+
+def test_a_format_1_run_is_reported_and_resumed():
+    folder = ROOT / "tests" / "format-1" / "terminal-location"
+    shutil.copytree(folder / "run", "run")
+    assert evoplan.write_report("run").exists()
+    assert len(evoplan.run(folder, out="run", resume=True, generations=5).history) == 5
+
+
+def test_every_model_is_frozen():
+    assert {folder.name for folder in FROZEN} == {
+        path.parent.name.replace("_", "-") for path in (ROOT / "plugins").glob("*/model.py")
+    }
