@@ -1,4 +1,4 @@
-"""Bus terminal location (Babaie-Kafaki, Ghanbari, Nasseri and Ardil), and the p-median."""
+"""Bus terminal location (Babaie-Kafaki, Ghanbari, Nasserri and Ardil), and the p-median."""
 
 from .model import TerminalLocation
 
