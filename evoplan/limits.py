@@ -30,3 +30,11 @@ def check_milp(variables: int) -> None:
             f"The exact program would have {variables:,} variables; the limit is "
             f"{MILP_VARIABLES:,}. Use --engine ga or nsga2."
         )
+
+
+def check_cells(count: int, source: object) -> None:
+    if count > TABLE_CELLS:
+        raise InputError(
+            f"{source}: about {count:,} cells; the limit is {TABLE_CELLS:,}. "
+            "Leave out the rows and columns that are not needed."
+        )

@@ -167,3 +167,20 @@ def test_a_space_of_two_plans_ends():
 
 def test_enumeration_has_a_limit():
     refused(["run", knapsack(60), "--engine", "exact"], "limit is 5,000,000")
+
+
+def test_an_exact_front_keeps_its_small_steps_beside_a_large_constant():
+    def evaluate(self, genomes):
+        plain = Knapsack.evaluate(self, genomes)
+        return Evaluation(np.add(plain.objectives, [0, 2e7]), plain.violations)
+
+    def milp(self):
+        plain = knapsack_milp(self)
+        return Milp(
+            [plain.objectives[0], plain.objectives[1] + 2e7], plain.constraints, plain.genome
+        )
+
+    path = variant("heavy", evaluate=evaluate, milp=milp)
+    assert len(evoplan.run(path, engine="exact", front=True).front) == len(true_front(path))
+    wrong = variant("impossible-milp", milp=lambda model: knapsack_milp(model, capacity=-1))
+    refused(["run", wrong, "--engine", "exact", "--front"], "milp disagrees")

@@ -136,3 +136,28 @@ def test_sao_paulo_headways_come_from_frequencies(data):
         path, {"lines": lines().index.tolist()}, overrides={"parameters.walk_radius": 0.4}
     )
     assert everything.objectives["coverage"] == 203_236
+
+
+@pytest.mark.parametrize(
+    ("runs", "options", "headway"),
+    [
+        ([(8, minute, "01 2") for minute in range(0, 60, 10)] + [(9, 0, "3 2 01")], [], 10),
+        ([(8, 0, "01 2"), (8, 5, "01 2")], ["--hours", "7-9"], 60),
+        ([(8, 0, "01 2 3"), (8, 10, "2 3"), (8, 20, "01 2 3"), (8, 30, "2 3")], [], 10),
+        ([(24, 30, "01 2"), (25, 30, "01 2")], ["--hours", "0-2"], 60),
+    ],
+)
+def test_headways_of_uneven_timetables(runs, options, headway):
+    trips = "route_id,service_id,trip_id\n" + "".join(
+        f"007,week,{trip}\n" for trip in range(len(runs))
+    )
+    calls = "trip_id,departure_time,stop_id,stop_sequence\n" + "".join(
+        f"{trip},{hour}:{minute:02}:00,{stop},{place}\n"
+        for trip, (hour, minute, stops) in enumerate(runs)
+        for place, stop in enumerate(stops.split())
+    )
+    cli(*importing(*options, trips=trips, stop_times=calls, frequencies=None))
+    assert lines()["headway"].tolist() == [headway]
+    assert len(runs) < 7 or lines()["length"].iloc[0] == pytest.approx(
+        HUNDREDTH_OF_A_DEGREE, rel=1e-3
+    )

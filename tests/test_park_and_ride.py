@@ -7,7 +7,7 @@ import pytest
 import evoplan
 from evoplan_plugins.park_and_ride.catalogue import Catalogue
 
-from .helpers import CASES, expected, points, refused, same_points, scenario
+from .helpers import CASES, cli_json, expected, points, refused, same_points, scenario
 from .test_routes import street_matrix
 
 CASE = CASES / "park-and-ride-20"
@@ -100,6 +100,7 @@ def test_the_logit_turns_all_trips_into_bus_trips():
 
 def test_impossible_scenarios_are_named(tmp_path):
     refused(["run", line(budget=6)], "budget is 6", "at least 7", status=3)
+    assert cli_json("run", line(budget=6), status=3)["model"] == "park-and-ride"
     refused(
         ["run", line(min_length=3.5)], "no route from park-and-ride 'P'", "min_length 3.5", status=3
     )

@@ -27,8 +27,9 @@ def outcome(result):
 def test_a_budget_is_extended_as_if_never_stopped(engine, monkeypatch):
     monkeypatch.setattr(ledger, "CACHE_SIZE", 100)
     path = knapsack(40, capacity=300)
-    evoplan.run(path, engine=engine, seed=3, generations=4, out="out")
+    evoplan.run(path, engine=engine, seed=3, generations=4, out="out", compare={"items": ["i1"]})
     resumed = evoplan.run(path, generations=12, out="out", resume=True)
+    assert resumed.baseline.plan == {"items": ["i1"]}
     assert outcome(resumed) == outcome(evoplan.run(path, engine=engine, seed=3, generations=12))
 
 

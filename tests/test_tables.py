@@ -21,9 +21,9 @@ FORMS = {
     "utf-16": CLEAN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
     "utf-16 unmarked": CLEAN.encode("utf-16-le"),
     "old Mac lines": CLEAN.replace("\n", "\r").encode(),
-    "decimal commas": CLEAN.replace(",", ";").replace(".", ",").replace("1250", "1.250").encode(),
+    "decimal commas": CLEAN.replace(",", ";").replace(".", ",").replace("1250", "1.250,0").encode(),
     "spaced thousands": CLEAN.replace("1250", "1\u202f250").encode(),
-    "quoted thousands": CLEAN.replace("1250", '"1,250"').encode(),
+    "quoted thousands": CLEAN.replace("1250", '"1,250.0"').encode(),
     "Excel's hint": ("sep=|\n" + CLEAN.replace(",", "|")).encode(),
     "other names": CLEAN.replace(
         "id,lon,lat,demand", " Stop_ID ,LNG, Latitude,Population "
@@ -79,6 +79,10 @@ def test_a_workbook_and_its_sheets():
     with pytest.raises(evoplan.InputError, match=r"several sheets.*`sheet`"):
         read(name="city.xlsx")
     assert read(name="city.xlsx", sheet="nodes copy")["id"].tolist() == ["7", "São João"]
+    sheet["E4"] = "#DIV/0!"
+    book.save("city.xlsx")
+    with pytest.raises(evoplan.InputError, match=r"row 4.*#DIV/0!"):
+        read(name="city.xlsx", sheet="Nodes")
     sheet["XFD1000000"] = 1
     book.save("city.xlsx")
     with pytest.raises(evoplan.InputError, match="limit"):
@@ -93,6 +97,7 @@ def test_a_workbook_and_its_sheets():
         ("id;demand\na;1,5\nb;2.5\n", r"row 2 has '1,5' but row 3 has '2.5'"),
         ("id,demand\na,1,5\n", r"row 2: 3 cells"),
         ('id,demand\n"a,1\nb,2\n', "quote"),
+        ('id,note,demand\na,"Main,1\nb,x,2\nc,"Elm,3\n', "quote"),
         ("id,demand\na,1_000\n", "not a number"),
         ("id,demand\na,nan\n", "not a number"),
         ("id,demand,Demand\na,1,2\n".replace("demand", "DEMAND"), "could each be"),
@@ -117,9 +122,23 @@ def test_settings_settle_what_is_unclear():
     assert cli_json(*arguments, "--decimal", ",")[0]["efficiency"] == pytest.approx(0.5)
 
 
-def test_a_misspelt_optional_column_is_pointed_out():
-    with pytest.warns(evoplan.EvoplanWarning, match="'candidates' is not used"):
-        read("id,demand,candidates\na,1,no\n")
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("id,demand,candidates\na,1234,no\n", "'candidates' is not used"),
+        ("id,demand,Cost (EUR)\na,1234,5\n", "Cost .EUR.' is not used"),
+        ("id;demand;cost\na;1.234;2,5\n", "'1.234' is read as thousands"),
+        ("id,demand,\na,1234,567\n", "past the last named column"),
+    ],
+)
+def test_what_may_be_a_mistake_is_pointed_out(content, words):
+    with pytest.warns(evoplan.EvoplanWarning, match=words):
+        assert read(content)["demand"].iloc[0] == 1234
+
+
+def test_a_note_beside_the_data_is_not_the_header():
+    Path("p.csv").write_text("cost,time,\n1,90,\n3,40,chosen\n")
+    assert len(evoplan.front("p.csv").merged) == 2
 
 
 @given(st.floats(-1e12, 1e12), st.sampled_from([",.", ".,", " ,", "'."]))

@@ -26,7 +26,7 @@ from ..limits import EXPERIMENT_RUNS
 from ..registry import find_model
 from ..runs.assembly import problem_settings
 from ..runs.result import identity_of
-from .running import open_folder
+from .running import FREE_ON_RESUMING, open_folder
 from .scenarios import open_scenario, with_search
 
 Seeds = int | Iterable[int]
@@ -71,8 +71,7 @@ class _Experiment:
         first = opened[0]
         if self.checkpoint and not self.checkpoint.identity:
             varied = {key for variant in variants for key in variant} | {
-                "search.workers",
-                "search.seed",
+                f"search.{key}" for key in ("seed", *FREE_ON_RESUMING)
             }
             identity = identity_of(
                 first.model, first.unit, first.input_hashes(), problem_settings(first)
@@ -90,11 +89,16 @@ class _Experiment:
         # A run is known by all that decides it, so a changed table or setting is never taken as done.
         names = [
             json.dumps(
-                [v, one.input_hashes(), one.parameters.model_dump(mode="json")],
+                [
+                    one.input_hashes(),
+                    one.unit,
+                    one.parameters.model_dump(mode="json"),
+                    one.search.model_dump(exclude={"seed", "workers"}),
+                ],
                 default=str,
                 sort_keys=True,
             )
-            for v, one in zip(variants, opened, strict=True)
+            for one in opened
         ]
         keys = {
             (number, seed): f"{name} {seed}" for number, name in enumerate(names) for seed in seeds

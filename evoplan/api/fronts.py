@@ -58,6 +58,8 @@ def front(
         )
     results = {name: item for name, item in opened.items() if isinstance(item, Result)}
     _check_comparable(results)
+    if results and (minimize or maximize):
+        raise InputError("A run has its own objectives. Leave out --minimize and --maximize.")
     objectives = (
         next(iter(results.values())).objectives
         if results

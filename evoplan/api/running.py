@@ -29,7 +29,7 @@ from ..runs.result import Result, Solution, identity_of
 from .scenarios import open_scenario, with_search
 
 Plan = str | Path | Mapping[str, Any]
-_FREE_TO_CHANGE = ("time_limit", "generations", "stall", "target", "workers")
+FREE_ON_RESUMING = ("time_limit", "generations", "stall", "target", "workers")
 
 
 def run(
@@ -71,6 +71,8 @@ def run(
     checkpoint, saved = open_folder(out, overwrite, resume)
     if saved:
         changes = {**saved[0]["options"], **changes}
+        own_plan = changes.pop("compare", None)
+        compare = compare or own_plan
     opened = open_scenario(scenario, changes)
     model = build_model(find_model(opened.model), opened)
     baseline = None if compare is None else _genome_of(model, compare)
@@ -83,7 +85,7 @@ def run(
             fixed = {
                 f"search.{k}": v
                 for k, v in resolved_settings(job, opened)["search"].items()
-                if k not in _FREE_TO_CHANGE
+                if k not in FREE_ON_RESUMING
             }
             checkpoint.identity = (
                 identity_of(
@@ -94,6 +96,8 @@ def run(
             checkpoint.options = {
                 key: value for key, value in changes.items() if key.startswith("search.")
             }
+            if baseline is not None:
+                checkpoint.options["compare"] = model.to_plan(baseline)
             if saved:
                 checkpoint.require_unchanged(saved[0]["identity"], opened.sources)
             if saved and isinstance(solver, Evolution):

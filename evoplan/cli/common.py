@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import itertools
 import logging
 import re
 import sys
@@ -217,7 +216,13 @@ def default_folder(scenario: str, latest: bool, kind: str = "") -> Path:
     path = Path(scenario).resolve()
     name = path.parent.name if path.name == "scenario.toml" else path.stem
     stem = f"{name}-{kind}" if kind else name
-    free = next(
-        number for number in itertools.count(1) if not Path("runs", f"{stem}-{number}").exists()
+    found = (
+        re.fullmatch(rf"{re.escape(stem)}-([0-9]+)", folder.name)
+        for folder in Path("runs").glob("*")
     )
-    return Path("runs", f"{stem}-{max(1, free - latest)}")
+    last = max((int(match[1]) for match in found if match), default=0)
+    if latest and not last:
+        raise evoplan.InputError(
+            f"There is no runs/{stem}-1 or later to resume. Give its folder with --out."
+        )
+    return Path("runs", f"{stem}-{last if latest else last + 1}")

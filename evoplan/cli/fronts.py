@@ -108,7 +108,11 @@ def front(
 def _breakdown(text: str | None, runs: tuple[str, ...]) -> dict[str, float] | None:
     if text != "today":
         return None if text in (None, "nadir") else named_numbers(None, None, text)
-    for result in (evoplan.load_run(run) for run in runs if Path(run).is_dir()):
+    for result in (
+        evoplan.load_run(run)
+        for run in runs
+        if Path(run).is_dir() or Path(run).name == "result.json"
+    ):
         if result.baseline:
             return result.baseline.objectives
     raise evoplan.InputError(

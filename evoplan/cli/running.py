@@ -58,25 +58,45 @@ def run(scenario: str, out: str | None, as_json: bool, **options: Any) -> None:
             )
     except evoplan.InfeasibleError as error:
         if as_json:
-            display.print_json(
-                {
-                    "format": 1,
-                    "status": "infeasible",
-                    "best": None,
-                    "front": [],
-                    "reason": str(error),
-                }
-            )
+            display.print_json(_impossible(scenario, options, error))
         raise
     if as_json:
         display.print_json(result.to_dict())
     else:
         display.print_result(result)
     if result.stopped == "interrupted":
-        tell("Interrupted; this is the best so far. Add --resume to go on.")
+        resumable = result.folder and any(result.folder.glob("checkpoint*"))
+        tell(
+            "Interrupted; this is the best so far."
+            + (" Add --resume to go on." if resumable else "")
+        )
         sys.exit(INTERRUPTED)
     if not result.best.feasible:
         raise evoplan.InfeasibleError(quality(result))
+
+
+def _impossible(scenario: str, options: dict[str, Any], error: Exception) -> dict[str, Any]:
+    """The JSON of a run that never began."""
+    from ..api.scenarios import open_scenario, with_search
+    from ..runs.result import FORMAT
+
+    opened = open_scenario(
+        scenario,
+        with_search(options["overrides"], {key: options[key] for key in ("engine", "seed")})[0],
+    )
+    return {
+        "format": FORMAT,
+        "model": opened.model,
+        "engine": opened.search.engine,
+        "seed": opened.search.seed,
+        "status": "infeasible",
+        "evaluations": 0,
+        "seconds": 0.0,
+        "bound": None,
+        "best": None,
+        "front": [],
+        "reason": str(error),
+    }
 
 
 @command()

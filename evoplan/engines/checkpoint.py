@@ -27,7 +27,7 @@ class Checkpoint:
     def __init__(self, folder: Path) -> None:
         self.path = folder / FILE_NAME
         self.identity: Mapping[str, Any] = {}
-        self.options: Mapping[str, Any] = {}
+        self.options: dict[str, Any] = {}
         self._due = 0.0
 
     def is_due(self) -> bool:

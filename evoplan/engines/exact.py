@@ -17,6 +17,7 @@ from .job import Job, Outcome, ProgressCallback, StepAbandonedError
 _BATCH = 2000
 _START_PLANS = 8
 _HIGHS_FEASIBLE = 2
+_FIRST_STEP = 4e-6  # just above HiGHS's feasibility tolerance
 
 
 class Exact:
@@ -71,45 +72,53 @@ class Exact:
     def _prove_best(self, milp: Milp) -> tuple[str, float | None]:
         goal = self.job.goal
         scale = np.abs(goal.weights).max() or 1.0  # HiGHS's tolerances are absolute
-        score = sum(
-            weight / scale * term
-            for weight, term in zip(goal.weights, milp.objectives, strict=True)
-        )
-        stopped, _, bound = self._maximise(milp, score, [])
-        found = self.job.ledger.best_score
-        if stopped == "proven" and (found is None) != (bound is None):
-            raise self._disagreement(f"it finds {'a' if found is None else 'no'} feasible plan")
-        if bound is None:
-            return stopped, None
-        if stopped == "proven" and found is not None:
-            slack = 1e-5 * max(
-                1.0, float(np.abs(goal.weights * self.job.ledger.leader_rows[0, :-1]).sum() / scale)
-            )
-            if abs((found - goal.offset) / scale - bound) > slack:
-                raise self._disagreement(
-                    f"its optimum is {bound * scale + goal.offset}, not {found}"
-                )
-        return stopped, bound * scale + goal.offset
-
-    def _disagreement(self, how: str) -> PluginError:
-        return PluginError(f"Plugin {self.job.model.name!r}: milp disagrees with evaluate: {how}.")
+        stopped, _, bound = self._checked_optimum(milp, goal.weights / scale, -np.inf)
+        return stopped, None if bound is None else bound * scale + goal.offset
 
     def _prove_front(self, milp: Milp) -> tuple[str, None]:
         """The ε-constraint method: best in the first objective, ever better in the second."""
         signs = self.job.scales.signs
         if len(signs) != 2:
             raise InputError("An exact front needs exactly two objectives. Use --engine nsga2.")
-        first, second = (sign * term for sign, term in zip(signs, milp.objectives, strict=True))
-        reached, step = -np.inf, 1e-6
+        reached, step = -np.inf, _FIRST_STEP
         while True:
-            floor = [second >= reached + step * max(1.0, abs(reached))] if reached > -np.inf else []
-            stopped, values, _ = self._maximise(milp, first, floor)
+            stopped, values, _ = self._checked_optimum(milp, signs * [1, 0], reached + step)
             if stopped != "proven" or values is None:
                 return stopped, None
             if signs[1] * values[1] > reached:
-                reached, step = signs[1] * values[1], 1e-6
+                reached = signs[1] * values[1]
             else:  # the solver's tolerance let the last plan through again
                 step *= 4
+
+    def _checked_optimum(
+        self, milp: Milp, weights: np.ndarray, floor: float
+    ) -> tuple[str, np.ndarray | None, float | None]:
+        """Maximise with the second objective at least as good as `floor`.
+
+        A proof counts only if it agrees with the plans that `evaluate` has scored.
+        """
+        job, sign = self.job, self.job.scales.signs[1]
+        with blaming(job.model.name, "milp"):
+            target = sum(
+                weight * term for weight, term in zip(weights, milp.objectives, strict=True)
+            )
+            extra = [sign * milp.objectives[1] >= floor] if floor > -np.inf else []
+        stopped, values, bound = self._maximise(milp, target, extra)
+        if stopped == "proven":
+            known = job.ledger.front_rows[:, :-1]
+            reached = (known[sign * known[:, 1] >= floor] @ weights).max(initial=-np.inf)
+            claimed = -np.inf if bound is None else bound
+            slack = 1e-5 * (1 + np.abs(known * weights).sum(axis=1).max(initial=0))
+            if (
+                reached > claimed + slack
+                or (known @ weights).max(initial=-np.inf) < claimed - slack
+            ):
+                raise PluginError(
+                    f"Plugin {job.model.name!r}: milp disagrees with evaluate: its optimum is "
+                    f"{claimed:.8g}, but the "
+                    f"best feasible plan scores {reached:.8g}. Compare their objectives and constraints."
+                )
+        return stopped, values, bound
 
     def _maximise(
         self, milp: Milp, target: Any, extra: list[Any]
@@ -135,8 +144,10 @@ class Exact:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # a time limit is no "inaccurate solution"
                 problem.unpack_results(raw, chain, inverse)
-            if problem.status not in (cp.OPTIMAL, cp.USER_LIMIT):
+            if problem.status in (cp.INFEASIBLE, cp.settings.INFEASIBLE_OR_UNBOUNDED):
                 return "proven", None, None
+            if problem.status not in (cp.OPTIMAL, cp.USER_LIMIT):
+                raise ValueError(f"the program is {problem.status}")
             stats, values = problem.solver_stats.extra_stats, None
             if stats.primal_solution_status == _HIGHS_FEASIBLE:
                 values = job.ledger.rows([as_genome(milp.genome())])[0, :-1]

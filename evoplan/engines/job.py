@@ -22,7 +22,7 @@ ProgressCallback = Callable[[float, float | None], None]
 
 
 class StepAbandonedError(BaseException):
-    """Ctrl-C came before the step was recorded, so the one before it stands. No plugin may catch it."""
+    """The run was stopped before the step was recorded, so the one before it stands. No plugin may catch it."""
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ class Job:
         ]
         for task, improved in self.workers.each(_improve_one, tasks):
             finished[places[task]] = improved
-            self._heed_interrupt()
+            self._heed_halt()
             if self.clock.halt_reason():
                 break
         return finished
@@ -104,11 +104,11 @@ class Job:
         results: list[Any] = [None] * len(items)
         for place, result in self.workers.each(task, items):
             results[place] = result
-            self._heed_interrupt()
+            self._heed_halt()
         return results
 
-    def _heed_interrupt(self) -> None:
-        if self.clock.interrupted and self.may_abandon:
+    def _heed_halt(self) -> None:
+        if self.may_abandon and self.clock.halt_reason():
             raise StepAbandonedError
 
 

@@ -32,7 +32,7 @@ def read_measures(
             f"{source}: a column is named twice in {listing(named)}. Give each one role."
         )
     if numbers is None:
-        sheet = read_sheet(source, header_score)
+        sheet = read_sheet(source, _names_score)
     else:
         sheet = read_sheet(
             source, header_fit(source, Table("", tuple(Column(name) for name in named)))
@@ -74,8 +74,14 @@ def header_score(cells: list[str]) -> float:
     return filled[-1] if filled else 0
 
 
+def _names_score(cells: list[str]) -> float:
+    """A row of words beats any row of data, even one with a note at its side."""
+    is_words = sum(map(bool, cells)) > 1 and not _has_numbers(cells)
+    return header_score(cells) + 1e6 * is_words
+
+
 def number_columns(source: Source) -> list[str]:
-    sheet = read_sheet(source, header_score)
+    sheet = read_sheet(source, _names_score)
     return [
         name
         for name, cells in zip(sheet.header, sheet.columns, strict=True)

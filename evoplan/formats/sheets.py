@@ -6,16 +6,15 @@ import csv
 import io
 import itertools
 import re
-import zipfile
-import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from .. import limits
-from ..errors import InputError, listing, suggest
+from ..errors import InputError, listing, warn
+from ..limits import check_cells
 from .files import decode, read_bytes
 from .schema import Source
+from .workbooks import workbook_sheets
 
 _DELIMITERS = (",", ";", "\t", "|")
 _HEADER_SEARCH_ROWS = 30
@@ -53,7 +52,7 @@ def read_sheet(source: Source, score: HeaderScore) -> Sheet:
     header = [as_text(cell) for cell in rows[start][1]]
     body = rows[start + 1 :]
     width = len(header)
-    _check_cells(len(body) * width, source)
+    check_cells(len(body) * width, source)
     named = max(index for index, name in enumerate(header) if name) + 1
     for number, cells in body:
         # In a workbook a note beside the table is harmless; in text it means shifted cells.
@@ -64,20 +63,20 @@ def read_sheet(source: Source, score: HeaderScore) -> Sheet:
             )
         cells.extend([""] * (width - len(cells)))
     columns = [[cells[index] for _, cells in body] for index in range(width)]
+    if (
+        delimiter == ","
+        and width > named
+        and any(re.fullmatch(r"\d+", cell) for cell in columns[named])
+    ):
+        warn(
+            f"{source}: there are numbers past the last named column. If a comma has split a number, quote it."
+        )
     return Sheet(source, header, [number for number, _ in body], columns, delimiter)
 
 
 def _find_header(rows: Rows, score: HeaderScore) -> tuple[float, int]:
     scores = [score([as_text(cell) for cell in cells]) for _, cells in rows[:_HEADER_SEARCH_ROWS]]
     return (max(scores), scores.index(max(scores))) if scores else (-1, 0)
-
-
-def _check_cells(count: int, source: Source) -> None:
-    if count > limits.TABLE_CELLS:
-        raise InputError(
-            f"{source}: about {count:,} cells; the limit is {limits.TABLE_CELLS:,}. "
-            "Leave out the rows and columns that are not needed."
-        )
 
 
 def _text_rows(text: str, source: Source, score: HeaderScore) -> tuple[Rows, str]:
@@ -94,10 +93,13 @@ def _text_rows(text: str, source: Source, score: HeaderScore) -> tuple[Rows, str
         return rating, len(top[start][1]) if top else 0
 
     delimiter = delimiter or max(_DELIMITERS, key=fit)
-    _check_cells(text.count(delimiter) + text.count("\n"), source)
+    check_cells(text.count(delimiter) + text.count("\n"), source)
     rows: Rows = []
     try:
         rows.extend(_split(text, delimiter))
+        if '"' in text and any("\n" in cell for _, cells in rows for cell in cells):
+            rows.clear()  # two stray quotes can join rows, which only the strict reader notices
+            rows.extend(_split(text, delimiter, strict=True))
     except csv.Error as error:
         raise InputError(
             f"{source}, after row {rows[-1][0] if rows else 0}: {error}. Close any open quote."
@@ -105,10 +107,10 @@ def _text_rows(text: str, source: Source, score: HeaderScore) -> tuple[Rows, str
     return rows, delimiter
 
 
-def _split(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+def _split(text: str, delimiter: str, *, strict: bool = False) -> Iterator[tuple[int, list[str]]]:
     # The closing line shows whether an open quote swallowed the rest of the file.
     lines = itertools.chain(io.StringIO(text, newline=None), ["\0"])
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
     for cells in reader:
         if cells and cells[-1].endswith("\0"):
             if cells != ["\0"]:
@@ -118,63 +120,9 @@ def _split(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
 
 
 def _workbook_rows(raw: bytes, source: Source, score: HeaderScore) -> Rows:
-    import python_calamine
-
-    try:
-        if raw.startswith(b"PK"):
-            _check_workbook_size(raw, source)
-        book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(raw))
-        names = book.sheet_names
-        if source.sheet is not None:
-            names = [name for name in names if name.casefold() == source.sheet.casefold()]
-            if not names:
-                raise InputError(
-                    f"{source}: no such sheet. {suggest(source.sheet, book.sheet_names)}"
-                )
-        grids = {
-            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names
-        }
-    except (
-        python_calamine.CalamineError,
-        zipfile.BadZipFile,
-        zlib.error,
-        OSError,
-        RuntimeError,
-        ValueError,
-        EOFError,
-    ) as error:
-        raise InputError(
-            f"{source}: not a readable workbook ({error}). Save it again as .xlsx or CSV."
-        ) from error
-    sheets = {
-        name: [
-            (number, [cell if type(cell) is float else str(cell) for cell in cells])
-            for number, cells in enumerate(grid, 1)
-            if any(str(cell).strip() for cell in cells)
-        ]
-        for name, grid in grids.items()
-    }
+    sheets = workbook_sheets(raw, source)
     ratings = {name: _find_header(rows, score)[0] for name, rows in sheets.items() if rows}
-    fitting = [
-        name for name, rating in ratings.items() if int(rating) == int(max(ratings.values()))
-    ]
+    fitting = [name for name, rating in ratings.items() if rating == max(ratings.values())]
     if len(fitting) > 1:
         raise InputError(f"{source}: several sheets fit ({listing(fitting)}). Set `sheet` to one.")
     return sheets[fitting[0]] if fitting else []
-
-
-def _check_workbook_size(raw: bytes, source: Source) -> None:
-    """The reader fills the rectangle up to the last cell, however far away a stray one is."""
-    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > 2 * limits.TABLE_BYTES:
-            raise InputError(
-                f"{source}: unpacks to more than the limit of {limits.TABLE_BYTES // 2**19} MB. "
-                "Save the sheet as CSV."
-            )
-        for name in archive.namelist():
-            if name.startswith("xl/worksheets/") and name.endswith(".xml"):
-                sheet = archive.read(name)
-                letters = {m.group(1) for m in re.finditer(rb'c r="([A-Z]{1,3})\d', sheet)}
-                rows = (int(m.group(1)) for m in re.finditer(rb'row r="(\d{1,9})"[^>/]*>', sheet))
-                widths = (sum((c - 64) * 26**i for i, c in enumerate(x[::-1])) for x in letters)
-                _check_cells(max(widths, default=0) * max(rows, default=0), source)

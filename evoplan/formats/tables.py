@@ -147,6 +147,14 @@ def _locate_columns(sheet: Sheet, table: Table, problems: list[str]) -> dict[str
     unused = {cell for i, cell in enumerate(header) if i not in places.values()}
     for column in table.columns:
         near = difflib.get_close_matches(plain_name(column.name), unused, n=1, cutoff=0.8)
+        near += [
+            cell
+            for cell in sorted(unused)
+            if re.search(
+                rf"(?i)(?<![a-z]){re.escape(column.name)}(?![a-z])",
+                sheet.header[header.index(cell)],
+            )
+        ]
         if column.name not in places and not column.required and near:
             typed = sheet.header[header.index(near[0])]
             warn(f"{source}: column {typed!r} is not used. If it is {column.name!r}, rename it.")
@@ -190,10 +198,16 @@ def decimal_marks(sheet: Sheet, places: Iterable[int]) -> dict[int, str]:
         known = set(proof) or in_table
         marks[place] = next(iter(known)) if len(known) == 1 else "."
         unclear = len(known) != 1 and numbers.first_ambiguous(texts[place])
-        if unclear and ("," in unclear or sheet.delimiter in (";", "\t")):
+        if unclear and ("," in unclear or sheet.delimiter not in (",", " ", "|")):
             raise InputError(
                 f"{source}, row {_row_of(sheet, place, unclear)}, column {name!r}: {unclear!r} "
                 'could have a decimal mark or a thousands separator. Set `decimal` to "." or ",".'
+            )
+        grouped = not proof and numbers.first_ambiguous(texts[place])
+        if grouped and marks[place] not in grouped:
+            warn(
+                f"{source}, column {name!r}: {grouped!r} is read as thousands, since other columns have "
+                f"the decimal mark {marks[place]!r}. Set `decimal` to confirm or change that."
             )
     return marks
 

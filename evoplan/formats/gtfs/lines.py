@@ -63,13 +63,16 @@ def read_feed(
     patterns["line"] = patterns["route_id"] + (
         ":" + patterns["pattern"].astype(str) if by_pattern else ""
     )
-    trips = trips.join(patterns.set_index(["route_id", "stops"])["line"], ["route_id", "stops"])
-    # Without direction_id, trips that start at one stop are taken to go one way.
-    trips["direction"] = trips["direction_id"].where(
-        trips["direction_id"] != "", trips["stops"].str[0]
+    usual = patterns.groupby("route_id")["stops"].transform("first")
+    patterns["heading"] = list(map(_heading, patterns["stops"], usual))
+    trips = trips.join(
+        patterns.set_index(["route_id", "stops"])[["line", "heading"]], ["route_id", "stops"]
     )
+    trips["direction"] = trips["direction_id"].where(trips["direction_id"] != "", trips["heading"])
     minutes = headways(archive, trips[trips["service_id"].isin(running)], window)
-    about = patterns.groupby("line").agg(name=("route_id", "first"), length=("length", "max"))
+    # A rare variant, such as a run to the depot, does not set the length.
+    regular = patterns[patterns["trips"] >= patterns.groupby("line")["trips"].transform("max") / 5]
+    about = regular.groupby("line").agg(name=("route_id", "first"), length=("length", "max"))
     about = about.assign(name=about["name"].map(routes), headway=minutes).round(
         {"length": 4, "headway": 3}
     )
@@ -106,6 +109,12 @@ def read_feed(
         listing(agencies, 2),
         notes + [f"{what}: {count:,}." for what, count in counts.items() if count],
     )
+
+
+def _heading(stops: tuple[str, ...], usual: tuple[str, ...]) -> str:
+    """For want of a direction_id: whether a pattern passes the usual one's stops in its order."""
+    places = [usual.index(stop) for stop in dict.fromkeys(stops) if stop in usual]
+    return "with" if np.sign(np.diff(places)).sum() > 0 else "against"
 
 
 def _routes_and_trips(
@@ -209,12 +218,16 @@ def _patterns(
         .rename("trips")
         .reset_index()
     )
+    usage["trips"], usage["by_shape"] = (
+        usage.groupby(["route_id", "stops"], sort=False)["trips"].transform("sum"),
+        usage["trips"],
+    )
     patterns = usage.sort_values(
-        ["route_id", "trips"], ascending=[True, False], kind="stable"
+        ["route_id", "trips", "by_shape"], ascending=[True, False, False], kind="stable"
     ).drop_duplicates(["route_id", "stops"])
     patterns = patterns.assign(
         pattern=patterns.groupby("route_id").cumcount() + 1,
-        length=patterns["shape_id"].map(_shape_lengths(archive)),
+        length=patterns["shape_id"].map(_shape_lengths(archive, patterns["shape_id"])),
     )
     xy = dict(zip(places["id"], places[["lon", "lat"]].to_numpy(), strict=True))
     shapeless = ~(patterns["length"] > 0)
@@ -230,13 +243,14 @@ def _patterns(
     return patterns
 
 
-def _shape_lengths(archive: Archive) -> pd.Series:
+def _shape_lengths(archive: Archive, used: pd.Series) -> pd.Series:
     """From the points themselves, since GTFS leaves the unit of shape_dist_traveled open."""
     if not archive.has("shapes"):
         return pd.Series(dtype=float)
     points = archive.table(
         "shapes", ["shape_id", "shape_pt_lon", "shape_pt_lat", "shape_pt_sequence"]
     )
+    points = points[points["shape_id"].isin(used)]
     shape, names = pd.factorize(points["shape_id"])
     order = np.lexsort((archive.numbers("shapes", points["shape_pt_sequence"]), shape))
     steps = Positions(

@@ -123,48 +123,68 @@ def parse_hours(hours: str | None) -> tuple[float, float]:
 
 
 def headways(archive: Archive, trips: pd.DataFrame, hours: tuple[float, float]) -> pd.Series:
-    """Each line's minutes of service for each departure, over its directions.
+    """Each line's minutes of service for each departure, over its main directions.
 
-    `trips` are one day's, indexed by trip id, with `line`, `direction` and `departs`. A trip in
-    frequencies.txt is a template that stands for all the departures of its periods.
+    `trips` are one day's, indexed by trip id, with `line`, `direction` and `departs`.
     """
-    periods = pd.DataFrame({"trip": [], "start": [], "end": [], "headway": []})
-    if archive.has("frequencies"):
-        table = archive.table("frequencies", ["trip_id", "start_time", "end_time", "headway_secs"])
-        start, end = (
-            archive.seconds("frequencies", table[column]).clip(*hours)
-            for column in ("start_time", "end_time")
-        )
-        periods = pd.DataFrame(
-            {
-                "trip": table["trip_id"],
-                "start": start,
-                "end": end,
-                "headway": archive.numbers("frequencies", table["headway_secs"], 1),
-            }
-        )
-    totals: dict[str, np.ndarray] = collections.defaultdict(lambda: np.zeros(2))
-    timed = trips[
-        ~trips.index.isin(periods["trip"])
-        & (trips["departs"] >= hours[0])
-        & (trips["departs"] < hours[1])
-    ]
-    for (line, _), departures in timed.groupby(["line", "direction"])["departs"]:
-        span = np.ptp(departures) * len(departures) / max(1, len(departures) - 1)
-        totals[line] += span or min(hours[1] - hours[0], _DAY_SECONDS), len(departures)
-    periods = (
-        periods[periods["end"] > periods["start"]]
-        .astype({"trip": object})
-        .join(trips, "trip", how="inner")
+    periods = _frequency_periods(archive, hours)
+    periods = pd.concat(
+        [
+            periods.join(trips, "trip", how="inner"),
+            _timetable_periods(trips.drop(periods["trip"], errors="ignore"), hours),
+        ]
     )
-    for (line, _), own in periods.sort_values("start").groupby(["line", "direction"]):
-        # The periods of several templates may overlap; that time counts once.
-        fresh = own["end"] - np.fmax(own["start"], own["end"].cummax().shift())
-        totals[line] += (
-            fresh.clip(lower=0).sum(),
-            ((own["end"] - own["start"]) / own["headway"]).sum(),
+    minutes = {}
+    for line, own in periods[periods["departures"] > 0].sort_values("start").groupby("line"):
+        totals = np.array(
+            [(_time_covered(way), way["departures"].sum()) for _, way in own.groupby("direction")]
         )
-    return pd.Series(
-        {line: seconds / departures / 60 for line, (seconds, departures) in totals.items()},
-        dtype=float,
+        # A stray trip the other way, such as to the depot, says nothing of the service.
+        seconds, departures = totals[totals[:, 1] >= totals[:, 1].max() / 3].sum(axis=0)
+        minutes[line] = seconds / departures / 60
+    return pd.Series(minutes, dtype=float)
+
+
+def _time_covered(periods: pd.DataFrame) -> float:
+    """Where periods overlap, the time counts once. A lone departure stands for a whole day."""
+    fresh = periods["end"] - np.fmax(periods["start"], periods["end"].cummax().shift())
+    return float(fresh.clip(lower=0).sum()) or _DAY_SECONDS
+
+
+def _frequency_periods(archive: Archive, hours: tuple[float, float]) -> pd.DataFrame:
+    """A trip in frequencies.txt is a template that stands for all the departures of its periods."""
+    if not archive.has("frequencies"):
+        return pd.DataFrame(
+            {"trip": pd.Series(dtype=object), "start": [], "end": [], "departures": []}
+        )
+    table = archive.table("frequencies", ["trip_id", "start_time", "end_time", "headway_secs"])
+    times = [archive.seconds("frequencies", table[column]) for column in ("start_time", "end_time")]
+    headway, parts = archive.numbers("frequencies", table["headway_secs"], 1), []
+    for days in (0, 1) if hours[1] <= _DAY_SECONDS else (0,):  # 25:00 is also 1:00
+        start, end = ((time - days * _DAY_SECONDS).clip(*hours) for time in times)
+        parts.append(
+            pd.DataFrame(
+                {
+                    "trip": table["trip_id"],
+                    "start": start,
+                    "end": end,
+                    "departures": (end - start) / headway,
+                }
+            )
+        )
+    return pd.concat(parts, ignore_index=True)
+
+
+def _timetable_periods(trips: pd.DataFrame, hours: tuple[float, float]) -> pd.DataFrame:
+    """The given hours, or else from a direction's first departure to one mean gap after its last."""
+    departs = trips["departs"] % _DAY_SECONDS if hours[1] <= _DAY_SECONDS else trips["departs"]
+    timed = trips[(departs >= hours[0]) & (departs < hours[1])].groupby(["line", "direction"])[
+        "departs"
+    ]
+    periods = timed.agg(start="min", end="max", departures="size").reset_index()
+    if hours[1] < np.inf:
+        return periods.assign(start=hours[0], end=hours[1])
+    return periods.assign(
+        end=periods["end"]
+        + (periods["end"] - periods["start"]) / (periods["departures"] - 1).clip(lower=1)
     )
