@@ -71,7 +71,7 @@ def experiment():
     rows = []
     for (rides, stops), seed in itertools.product(CLASSES, range(20)):
         scenario = random_city(rides, stops, seed)
-        exact = evoplan.run(scenario, engine="exact", time_limit=120)
+        exact = evoplan.run(scenario, engine="exact", time_limit=300)
         row = {
             "rides": rides,
             "stops": stops,

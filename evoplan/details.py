@@ -8,6 +8,8 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from .errors import require_choice
+
 
 @dataclass(frozen=True, eq=False)
 class Layer:
@@ -27,6 +29,11 @@ class Layer:
     faint: bool = False
     coloured: bool = False
 
+    def __post_init__(self) -> None:
+        require_choice(
+            f"The kind of layer {self.name!r}", self.kind, ("points", "lines", "polygons")
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class Chart:
@@ -36,6 +43,9 @@ class Chart:
     kind: Literal["bars", "lines"]
     table: pd.DataFrame
     unit: str = ""
+
+    def __post_init__(self) -> None:
+        require_choice(f"The kind of chart {self.title!r}", self.kind, ("bars", "lines"))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

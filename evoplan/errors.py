@@ -75,3 +75,9 @@ def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
             f"{purpose} needs the '{extra}' extra. In evoplan's source folder, run: "
             f'pip install ".[{extra}]"'
         ) from error
+
+
+def require_choice(what: str, value: object, choices: Iterable[str]) -> None:
+    """For a plugin author's typo, which would otherwise turn a check off."""
+    if value not in (names := list(choices)):
+        raise ValueError(f"{what} is {value!r}. {suggest(str(value), names)}")

@@ -19,7 +19,7 @@ from pydantic import Field
 
 from . import settings
 from .details import Chart, Details, Layer
-from .errors import InfeasibleError, InputError, listing, refuse, warn
+from .errors import InfeasibleError, InputError, listing, refuse, require_choice, warn
 from .formats.plans import plan_entry, plan_ids
 from .formats.scenario import Scenario
 from .formats.schema import Column, Table, id_column, pair_columns
@@ -71,6 +71,9 @@ class Objective:
     direction: Literal["min", "max"]
     unit: str = ""
     weight: float = 1.0
+
+    def __post_init__(self) -> None:
+        require_choice(f"The direction of {self.name!r}", self.direction, ("min", "max"))
 
     @property
     def sign(self) -> int:

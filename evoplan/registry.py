@@ -115,6 +115,12 @@ def _check_contract(model: object, name: str) -> None:
     if inspect.isabstract(model):
         missing = listing(sorted(model.__abstractmethods__))
         raise PluginError(f"Plugin {name!r} lacks the methods {missing}. Add them.")
+    for column in (column for table in model.tables.values() for column in table.columns):
+        if column.refers_to not in (None, *model.tables):
+            raise PluginError(
+                f"Plugin {name!r}: column {column.name!r} refers to {column.refers_to!r}, which is no table. "
+                + suggest(str(column.refers_to), model.tables)
+            )
     if getattr(model, "name", None) != name:
         raise PluginError(f"Plugin {name!r} must set the class attribute `name` to its own name.")
 

@@ -83,9 +83,14 @@ class _Suite:
     def _genomes(self) -> list[Genome]:
         operators, rng = make_recipe(self.model, Search(), {}).operators, np.random.default_rng(0)
         genomes = [operators["sample"](rng) for _ in range(_SAMPLES)]
-        return genomes + [
-            operators["repair"](genome, rng) for genome in genomes if "repair" in operators
-        ]
+        repaired = [operators["repair"](genome, rng) for genome in genomes if "repair" in operators]
+        for role, made in (("sample", genomes), ("repair", repaired)):
+            for genome in made:
+                _require(
+                    self.model.representation.is_valid(genome),
+                    f"the {role} operator gave the invalid genome {genome!r}.",
+                )
+        return genomes + repaired
 
     def operators(self) -> None:
         """Each gives valid, plain genomes, uses only its generator, and leaves its parents alone."""

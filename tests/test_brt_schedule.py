@@ -238,3 +238,28 @@ def test_the_bundled_case_is_as_large_as_promised():
     model = evoplan.load("brt-schedule")
     assert model.rules.budgets.sum() == pytest.approx(0.7 * model.rules.costs.sum())
     assert len(model.all_schedules) >= 10_000
+
+
+@pytest.mark.parametrize(
+    ("costs", "years", "budgets", "schedule"),
+    [
+        ([4, 2, 8, 2], [1, 2, 2, 2], [5, 6, 3, 8], [4, 4, 3, 4]),
+        (
+            [0.008, 1000, 0.001, 8000],
+            [1, 1, 3, 2],
+            [4539.5, 1767.2, 2818.45, 2679.92],
+            [3, 4, 4, 4],
+        ),
+    ],
+)
+def test_awkward_schedules_are_paid_in_full_without_a_pause(costs, years, budgets, schedule):
+    spending = BuildingRules(
+        np.array(costs, float), np.array(years), np.array(budgets, float)
+    ).spending(np.array(schedule))
+    assert (
+        spending.sum(axis=1) == pytest.approx(costs, abs=1e-4)
+        and (spending.sum(axis=0) <= np.add(budgets, 1e-6)).all()
+    )
+    assert min(costs) < 1 or all(
+        np.trim_zeros(row[:opens], "f").all() for row, opens in zip(spending, schedule, strict=True)
+    )

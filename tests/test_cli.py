@@ -92,6 +92,8 @@ def test_check_lists_every_problem_at_once():
         (["--weights", "valu=1"], ["Did you mean 'value'"]),
         (["--weights", "value=0"], ["all are 0"]),
         (["--weights", "value=-1"], ["search.weights.value", "-1"]),
+        (["--weights", "value=1", "--weights", "value=2"], ["each name once"]),
+        (["--set", "capacity=1"], ["parameters.capacity"]),
         (["--weights", "value"], ["a=0.7"]),
         (["--set", "parameters.capacity=lots"], ["parameters.capacity", "'lots'"]),
         (["--set", "serch.seed=1"], ["Did you mean 'search'"]),

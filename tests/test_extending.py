@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import evoplan
-from evoplan.model import Evaluation, Preset
+from evoplan.model import Column, Evaluation, Preset, Table
 from evoplan.testing import ConformanceError, check_model
 from evoplan_plugins.terminal_dea import random_scenario
 
@@ -142,3 +142,18 @@ def test_other_algorithms_of_deap_and_pymoo():
     problem = evoplan.pymoo_problem(path)
     found = minimize(problem, SMSEMOA(pop_size=30, **problem.operators), ("n_gen", 20), seed=1)
     assert problem.plan(found.X[found.F[:, 0].argmin()]) == best.plan
+
+
+def test_plans_outside_the_representation_are_never_feasible():
+    path = variant(
+        "loose", from_plan=lambda self, plan: (2, *[0] * 9), enumerate=lambda self: [(2, *[0] * 9)]
+    )
+    assert not evoplan.evaluate(path, {}).feasible
+    refused(["run", path, "--engine", "exact"], "representation does not allow")
+
+
+def test_typos_in_a_schema_are_caught():
+    with pytest.raises(ValueError, match="Did you mean 'integer'"):
+        Column("buses", "int")
+    with pytest.raises(evoplan.PluginError, match="Did you mean 'items'"):
+        variant("typo", tables={"items": Table("", (Column("id", "text", refers_to="item"),))})

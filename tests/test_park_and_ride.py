@@ -64,7 +64,7 @@ def test_the_milp_the_listing_and_the_search_agree_with_plain_enumeration(seed, 
     front = [a for a in valid if not any(b != a and b[0] >= a[0] and b[1] <= a[1] for b in valid)]
     assert same_points(points(evoplan.run(path, engine="exact")), front)
     assert same_points(points(evoplan.run(path, engine="nsga2")), front)
-    monkeypatch.setattr(Catalogue, "front", lambda self: None)
+    monkeypatch.setattr(Catalogue, "contenders", lambda self, quick=False: None)
     assert evoplan.run(path, engine="exact").best.score == max(front)[0]
 
 

@@ -114,3 +114,14 @@ def test_a_pair_that_is_not_listed_is_never_used():
 )
 def test_bad_input_is_named(setting, words):
     refused(["run", CASE, "--set", f"parameters.{setting}"], words)
+
+
+def test_a_plan_with_no_output_at_all_scores_zero():
+    path = random_scenario("case", 3, sites=2)
+    pairs = pd.read_csv("case/pairs.csv")
+    pairs.loc[pairs["site"] == "t2", ["special_routes", "brt_buses"]] = 0
+    pairs.to_csv("case/pairs.csv", index=False)
+    solution = evoplan.evaluate(
+        path, {"terminals": ["t2"]}, overrides={"parameters.reference": "selected"}
+    )
+    assert solution.objectives["efficiency"] == 0

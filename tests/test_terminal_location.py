@@ -181,3 +181,11 @@ def test_porto_alegre(data):
     exact = evoplan.run(path, engine="exact")
     assert exact.status == "optimal"
     assert evoplan.run(path, out="out").best.score == pytest.approx(exact.best.score, rel=1e-9)
+
+
+def test_a_proof_holds_for_tiny_values_too():
+    nodes = pd.read_csv(SMALL / "nodes.csv").assign(demand=lambda table: table["demand"] * 1e-12)
+    result = evoplan.run(
+        terminals({"terminals": 5, "radius": 3}, nodes), engine="exact", preset="paper"
+    )
+    assert result.best.plan["terminals"] == expected(SMALL.name)["terminals"]

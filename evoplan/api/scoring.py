@@ -107,6 +107,13 @@ def rank(
         return read.set_index(read.columns[0])
 
     systems = rows(weights, weights_sheet, None)
+    if isinstance(weights, str | Path) and isinstance(table, str | Path):
+        criteria = map(plain_name, rows(table, sheet, None).columns)
+        if plain_name(systems.index.name) in criteria:
+            raise InputError(
+                f"{weights}: its first column, {systems.index.name!r}, is a criterion, but should name the "
+                "weighting system. Add a first column of names."
+            )
     alternatives = rows(table, sheet, list(systems.columns))
     spelt = {plain_name(str(name)): name for name in systems.columns}
     if isinstance(table, str | Path):
@@ -114,7 +121,7 @@ def rank(
             if unused := [
                 name for name in rows(table, sheet, None) if plain_name(name) not in spelt
             ]:
-                warn(f"{table}: {listing(unused)} have no weights and are left out.")
+                warn(f"{table}: {listing(unused)} is left out, since {weights} has no such column.")
     with _naming(table, weights):
         return scoring.concordance(
             alternatives, systems, [spelt.get(plain_name(name), name) for name in names(maximize)]

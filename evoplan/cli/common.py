@@ -142,7 +142,8 @@ set_option = click.option(
 weights_option = click.option(
     "--weights",
     metavar="NAME=W,...",
-    callback=named_numbers,
+    multiple=True,
+    callback=lambda ctx, param, texts: named_numbers(ctx, param, ",".join(texts) or None),
     help="Weights of the objectives, each scaled to run from 0 to 1.",
 )
 

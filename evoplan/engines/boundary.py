@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import contextlib
+import traceback
 from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,8 +15,18 @@ from ..model import Evaluation, Genome, Model, Objective, Scenario
 
 
 def _fault(plugin: str, step: str, error: Exception) -> PluginError:
+    ours = Path(__file__).parent.parent
+    frame = next(
+        (
+            f
+            for f in traceback.extract_tb(error.__traceback__)
+            if not Path(f.filename).is_relative_to(ours) and "contextlib" not in f.filename
+        ),
+        None,
+    )
+    place = f" ({Path(frame.filename).name}, line {frame.lineno})" if frame else ""
     return PluginError(
-        f"Plugin {plugin!r} failed in {step}: {repr(error)[:500]}. Run with --debug to see where."
+        f"Plugin {plugin!r} failed in {step}{place}: {repr(error)[:500]}. --debug shows the traceback."
     )
 
 
@@ -32,13 +44,11 @@ def build_model(model_class: type[Model], scenario: Scenario) -> Model:
     with blaming(model_class.name, "__init__"):
         model = model_class(scenario)
     objectives = getattr(model, "objectives", ())
-    names = {
-        o.name for o in objectives if isinstance(o, Objective) and o.direction in ("min", "max")
-    }
+    names = {o.name for o in objectives if isinstance(o, Objective)}
     if len(names) != len(objectives) or len(names) < 2 or not hasattr(model, "representation"):
         raise PluginError(
             f"Plugin {model.name!r} must set `representation`, and `objectives` to two or more "
-            'Objectives with different names and the direction "min" or "max".'
+            "Objectives with different names."
         )
     return model
 
@@ -89,12 +99,14 @@ def checked_evaluation(
             for name, amounts in evaluation.violations.items()
         }
     names = [objective.name for objective in model.objectives]
-    shapes = {amounts.shape for amounts in violations.values()}
-    if values.shape != (len(genomes), len(names)) or shapes - {(len(genomes),)}:
+    for name in (name for name, amounts in violations.items() if amounts.shape != (len(genomes),)):
+        raise PluginError(
+            f"Plugin {model.name!r}: the violation {name!r} needs one number for each genome."
+        )
+    if values.shape != (len(genomes), len(names)):
         raise PluginError(
             f"Plugin {model.name!r}: evaluate returned objectives of shape {values.shape} for "
-            f"{len(genomes)} genomes. Return one row of ({listing(names)}) for each genome, "
-            "and one number for each genome in every violation."
+            f"{len(genomes)} genomes. Return one row of ({listing(names)}) for each genome."
         )
     for name, column in (*zip(names, values.T, strict=True), *violations.items()):
         if not np.isfinite(column).all():

@@ -5,12 +5,13 @@ from __future__ import annotations
 import itertools
 import threading
 import warnings
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from ..errors import InputError, PluginError
-from ..model import Milp
+from ..model import Genome, Milp
 from .boundary import as_genome, blaming
 from .job import Job, Outcome, ProgressCallback, StepAbandonedError
 
@@ -54,12 +55,21 @@ class Exact:
         job = self.job
         with blaming(job.model.name, "enumerate"):
             genomes = iter(job.model.enumerate())
-            while batch := list(itertools.islice(genomes, 32 if job.model.expensive else _BATCH)):
-                if job.ledger.leaders and (reason := job.clock.halt_reason()):
-                    return reason
+            while batch := self._next_batch(genomes):
                 job.ledger.record(batch, job.evaluate(batch))
                 self._note()
+                if reason := job.clock.halt_reason():
+                    return reason
         return "proven"
+
+    def _next_batch(self, genomes: Iterator[Genome]) -> list[Genome]:
+        """The model may be slow to list its plans, so the clock is read after each."""
+        batch = []
+        for genome in itertools.islice(genomes, 32 if self.job.model.expensive else _BATCH):
+            batch.append(genome)
+            if self.job.clock.halt_reason():
+                break
+        return batch
 
     def _find_start(self) -> None:
         """A few quick plans, so that a solver stopped early still leaves a good one."""
@@ -69,9 +79,14 @@ class Exact:
         job.ledger.rows(job.finish(genomes, lambda: job.goal))
         self._note()
 
+    def _units(self) -> np.ndarray:
+        """HiGHS's tolerances are absolute, so an objective with tiny values is measured in smaller units."""
+        sizes = np.abs(self.job.ledger.leader_rows[0, :-1])
+        return np.where((sizes > 0) & (sizes < 1), sizes / 1000, 1.0)
+
     def _prove_best(self, milp: Milp) -> tuple[str, float | None]:
         goal = self.job.goal
-        scale = np.abs(goal.weights).max() or 1.0  # HiGHS's tolerances are absolute
+        scale = np.abs(goal.weights * self._units()).max() or 1.0
         stopped, _, bound = self._checked_optimum(milp, goal.weights / scale, -np.inf)
         return stopped, None if bound is None else bound * scale + goal.offset
 
@@ -80,9 +95,10 @@ class Exact:
         signs = self.job.scales.signs
         if len(signs) != 2:
             raise InputError("An exact front needs exactly two objectives. Use --engine nsga2.")
-        reached, step = -np.inf, _FIRST_STEP
+        units = self._units()
+        reached, step = -np.inf, _FIRST_STEP * units[1]
         while True:
-            stopped, values, _ = self._checked_optimum(milp, signs * [1, 0], reached + step)
+            stopped, values, _ = self._checked_optimum(milp, signs * [1, 0] / units, reached + step)
             if stopped != "proven" or values is None:
                 return stopped, None
             if signs[1] * values[1] > reached:
@@ -102,7 +118,8 @@ class Exact:
             target = sum(
                 weight * term for weight, term in zip(weights, milp.objectives, strict=True)
             )
-            extra = [sign * milp.objectives[1] >= floor] if floor > -np.inf else []
+            unit = self._units()[1]
+            extra = [sign * milp.objectives[1] / unit >= floor / unit] if floor > -np.inf else []
         stopped, values, bound = self._maximise(milp, target, extra)
         if stopped == "proven":
             known = job.ledger.front_rows[:, :-1]

@@ -12,6 +12,8 @@ from .files import read_json, to_json, write_atomically
 
 def read_plan(path: Path) -> dict[str, Any]:
     """A plan object, bare or inside a solution or a whole result.json."""
+    if path.suffix.lower() in (".csv", ".xlsx", ".toml"):
+        raise InputError(f"{path}: a plan is a JSON file. Write it like plan.json in a run folder.")
     plan = read_json(path)
     for wrapper in ("best", "plan"):
         if isinstance(plan, dict) and isinstance(plan.get(wrapper), dict):

@@ -187,6 +187,11 @@ def _read_toml(path: Path) -> dict[str, Any]:
 
 def _override(document: dict[str, Any], key: str, value: Any) -> None:
     *sections, last = key.split(".")
+    if not sections and key not in ScenarioFile.model_fields:
+        section = "search" if key in Search.model_fields else "parameters"
+        raise InputError(
+            f"Cannot set {key!r}: a key starts with its section. Did you mean '{section}.{key}'?"
+        )
     for depth, section in enumerate(sections):
         if sections[0] == "data" and depth == 1 and isinstance(document.get(section), str):
             document[section] = {"path": document[section]}

@@ -7,6 +7,8 @@ from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
+from ..errors import require_choice
+
 
 @dataclass(frozen=True)
 class Column:
@@ -26,6 +28,11 @@ class Column:
     positive: bool = False
     aliases: tuple[str, ...] = ()
     refers_to: str | None = None
+
+    def __post_init__(self) -> None:
+        require_choice(
+            f"The kind of column {self.name!r}", self.kind, ("text", "number", "integer", "flag")
+        )
 
 
 @dataclass(frozen=True)

@@ -140,7 +140,7 @@ def _locate_columns(sheet: Sheet, table: Table, problems: list[str]) -> dict[str
         elif column.name in source.columns or (column.required and column in table.columns):
             problems.append(
                 f"{source}: no column {own!r}; the header has {listing(filter(None, sheet.header))}. "
-                "Add or rename a column, or map yours with `columns`."
+                "Rename yours, or give its name: in the option, or in a scenario with `columns`."
             )
     if table.position:
         _choose_position(sheet, table, places, problems)

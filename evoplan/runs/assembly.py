@@ -15,7 +15,7 @@ import pandas as pd
 from ..details import Details
 from ..engines.boundary import as_genome, blaming, checked_evaluation
 from ..engines.job import Job, Outcome
-from ..errors import InfeasibleError, InputError, warn
+from ..errors import InfeasibleError, InputError, PluginError, warn
 from ..formats.files import to_json
 from ..model import Genome, Goal, Model, Scenario
 from ..registry import question
@@ -23,6 +23,7 @@ from .result import HISTORY_COLUMNS, Result, Solution
 
 # A larger front has maps and tables for this many evenly spaced plans.
 DESCRIBED_PLANS = 300
+_MALFORMED = "the limits of the representation"
 _PACKAGES = ("evoplan", "numpy", "numba", "scipy", "deap", "pymoo", "cvxpy", "highspy")
 
 
@@ -60,6 +61,9 @@ def _solution(
     broken: dict[str, float],
     describe: bool,
 ) -> Solution:
+    with blaming(model.name, "is_valid"):
+        if not (broken or model.representation.is_valid(genome)):
+            broken = {_MALFORMED: 1.0}
     with blaming(model.name, "to_plan"):
         plan = json.loads(to_json(model.to_plan(genome)))
     with blaming(model.name, "describe"):
@@ -84,8 +88,13 @@ def assemble(job: Job, scenario: Scenario, outcome: Outcome, baseline: Genome | 
     named = [ledger.leaders[0], *([] if baseline is None else [baseline])]
     best, *own = solutions(model, goal, named, range(2))
     front = _front(job, best)
+    for faulty in (one for one in (best, *front) if _MALFORMED in one.violations):
+        raise PluginError(
+            f"Plugin {model.name!r} made the plan {faulty.plan}, which its representation does not allow. "
+            "Check its operators and milp with `evoplan check --conformance`."
+        )
     with blaming(model.name, "backdrop"):
-        backdrop = model.backdrop()
+        backdrop = list(model.backdrop())
     leaders = [g for g, row in zip(ledger.leaders, ledger.leader_rows, strict=True) if row[-1] == 0]
     if best.details is not None and outcome.stopped != "interrupted":
         with blaming(model.name, "conclude"):

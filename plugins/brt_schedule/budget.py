@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 _CHUNK_CELLS = 2_000_000
+_TOKEN = 1e-3
 
 
 class BuildingRules:
@@ -107,7 +108,8 @@ class BuildingRules:
         """[line, year] amounts by cvxpy, or None if the schedule cannot be paid for.
 
         An LP puts the money as late as possible. A second program shares out each year's total so
-        that the smallest instalment of a line under way is as large as it can be.
+        that the smallest instalment of a line under way is as large as it can be. Where those
+        totals would make a line pause, they may shift by a token share of the dearest line.
         """
         import cvxpy as cp
 
@@ -134,7 +136,15 @@ class BuildingRules:
                 else []
             ),
         ]
-        cp.Problem(cp.Maximize(smallest), [*paid, *unbroken, yearly == yearly.value]).solve(
-            solver=cp.HIGHS, mip_feasibility_tolerance=1e-9
-        )
-        return np.where(spend.value > 1e-9, spend.value * scale, 0.0)
+        amounts, totals = spend.value.copy(), yearly.value.copy()
+        for leeway in (0.0, _TOKEN):
+            kept = [
+                yearly >= totals - leeway,
+                yearly <= np.minimum(totals + leeway, self.budgets / scale),
+            ]
+            even = cp.Problem(cp.Maximize(smallest), [*paid, *unbroken, *kept])
+            even.solve(solver=cp.HIGHS, mip_feasibility_tolerance=1e-9)
+            if even.status == cp.OPTIMAL and smallest.value > 1e-8:
+                amounts = spend.value
+                break
+        return np.where(amounts > 1e-9, amounts * scale, 0.0)

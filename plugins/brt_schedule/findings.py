@@ -72,10 +72,11 @@ def describe(model: BrtSchedule, genome: Genome) -> Details:
         if not np.trim_zeros(spending[line, : genome[line]], "f").all()
     ]
     return Details(
-        summary=f"Open {_summary(model, genome)}, at a cost of {model.rules.cost(schedule)[0]:,.6g}. Of the "
-        "schedules tried, this one best balances the network's productivity gains across the years."
+        summary=f"Open {_summary(model, genome)}, at a cost of {model.rules.cost(schedule)[0]:,.6g}. "
+        "The network's "
+        f"productivity then changes by {years['malmquist'].prod() - 1:+.0%} over {len(model.breakdown)} years."
         if len(built)
-        else "Build nothing: no schedule tried improves the network's productivity enough.",
+        else "Build nothing.",
         facts={"Lines built": len(built), "Lowest Malmquist index": years["malmquist"].min()},
         tables={"schedule": table, "years": years},
         layers=layers,
@@ -90,7 +91,7 @@ def describe(model: BrtSchedule, genome: Genome) -> Details:
         ],
         parts=parts,
         notes=[
-            f"Other lines use all of one year's budget, so {line} can get only a token sum then."
+            f"Other lines use all of one year's budget, so work on {line} must pause then."
             for line in paused
         ],
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -26,7 +27,8 @@ from .listing import (
 _CHECK_STEPS = 3_000_000
 _LISTING_STEPS = 300_000_000
 _LISTED_CELLS = 30_000_000
-_COMBINATIONS, _QUICK_COMBINATIONS = 3e9, 3e6
+_COMBINATIONS, _QUICK_COMBINATIONS = 3e10, 3e6
+_STRETCH = 50_000_000
 _EXCHANGE_WORK = 3e5
 
 
@@ -154,13 +156,32 @@ class Catalogue:
         )
         return self.routes.from_table(routes[best])
 
-    def front(self, *, quick: bool = False) -> list[Genome] | None:
-        """Every plan on the Pareto front, or None if there are too many routes to combine."""
+    def contenders(self, *, quick: bool = False) -> Iterator[Genome] | None:
+        """Plans that include the whole Pareto front, or None if there are too many routes to combine."""
         listed = self._few if quick else self._listed(_LISTING_STEPS, _LISTED_CELLS)
         if listed is None:
             return None
-        combinations = math.prod(np.diff(listed[1]).ravel().tolist())
-        if combinations > (_QUICK_COMBINATIONS if quick else _COMBINATIONS):
+        counts = np.diff(listed[1]).ravel().tolist()
+        if math.prod(counts) > (_QUICK_COMBINATIONS if quick else _COMBINATIONS):
             return None
-        choices = best_combinations(self.ground, listed) if combinations else []
-        return [self.routes.from_table(listed[0][choice]) for choice in choices]
+        return self._combined(listed, counts) if all(counts) else iter(())
+
+    def _combined(self, listed: tuple, counts: list[int]) -> Iterator[Genome]:
+        """In stretches, each of which gives a plan, so that a time limit can end the search."""
+        step, costs, covered = max(1, _STRETCH // math.prod(counts[1:])), [-1.0], [-1.0]
+        latest: list[Genome] = []
+        for first in range(0, counts[0], step):
+            front = best_combinations(
+                self.ground,
+                listed,
+                first,
+                min(first + step, counts[0]),
+                np.array(costs),
+                np.array(covered),
+            )
+            costs, covered, choices = map(list, zip(*front, strict=True))
+            new = [
+                self.routes.from_table(listed[0][choice]) for choice in choices if np.size(choice)
+            ]
+            latest = new or latest[-1:]
+            yield from latest

@@ -192,8 +192,17 @@ def exchange_routes(
 
 
 @kernel
-def best_combinations(ground: Ground, listed: tuple) -> list:
-    """The listed routes, one from each span, of every plan on the front of covered against cost.
+def best_combinations(
+    ground: Ground,
+    listed: tuple,
+    first: int,
+    last: int,
+    known_costs: np.ndarray,
+    known_covered: np.ndarray,
+) -> list:
+    """The listed routes, one from each span, of every plan that improves on a known front.
+
+    The first route is one of `first` to `last` - 1. The known front rises in cost and in covered.
 
     A plan covers at most the sum of what its routes cover alone, which rules out nearly all.
     """
@@ -230,4 +239,4 @@ def best_combinations(ground: Ground, listed: tuple) -> list:
         while slot and choice[slot] == spans[slot, 1]:
             choice[slot], slot = spans[slot, 0], slot - 1
             choice[slot] += 1
-    return front[1:]
+    return [(front_costs[place], front_covered[place], front[place]) for place in range(len(front))]

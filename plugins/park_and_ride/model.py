@@ -197,12 +197,11 @@ class ParkAndRide(Model):
                 cross=self.representation.cross_tails,
                 mutate=self.insert_or_remove,
                 selection="roulette",
-                population=60,
+                population=100,
                 generations=1000,
                 stall=40,
                 crossover_rate=0.8,
                 mutation_rate=0.4,
-                distinct=False,
                 drop_infeasible=True,
             ),
         }
@@ -266,27 +265,21 @@ class ParkAndRide(Model):
         return routes.from_table(best)
 
     def bound(self, goal: Goal, best: Genome) -> float | None:
-        front = self.catalogue.front(quick=True)
+        front = list(self.catalogue.contenders(quick=True) or ())
         return float(goal.score(self.evaluate(front).objectives).max()) if front else None
-
-    @cached_property
-    def _front(self) -> list[Genome] | None:
-        return self.catalogue.front()
 
     def milp(self) -> Milp | None:
         """Only where the valid routes are too many to combine, which is far quicker."""
         return (
-            route_milp(self.ground, self.representation, self.origins)
-            if self._front is None
-            else None
+            None
+            if self.catalogue.contenders()
+            else route_milp(self.ground, self.representation, self.origins)
         )
 
     def enumerate(self) -> Iterable[Genome]:
-        if self._front is None:
-            return self.representation.enumerate()
-        return self._front or [
-            self.random_growth(np.random.default_rng(0))
-        ]  # to show what is broken
+        # If no plan is valid, the first shows what is broken.
+        yield self.random_growth(np.random.default_rng(0))
+        yield from self.catalogue.contenders() or self.representation.enumerate()
 
     def to_plan(self, genome: Genome) -> dict[str, Any]:
         return {"routes": [self.streets.names(route) for route in genome]}

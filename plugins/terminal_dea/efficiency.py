@@ -47,7 +47,7 @@ class PairScores:
         if missing:
             scores = iter(
                 self._solve(
-                    [(np.array(list(new)), np.array(f)) for f, new in missing.items()]
+                    [(np.array(list(new)), np.array(f, dtype=int)) for f, new in missing.items()]
                 ).tolist()
             )
             for frontier, new in missing.items():

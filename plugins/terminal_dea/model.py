@@ -229,7 +229,8 @@ class TerminalDea(Model):
         ):
             if not self.free and allocation[station] != sites[terminal]:
                 raise InputError(
-                    f"station {self.station_ids[station]!r} is not at its nearest terminal. Leave out "
+                    f"station {self.station_ids[station]!r} is not at its nearest terminal (of "
+                    "equals, the first listed). Leave out "
                     '"allocation", or set parameters.allocation = "free".'
                 )
             allocation[station] = sites[terminal]

@@ -30,6 +30,7 @@ from evoplan.model import (
     plan_entry,
     plan_ids,
     refuse,
+    warn,
 )
 from evoplan.transport import street_layers
 
@@ -114,7 +115,17 @@ class TerminalLocation(Model):
             # Leaving one node cut off must cost more than any plan that reaches them all.
             self.loss[cut_off] = 1 + 2 * self.loss.max(axis=1, where=~cut_off, initial=0).sum()
         else:
-            self.loss = distance / -self.scenario.parameters.scale
+            scale, apart = (
+                self.scenario.parameters.scale,
+                float(np.median(distance[:, :2].max(axis=1))),
+            )
+            if 30 * scale < apart < np.inf:
+                warn(
+                    f"{self.scenario.path}: parameters.scale is {scale:g} {self.scenario.unit}, "
+                    "but sites are some "
+                    f"{apart:.3g} away, so a terminal serves next to nobody else. Raise it."
+                )
+            self.loss = distance / -scale
             np.exp(self.loss, out=self.loss)
             self.loss *= -self.demand[:, None]
             self.loss[distance > self.radius] = 0.0
@@ -194,7 +205,8 @@ class TerminalLocation(Model):
         """The paper's: close any terminal, and open the site with most demand within the radius."""
         if len(genome) in (len(self.representation.fixed), len(self.sites)):
             return genome
-        busiest = np.argmax(np.where(self.representation.mask(genome), -1, self._demand_in_radius))
+        demand = np.where(self.representation.mask(genome), -1, self._demand_in_radius)
+        busiest = rng.choice(np.flatnonzero(demand == demand.max()))  # without a radius, all tie
         return tuple(sorted([*self.representation.drop_one(genome, rng), int(busiest)]))
 
     @cached_property
