@@ -203,18 +203,17 @@ def best_combinations(
     """The listed routes, one from each span, of every plan that improves on a known front.
 
     The first route is one of `first` to `last` - 1. The known front rises in cost and in covered.
+    Returns the new front as (cost, covered, routes), with no routes for a known plan.
 
     A plan covers at most the sum of what its routes cover alone, which rules out nearly all.
     """
     routes, spans, costs, alone, missing = listed
     slots, members = len(spans), np.zeros(len(ground.trips), np.int64)
     choice = spans[:, 0].copy()
-    front_costs, front_covered, front = (
-        [-1.0],
-        [-1.0],
-        [choice.copy()],
-    )  # rising in both, after a sentinel
-    while choice[0] < spans[0, 1]:
+    choice[0] = first
+    front_costs, front_covered = list(known_costs), list(known_covered)
+    front = [choice[:0].copy() for _ in front_costs]
+    while choice[0] < last:
         cost, ceiling = 0.0, 0.0
         for slot in range(slots):
             cost, ceiling = cost + costs[choice[slot]], ceiling + alone[choice[slot]]
