@@ -76,9 +76,11 @@ def is_route(rules: tuple, draft: np.ndarray, row: Any) -> bool:
     for place in range(1, size):
         if not linked[draft[row, place - 1], draft[row, place]]:
             return False
-        for earlier in range(place):
-            if draft[row, earlier] == draft[row, place]:
-                return False
+        repeats = 0
+        for earlier in range(np.uint64(place)):  # no early exit, so that it vectorises
+            repeats += draft[row, earlier] == draft[row, place]
+        if repeats:
+            return False
     return True
 
 

@@ -66,6 +66,36 @@ def enlist(trips: np.ndarray, table: np.ndarray, row: Any, slot: Any, members: n
 
 
 @lean_kernel
+def _replace(
+    trips: np.ndarray,
+    old: np.ndarray,
+    new: np.ndarray,
+    slot: Any,
+    members: np.ndarray,
+    stays: np.ndarray,
+) -> float:
+    """Move a route's bit from its old nodes to its new ones. Returns the change in trips covered.
+
+    Only the nodes that leave or join are priced, so a small move on a long route is cheap.
+    """
+    bit, change = 1 << slot, 0.0
+    for place in range(new[-1]):
+        stays[new[place]] = True
+    for route, sign in ((old, -1.0), (new, 1.0)):
+        for place in range(route[-1]):
+            node = route[place]
+            if (not stays[node]) if sign < 0 else (not members[node] & bit):
+                others = members[node] & ~bit
+                for other in route[: route[-1]]:
+                    if members[other] & bit and not others & members[other]:
+                        change += sign * trips[node, other]
+                members[node] ^= bit
+    for place in range(new[-1]):
+        stays[new[place]] = False
+    return change
+
+
+@lean_kernel
 def _take_over(
     rules: tuple, ground: Ground, routes: np.ndarray, draft: np.ndarray, stream: np.ndarray
 ) -> tuple[int, int]:
@@ -132,6 +162,7 @@ def anneal(
         enlist(ground.trips, routes, route, route, members)
     breach, fine = _breach(ground, costs, misfits, missing, link_length, link_cost), hot
     best, score, best_score, least_breach = routes.copy(), 0.0, 0.0, breach
+    stays = np.zeros(len(members), np.bool_)
     temperature, cooling = hot, 0.03 ** (1 / steps)
     for _ in range(steps):
         temperature *= cooling
@@ -144,11 +175,11 @@ def anneal(
         rows, gain = 1 + (changed[1] >= 0), 0.0
         for row in range(rows):
             route = changed[row]
-            gain += price * costs[route] - worth * enlist(
-                ground.trips, routes, route, route, members
+            gain += price * costs[route] + worth * _replace(
+                ground.trips, routes[route], draft[row], route, members, stays
             )
             costs[route], misfits[route] = measure(ground, draft, row, missing, route)
-            gain += worth * enlist(ground.trips, draft, row, route, members) - price * costs[route]
+            gain -= price * costs[route]
         new_breach = _breach(ground, costs, misfits, missing, link_length, link_cost)
         if new_breach < least_breach or (
             new_breach == least_breach and score + gain > best_score + 1e-9 * hot
@@ -165,8 +196,7 @@ def anneal(
         else:
             for row in range(rows):
                 route = changed[row]
-                enlist(ground.trips, draft, row, route, members)
-                enlist(ground.trips, routes, route, route, members)
+                _replace(ground.trips, draft[row], routes[route], route, members, stays)
                 costs[route], misfits[route] = measure(ground, routes, route, missing, route)
         fine = min(fine * 1.005, 1e4 * hot) if breach else max(fine / 1.01, 0.1 * hot)
     return best

@@ -181,16 +181,17 @@ class ParkAndRide(Model):
         return Evaluation(values, {name: [own[name] for own in faults] for name in faults[0]})
 
     def presets(self, budget: Budget) -> Mapping[str, Preset]:
-        large = len(self.shortest) > 200
+        # Long routes make each walk dear, so a large graph gets fewer.
+        share = min(1.0, max(0.4, 200 / len(self.shortest)))
         return {
             "tuned": Preset(
                 sample=self.random_growth,
                 improve=self.redesign,
                 mutation_rate=1.0,
                 improve_rate=0.2 if budget.front else 1.0,
-                population=60 if budget.front else 10,
-                generations=60 if budget.front else 25,
-                stall=20 if budget.front else 5 if large else 6,
+                population=round(share * (60 if budget.front else 10)),
+                generations=round(share * (60 if budget.front else 25)),
+                stall=20 if budget.front else 6,
             ),
             "paper": Preset(
                 sample=self.random_growth,
