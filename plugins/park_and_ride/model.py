@@ -250,7 +250,7 @@ class ParkAndRide(Model):
         hot = (
             worth * pair_trips * np.mean([len(route) for route in genome]) + price * link_cost
         ) * 2 ** rng.uniform(-2, 1.5)
-        steps = min(150 * len(self.shortest) * (1 + len(genome)), 150_000)
+        steps = min(150 * len(self.shortest) * (1 + len(genome)), 80_000)
         best = kernels.anneal(
             routes.rules,
             self.ground,
