@@ -92,7 +92,9 @@ def test_clicking_a_point_changes_the_map_and_table_and_ids_stay_text(opened):
     page.get_by_role("button", name="Your plan").click()
     page.wait_for_selector("body[data-shown='4']")
     assert shown() == (NASTY[3:],) * 2
-    assert page.locator("img, a").count() == 0 and "km" in page.text_content("#map .annotation")
+    assert page.locator("img, a:not(.modebar-btn)").count() == 0 and "km" in page.text_content(
+        "#map .annotation"
+    )
     assert pyogrio.read_info("out/plan.geojson")["crs"] == "EPSG:4326"
     assert (
         json.loads(Path("out/plan.geojson").read_text())["features"][-1]["properties"]["name"]

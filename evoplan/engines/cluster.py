@@ -88,6 +88,10 @@ class DaskWorkers(RemoteWorkers):
                 "workers have evoplan and your plugins; then add --resume."
             ) from error
 
+    def _abandon(self, futures: list[Any]) -> None:
+        for future in futures:
+            future.cancel()
+
     def close(self) -> None:
         if self._name and self._client.status == "running":
             self._client.unregister_worker_plugin(self._name)

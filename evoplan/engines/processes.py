@@ -42,6 +42,9 @@ class RemoteWorkers(Workers, ABC):
     @abstractmethod
     def _completed(self, futures: list[Any]) -> Iterator[Any]: ...
 
+    @abstractmethod
+    def _abandon(self, futures: list[Any]) -> None: ...
+
     def each(
         self, task: Task, items: Sequence[Any], *, singly: bool = False
     ) -> Iterator[tuple[int, Any]]:
@@ -57,9 +60,8 @@ class RemoteWorkers(Workers, ABC):
                     warn(message)
                 yield from results
         finally:
-            for future in futures:
-                if not future.done():
-                    future.cancel()
+            if unfinished := [future for future in futures if not future.done()]:
+                self._abandon(unfinished)
 
 
 class ProcessWorkers(RemoteWorkers):
@@ -87,9 +89,14 @@ class ProcessWorkers(RemoteWorkers):
                 "A worker process died, perhaps for lack of memory. Use fewer --workers, with --resume."
             ) from error
 
+    def _abandon(self, futures: list[Any]) -> None:
+        """loky fails to shut down after a future is cancelled, so the pool goes instead."""
+        self.close()
+
     def close(self) -> None:
         if self._pool is not None:
             self._pool.shutdown(kill_workers=True)
+            self._pool = None
 
 
 def _start_worker(payload: bytes, parent: int) -> None:

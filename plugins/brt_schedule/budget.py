@@ -121,7 +121,8 @@ class BuildingRules:
         late = cp.Problem(
             cp.Maximize(yearly @ np.arange(self.horizon)), [*paid, yearly <= self.budgets / scale]
         )
-        late.solve(solver=cp.HIGHS)
+        # At HiGHS's default tolerance a very cheap line is noise, and a tight budget can seem short.
+        late.solve(solver=cp.HIGHS, primal_feasibility_tolerance=1e-9)
         if late.status != cp.OPTIMAL:
             return None
         under_way, smallest = cp.Variable(building.shape, boolean=True), cp.Variable(bounds=[0, 1])

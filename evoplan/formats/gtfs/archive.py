@@ -116,7 +116,8 @@ class Archive:
             for c in required
             if c not in frame
         )
-        frame = frame.reindex(columns=wanted, fill_value="").set_axis(range(2, len(frame) + 2))
+        absent = {column: "" for column in wanted if column not in frame}
+        frame = frame.assign(**absent)[wanted].set_axis(range(2, len(frame) + 2))
         frame = frame[(frame != "").any(axis=1)]
         repeats = frame.duplicated()
         self.duplicates += int(repeats.sum())
