@@ -19,6 +19,11 @@ class Fitness(base.Fitness):
 
     weights = (-1.0, 1.0)
 
+    def __init__(self, values: tuple[float, ...] = ()) -> None:
+        # DEAP checks the class's weights again for every individual, which is half a clone's cost.
+        if values:
+            self.values = values
+
 
 class Individual:
     """An ordinary class, since those of `deap.creator` are global and break on unpickling."""

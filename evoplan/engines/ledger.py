@@ -121,5 +121,9 @@ class Ledger:
 
 
 def _key(genome: Genome) -> bytes:
-    # Version 2 of marshal has no back-references, so equal genomes give equal bytes.
-    return hashlib.blake2b(marshal.dumps(genome, 2), digest_size=_KEY_BYTES).digest()
+    try:
+        packed = b"\0" + bytearray(genome)  # several times quicker, for genes from 0 to 255
+    except (TypeError, ValueError):
+        # Version 2 of marshal has no back-references, so equal genomes give equal bytes.
+        packed = marshal.dumps(genome, 2)
+    return hashlib.blake2b(packed, digest_size=_KEY_BYTES).digest()

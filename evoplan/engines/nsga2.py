@@ -137,9 +137,11 @@ class Nsga2:
         scored = children
         if self.job.preset.evaluate_together and algorithm.is_initialized:
             scored = Population.merge(algorithm.pop, children)
-            for parent in algorithm.pop:
-                parent.CV = None  # or pymoo keeps the violation of the earlier scoring
         algorithm.evaluator.eval(self.problem, scored, skip_already_evaluated=False)
+        # pymoo's own sums of violations are slow, and stale once a parent is scored again.
+        for individual in scored:
+            individual.CV = individual.G
+        algorithm.survival.filter_infeasible = any(one.G[0] for one in (*algorithm.pop, *children))
         algorithm.tell(infills=children)
 
     def genomes(self) -> list[Genome]:

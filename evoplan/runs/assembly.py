@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import importlib.metadata
 import json
 import platform
@@ -25,6 +26,7 @@ from .result import HISTORY_COLUMNS, Result, Solution
 DESCRIBED_PLANS = 300
 _MALFORMED = "the limits of the representation"
 _PACKAGES = ("evoplan", "numpy", "numba", "scipy", "deap", "pymoo", "cvxpy", "highspy")
+_version = functools.cache(importlib.metadata.version)
 
 
 def read_genome(model: Model, plan: Mapping[str, Any], origin: object) -> Genome:
@@ -120,7 +122,7 @@ def assemble(job: Job, scenario: Scenario, outcome: Outcome, baseline: Genome | 
         objectives=tuple(model.objectives),
         settings=resolved_settings(job, scenario),
         versions={"python": platform.python_version()}
-        | {name: importlib.metadata.version(name) for name in _PACKAGES},
+        | {name: _version(name) for name in _PACKAGES},
         inputs=scenario.input_hashes(),
         history=pd.DataFrame(outcome.history, columns=HISTORY_COLUMNS).astype({"score": float}),
         backdrop=backdrop,
