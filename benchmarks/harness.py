@@ -66,15 +66,14 @@ def run(scenario, *options):
 def hit_rate(name, objective, seeds, *options):
     """How many seeds reach a case's exact answer."""
     folder, expected = case(name)
+    run(folder, *options)  # compiles
     runs = [run(folder, "--seed", seed, *options) for seed in range(1, seeds + 1)]
     values = [
         one.result["best"]["score"] if objective == "score" else one[objective] for one in runs
     ]
     hits = sum(abs(value - expected[objective]) <= 1e-7 * expected[objective] for value in values)
     slowest = max(one.seconds for one in runs)
-    print(
-        f"{name} {' '.join(options)}: optimum in {hits} of {seeds} seeds, slowest {slowest:.1f} s"
-    )
+    print(f"{' '.join([name, *options])}: optimum in {hits} of {seeds}, slowest {slowest:.1f} s")
 
 
 def main(*benchmarks):

@@ -14,7 +14,6 @@ PREPARE = "import evoplan, sys; print(len(evoplan.load(sys.argv[1]).coverage.peo
 
 
 def case():
-    run("line-selection")
     hit_rate("line-selection-130", "score", 10)
 
 

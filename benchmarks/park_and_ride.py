@@ -62,7 +62,6 @@ def random_city(rides, stops, seed, size=6.0):
 
 
 def cases():
-    run("park-and-ride-reuse")
     for name in ("20", "20-reuse", "31", "41"):
         hit_rate(f"park-and-ride-{name}", "covered", 20)
 

@@ -22,7 +22,6 @@ SPOPT_CAP_SECONDS = 300
 
 
 def cases():
-    run("terminal-location")
     hit_rate("terminal-location-60", "service", 20)
     hit_rate("terminal-location-1000", "service", 10)
     for name in ("terminal-location-60", "terminal-location-1000"):

@@ -102,9 +102,9 @@ class LineSelection(Model):
         tuned = Preset(
             sample=self.sample_few,
             improve=self.tabu_search,
-            population=8 if large else 24,
-            generations=6 if large else 40,
-            stall=3 if large or tiny else 8,
+            population=8 if large else 32,
+            generations=6 if large else 60,
+            stall=3 if large or tiny else 14,
         )
         if budget.front:
             tuned = Preset(
