@@ -6,7 +6,7 @@ import time
 
 import numpy as np
 import pandas as pd
-from harness import data_folder, hit_rate, main, run, scratch, timed
+from harness import command, data_folder, hit_rate, main, run, scratch, timed
 
 from evoplan.model import write_scenario
 
@@ -48,6 +48,18 @@ def porto_alegre():
         )
     front = run(folder, "--engine", "nsga2")
     print(f"front of {len(front.result['front'])} plans: {front}")
+    saved = scratch()
+    wide = command(
+        "run", folder, "--engine", "nsga2", "--set", "search.population=300", "--out", saved
+    )
+    started = time.perf_counter()
+    subprocess.run(
+        [sys.executable, "-m", "evoplan", "report", saved], check=True, stdout=subprocess.DEVNULL
+    )
+    print(
+        f"report of {len(wide.result['front'])} plans: {time.perf_counter() - started:.1f} s, "
+        f"{(saved / 'report.html').stat().st_size / 1e6:.1f} MB"
+    )
 
 
 def large():
