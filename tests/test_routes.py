@@ -3,6 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from evoplan.genomes import Routes
+from evoplan.genomes import route_moves as moves
 
 
 def street_matrix(rng, nodes):
@@ -53,6 +54,19 @@ def test_every_operator_keeps_routes_valid(seed, anchored):
     )
     assert all(plainly_valid(routes, length, genome) and routes.is_valid(genome) for genome in made)
     assert routes.repair(first, rng) == first
+
+
+@given(st.integers(0, 10**6))
+def test_the_moves_for_full_routes_change_them_and_keep_their_sizes(seed):
+    rng, length = np.random.default_rng(seed), np.where(np.eye(18), np.inf, 1.0)
+    routes, start = Routes(length, 3, most=6), tuple(tuple(range(a, a + 6)) for a in (0, 6, 12))
+    for move in (moves.FLIP, moves.RELOCATE, moves.ROTATE, moves.TRADE):
+        made = {routes._moved(start, move, rng) for _ in range(20)} - {start}
+        assert made
+        for genome in made:
+            assert plainly_valid(routes, length, genome)
+            assert [len(route) for route in genome] == [6, 6, 6]
+            assert move == moves.RELOCATE or sorted(sum(genome, ())) == list(range(18))
 
 
 def test_each_move_does_what_its_name_says():

@@ -12,8 +12,11 @@ import numpy as np
 
 from ..compiled import kernel, lean_kernel, random_below, random_share
 
-MOVES = 10
-GROW, TRIM, SLIDE, TURN, INSERT, REMOVE, REPLACE, REROUTE, REDIRECT, EXCHANGE = range(MOVES)
+MOVES = 14
+GROW, TRIM, SLIDE, TURN, INSERT, REMOVE, REPLACE, REROUTE, REDIRECT, EXCHANGE = range(10)
+FLIP, RELOCATE, ROTATE, TRADE = range(10, MOVES)
+# The rows of `draft`. As plain integers, each would compile a kernel again.
+_NEW, _SECOND, _OLD = np.int64(0), np.int64(1), np.int64(2)
 
 
 @lean_kernel
@@ -130,23 +133,91 @@ def _exchange(
     rules: tuple, routes: np.ndarray, route: Any, cut: Any, draft: np.ndarray, stream: np.ndarray
 ) -> int:
     """Trade tails with another route through the node at `cut`. Returns that route, or -1."""
-    new, second, old, first_tried = (
-        np.int64(0),
-        np.int64(1),
-        np.int64(2),
-        random_below(stream, len(routes)),
-    )
+    first_tried = random_below(stream, len(routes))
     for turn in range(len(routes)):
         other = (first_tried + turn) % len(routes)
-        meeting = _place_of(routes, other, draft[old, cut])
+        meeting = _place_of(routes, other, draft[_OLD, cut])
         if other != route and meeting >= 0:
-            copy_route(routes, other, draft, second)
-            draft[new, -1], draft[second, -1] = cut, meeting
+            copy_route(routes, other, draft, _SECOND)
+            draft[_NEW, -1], draft[_SECOND, -1] = cut, meeting
             for place in range(meeting, routes[other, -1]):
-                append(draft, new, routes[other, place])
-            for place in range(cut, draft[old, -1]):
-                append(draft, second, draft[old, place])
-            return other if _refit(rules, draft, second, routes[other, -1], stream) else -1
+                append(draft, _NEW, routes[other, place])
+            for place in range(cut, draft[_OLD, -1]):
+                append(draft, _SECOND, draft[_OLD, place])
+            return other if _refit(rules, draft, _SECOND, routes[other, -1], stream) else -1
+    return -1
+
+
+@lean_kernel
+def _flip(rules: tuple, draft: np.ndarray, stream: np.ndarray) -> bool:
+    """Run an inner stretch backwards, where both of its ends can be joined up again."""
+    linked, size = rules[2], draft[_OLD, -1]
+    for _ in range(2 * size):
+        a, b = random_below(stream, size - 1), random_below(stream, size - 1)
+        a, b = min(a, b), max(a, b)
+        if (
+            b > a + 1
+            and linked[draft[_OLD, a], draft[_OLD, b]]
+            and linked[draft[_OLD, a + 1], draft[_OLD, b + 1]]
+        ):
+            for step in range(b - a):
+                draft[_NEW, a + 1 + step] = draft[_OLD, b - step]
+            return True
+    return False
+
+
+@lean_kernel
+def _relocate(rules: tuple, draft: np.ndarray, stream: np.ndarray) -> bool:
+    """Skip one inner node and call at a node somewhere else, so that the size stays."""
+    starts, neighbours, linked, size = rules[0], rules[1], rules[2], draft[_OLD, -1]
+    for _ in range(size if size > 3 else 0):
+        skipped, after = 1 + random_below(stream, size - 2), random_below(stream, size - 1)
+        if after in (skipped - 1, skipped):
+            continue
+        node = _neighbour(starts, neighbours, draft[_OLD, after], stream)
+        if (
+            linked[draft[_OLD, skipped - 1], draft[_OLD, skipped + 1]]
+            and linked[node, draft[_OLD, after + 1]]
+            and (node == draft[_OLD, skipped] or _place_of(draft, _OLD, node) < 0)
+        ):
+            draft[_NEW, -1] = 0
+            for place in range(size):
+                if place != skipped:
+                    append(draft, _NEW, np.int64(draft[_OLD, place]))
+                if place == after:
+                    append(draft, _NEW, np.int64(node))
+            return True
+    return False
+
+
+@lean_kernel
+def _trade(
+    rules: tuple, routes: np.ndarray, route: Any, cut: Any, draft: np.ndarray, stream: np.ndarray
+) -> int:
+    """Trade the short stretch after `cut` for one of another route. Returns that route, or -1."""
+    linked, size, span = rules[2], draft[_OLD, -1], 1 + random_below(stream, 4)
+    if cut + span >= size:
+        return -1
+    before, after = draft[_OLD, cut], draft[_OLD, cut + span + 1] if cut + span + 1 < size else -1
+    for _ in range(4):
+        other = random_below(stream, len(routes))
+        length = routes[other, -1]
+        for first in range(1, length - span + 1 if other != route else 0):
+            last = first + span - 1
+            if (
+                routes[other, first] != draft[_OLD, cut + 1]
+                and linked[before, routes[other, first]]
+                and linked[routes[other, first - 1], draft[_OLD, cut + 1]]
+                and (after < 0 or linked[routes[other, last], after])
+                and (last + 1 == length or linked[draft[_OLD, cut + span], routes[other, last + 1]])
+            ):
+                copy_route(routes, other, draft, _SECOND)
+                for step in range(span):
+                    draft[_NEW, cut + 1 + step] = routes[other, first + step]
+                    draft[_SECOND, first + step] = draft[_OLD, cut + 1 + step]
+                if is_route(rules, draft, _SECOND) and is_route(rules, draft, _NEW):
+                    return other
+                copy_route(draft, _OLD, draft, _NEW)
     return -1
 
 
@@ -159,53 +230,67 @@ def propose(
     `draft` has three rows; the last is scratch.
     """
     starts, neighbours, linked, towards, can_end, _, _, anchored = rules
-    route, other, new, old = random_below(stream, len(routes)), -1, np.int64(0), np.int64(2)
-    copy_route(routes, route, draft, old)
+    route, other = random_below(stream, len(routes)), -1
+    copy_route(routes, route, draft, _OLD)
     if not anchored and random_share(stream) < 0.5:
-        _reverse(draft, old, 0)
-    copy_route(draft, old, draft, new)
-    size: Any = np.int64(draft[old, -1])
+        _reverse(draft, _OLD, 0)
+    copy_route(draft, _OLD, draft, _NEW)
+    size: Any = np.int64(draft[_OLD, -1])
     cut, rejoin = random_below(stream, size), size  # the old route is taken up again at `rejoin`
 
     if move in (GROW, TRIM):
-        _resize(rules, draft, new, size + 1 - 2 * (move == TRIM), stream)
-        moved = draft[new, -1] != size and is_route(rules, draft, new)
+        _resize(rules, draft, _NEW, size + 1 - 2 * (move == TRIM), stream)
+        moved = draft[_NEW, -1] != size and is_route(rules, draft, _NEW)
         return (route if moved else -1), -1
+    if move == TRADE:
+        other = _trade(rules, routes, route, cut, draft, stream)
+        return (route if other >= 0 else -1), other
     if move == SLIDE:
-        _resize(rules, draft, new, size - 1 - random_below(stream, 2), stream)
+        _resize(rules, draft, _NEW, size - 1 - random_below(stream, 2), stream)
         if not anchored and random_share(stream) < 0.5:
-            _reverse(draft, new, 0)
-        _resize(rules, draft, new, size, stream)
+            _reverse(draft, _NEW, 0)
+        _resize(rules, draft, _NEW, size, stream)
     elif move == TURN:
-        cut = _place_of(draft, old, _neighbour(starts, neighbours, draft[old, size - 1], stream))
+        cut = _place_of(draft, _OLD, _neighbour(starts, neighbours, draft[_OLD, size - 1], stream))
         if cut < 0 or cut >= size - 2:
             return -1, -1
-        _reverse(draft, new, cut + 1)
+        _reverse(draft, _NEW, cut + 1)
+    elif move == FLIP:
+        if not _flip(rules, draft, stream):
+            return -1, -1
+    elif move == RELOCATE:
+        if not _relocate(rules, draft, stream):
+            return -1, -1
+    elif move == ROTATE:  # close the route into a loop, and open it elsewhere
+        if anchored or not cut or not linked[draft[_OLD, size - 1], draft[_OLD, 0]]:
+            return -1, -1
+        for place in range(size):
+            draft[_NEW, place] = draft[_OLD, (place + cut) % size]
     elif move in (INSERT, REMOVE, REPLACE):
-        draft[new, -1], rejoin = cut + 1, cut + 2 - (move == INSERT)
+        draft[_NEW, -1], rejoin = cut + 1, cut + 2 - (move == INSERT)
         if move != REMOVE:
-            _step_on(rules, draft, new, stream)
+            _step_on(rules, draft, _NEW, stream)
         if rejoin > size or (
-            rejoin < size and not linked[draft[new, draft[new, -1] - 1], draft[old, rejoin]]
+            rejoin < size and not linked[draft[_NEW, draft[_NEW, -1] - 1], draft[_OLD, rejoin]]
         ):
             return -1, -1
     elif move in (REROUTE, REDIRECT):
-        draft[new, -1], goal = cut + 1, random_below(stream, len(can_end))
+        draft[_NEW, -1], goal = cut + 1, random_below(stream, len(can_end))
         if move == REDIRECT and not anchored and random_share(stream) < 0.1:  # a wholly new route
-            draft[new, 0], draft[new, -1] = random_below(stream, len(can_end)), 1
+            draft[_NEW, 0], draft[_NEW, -1] = random_below(stream, len(can_end)), 1
         for _ in range(random_below(stream, 3)):
-            _step_on(rules, draft, new, stream)
+            _step_on(rules, draft, _NEW, stream)
         if move == REROUTE:
             rejoin = min(size, cut + 2 + random_below(stream, 5))
-            goal = draft[old, rejoin - 1]
-        follow(towards, draft, new, goal)
+            goal = draft[_OLD, rejoin - 1]
+        follow(towards, draft, _NEW, goal)
     else:
         other = _exchange(rules, routes, route, cut, draft, stream)
         if other < 0:
             return -1, -1
     for place in range(rejoin, size):
-        append(draft, new, draft[old, place])
-    if not _refit(rules, draft, new, size, stream):
+        append(draft, _NEW, draft[_OLD, place])
+    if not _refit(rules, draft, _NEW, size, stream):
         return -1, -1
     return route, other
 
