@@ -17,21 +17,19 @@ def case():
     hit_rate("line-selection-130", "score", 10)
 
 
+def seconds_of(*arguments):
+    """Wall time of a command that prints no JSON."""
+    started = time.perf_counter()
+    subprocess.run(
+        [sys.executable, "-m", "evoplan", *arguments], check=True, stdout=subprocess.DEVNULL
+    )
+    return time.perf_counter() - started
+
+
 def porto_alegre():
     city, folder = data_folder() / "cities" / "porto_alegre", scratch()
-    started = time.perf_counter()
-    importing = [
-        "import",
-        "gtfs",
-        city / "poa_eptc.zip",
-        folder,
-        "--population",
-        city / "poa_hexgrid.csv",
-    ]
-    subprocess.run(
-        [sys.executable, "-m", "evoplan", *importing], check=True, stdout=subprocess.DEVNULL
-    )
-    print(f"imported in {time.perf_counter() - started:.1f} s")
+    feed, grid = city / "poa_eptc.zip", city / "poa_hexgrid.csv"
+    print(f"imported in {seconds_of('import', 'gtfs', feed, folder, '--population', grid):.1f} s")
     for lines, optimum in ((5, 496_944), (10, 649_703), (20, 751_797)):
         options = [
             "--weights",
@@ -52,12 +50,9 @@ def porto_alegre():
     wide = command(
         "run", folder, "--engine", "nsga2", "--set", "search.population=300", "--out", saved
     )
-    started = time.perf_counter()
-    subprocess.run(
-        [sys.executable, "-m", "evoplan", "report", saved], check=True, stdout=subprocess.DEVNULL
-    )
+    seconds = seconds_of("report", saved)
     print(
-        f"report of {len(wide.result['front'])} plans: {time.perf_counter() - started:.1f} s, "
+        f"report of {len(wide.result['front'])} plans: {seconds:.1f} s, "
         f"{(saved / 'report.html').stat().st_size / 1e6:.1f} MB"
     )
 
