@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-import importlib.util
+import importlib.metadata
 from pathlib import Path
+from typing import NamedTuple
 
 import jinja2
+from plotly.offline import get_plotlyjs
 
 from ..formats.files import write_atomically
 from . import words
@@ -15,6 +17,11 @@ from .study import Study
 
 _PAGE = Path(__file__).parent / "page"
 _SCRIPTS = ("dom", "plots", "tables", "scene", "still_map", "live_map", "map_panel", "report")
+
+
+class _Library(NamedTuple):
+    script: str
+    style: str
 
 
 def render(template: str, **context: object) -> str:
@@ -39,7 +46,8 @@ def write_page(
         gains=gains,
         data=page_data(study, gains).to_json(),
         style=_page_file("report.css"),
-        plotly=_plotly(),
+        plotly=get_plotlyjs(),
+        maplibre=_maplibre() if study.frame else None,
         scripts=[_page_file(f"{name}.js") for name in _SCRIPTS],
         **context,
     )
@@ -52,9 +60,8 @@ def _page_file(name: str) -> str:
     return (_PAGE / name).read_text(encoding="utf-8")
 
 
-def _plotly() -> str:
-    """Plotly's JavaScript, read from the package's folder, which spares a slow import."""
-    spec = importlib.util.find_spec("plotly")
-    assert spec is not None and spec.origin is not None
-    script = Path(spec.origin).parent / "package_data" / "plotly.min.js"
-    return script.read_text(encoding="utf-8")
+def _maplibre() -> _Library:
+    """MapLibre's own build, from the package that ships it. Importing that would take a second."""
+    files = importlib.metadata.distribution("maplibre").locate_file("maplibre/srcjs")
+    script, style = (Path(str(files), f"maplibre-gl.{kind}") for kind in ("js", "css"))
+    return _Library(script.read_text(encoding="utf-8"), style.read_text(encoding="utf-8"))

@@ -1,6 +1,10 @@
 """Acting on an open report as a reader does, and seeing what its map has drawn."""
 
+import io
 from pathlib import Path
+
+import numpy as np
+from matplotlib.image import imread
 
 NASTY = [
     "</script><script>alert(1)</script>",
@@ -49,6 +53,12 @@ def drawn(page):
         const found = map.queryRenderedFeatures().filter(isFull).map((one) => one.properties);
         return Object.fromEntries(found.map((one) => [scene.features[one.place].id, one.colour.slice(0, 7)]));
     }""")
+
+
+def coloured_pixels(page):
+    """How many pixels of the map, as the reader sees it, have a strong colour. Land and lettering have none."""
+    picture = imread(io.BytesIO(page.locator("#map").screenshot()))[:, :, :3]
+    return int((np.ptp(picture, axis=2) > 0.3).sum())
 
 
 def fills(page, count):

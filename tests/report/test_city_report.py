@@ -15,7 +15,18 @@ from evoplan.report.palette import BLUE, GAINS, GREEN, LOSSES, NEARNESS, NO_CHAN
 from tests.helpers import scenario
 from tests.knapsack import Knapsack
 
-from .pages import NASTY, click_at, drawn, fills, point_at, press, saved, settle, wait_until
+from .pages import (
+    NASTY,
+    click_at,
+    coloured_pixels,
+    drawn,
+    fills,
+    point_at,
+    press,
+    saved,
+    settle,
+    wait_until,
+)
 
 KEPT, MOVED, DROPPED, ADDED = NASTY
 TODAY = (1, 1, 1, 0)
@@ -141,9 +152,32 @@ def test_a_click_shows_how_far_one_gets_and_the_page_can_be_saved(opened, run):
     assert page.pdf().startswith(b"%PDF") and page.locator("#map-printed svg").count() == 1
 
 
-def test_without_webgl_the_map_is_still_there_and_switches(opened, run):
-    page = opened(run, before="HTMLCanvasElement.prototype.getContext = () => null")
+def test_the_live_map_has_ink_and_gives_way_to_the_still_one_when_webgl_stops(opened, run):
+    page = opened(run)
+    assert page.get_attribute("body", "data-map") == "live"
+    assert page.locator("#map-still svg").count() == 0
+    live = coloured_pixels(page)
+    assert live > 5000
+    page.evaluate(
+        "panel.live.map.getCanvas().getContext('webgl2').getExtension('WEBGL_lose_context').loseContext()"
+    )
+    page.wait_for_selector("#map-fixed")
+    assert coloured_pixels(page) == pytest.approx(live, rel=0.2)
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        "HTMLCanvasElement.prototype.getContext = () => null",
+        "WebGL2RenderingContext.prototype.drawElements = () => {}",
+        "window.Worker = class { constructor() { throw new Error('No workers.') } }",
+    ],
+    ids=["no WebGL", "nothing is drawn", "no worker"],
+)
+def test_if_the_live_map_fails_the_still_one_stays_and_switches(opened, run, fault):
+    page = opened(run, before=fault)
     assert page.is_visible("#map-fixed")
+    assert coloured_pixels(page) > 5000
     press(page, "What changes")
     assert page.locator(f"#map-still path[stroke='{GREEN}']").count() == 1
     page.click("#map", position={"x": 60, "y": 340})

@@ -28,6 +28,11 @@ function makeButton(label, onClick, className = "") {
   return button;
 }
 
+/** Runs a library's script, which the page holds as text so that it does not delay the first picture. */
+function runScript(id) {
+  document.head.append(make("script", [byId(id).textContent]));
+}
+
 /** A number with three significant digits, and all that stand before the point. */
 function inWords(value) {
   const digits = Math.abs(value) < 100 ? { maximumSignificantDigits: 3 } : { maximumFractionDigits: 0 };
@@ -46,6 +51,11 @@ function saveFile(name, blob) {
   link.download = name;
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+}
+
+/** Resolves when a promise does, or after some milliseconds if that is sooner. */
+function atLatest(milliseconds, promise) {
+  return Promise.race([promise, new Promise((resolve) => setTimeout(resolve, milliseconds))]);
 }
 
 /** Resolves once what has been put on the page is on the screen, or at once in a hidden tab. */

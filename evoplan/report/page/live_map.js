@@ -9,50 +9,15 @@ const NEAR_PIXELS = 4; // how close to a thing the pointer must be
 const VIEWS = ["today", "plan", "changes"];
 const NO_FEATURES = { type: "FeatureCollection", features: [] };
 
-/** MapLibre's `Map` class. Plotly's bundle holds it but does not export it, so ask one of its maps. */
-async function borrowMapLibre() {
-  startWorkersFromFiles();
-  const lender = make("div");
-  const style = { version: 8, sources: {}, layers: [] };
-  Plotly.newPlot(lender, [{ type: "scattermap" }], { map: { style }, width: 10, height: 10 }).catch(() => {});
-  await new Promise((resolve) => setTimeout(resolve));
-  const MapClass = lender._fullLayout.map._subplot.map.constructor;
-  return { MapClass, giveBack: () => Plotly.purge(lender) };
-}
-
-/**
- * MapLibre starts its worker as a module from a blob's URL, which Chromium refuses on a page that is a
- * file. So start a small worker from a data URL, and hand it the blob itself.
- */
-function startWorkersFromFiles() {
-  let program = null; // the first script that gets a URL; any later one only imports it
-  const createObjectURL = URL.createObjectURL;
-  URL.createObjectURL = (blob) => {
-    if (blob.type === "text/javascript") program ??= blob;
-    return createObjectURL(blob);
-  };
-  const starter = `onmessage = async ({ data: program }) => {
-    const early = [];
-    onmessage = (event) => early.push(event.data);
-    await import(URL.createObjectURL(program));
-    onmessage = null;
-    for (const data of early) dispatchEvent(new MessageEvent("message", { data }));
-  };`;
-  window.Worker = class extends Worker {
-    constructor(url, options) {
-      const isRefused = options?.type === "module" && program !== null && location.protocol === "file:";
-      super(isRefused ? `data:text/javascript,${encodeURIComponent(starter)}` : url, options);
-      if (isRefused) this.postMessage(program);
-    }
-  };
-}
-
 class LiveMap {
-  /** Resolves once the scene is on the screen. It fails where there is no WebGL. */
-  static async start(container, atlas, scene, camera) {
+  /**
+   * Resolves once the scene is on the screen. It fails where there is no WebGL, or nothing is drawn.
+   * `onFailure` is called with any error of MapLibre's, now or later.
+   */
+  static async start(container, atlas, scene, camera, onFailure) {
     if (!make("canvas").getContext("webgl2")) throw new Error("There is no WebGL.");
-    const { MapClass, giveBack } = await borrowMapLibre();
-    const map = new MapClass({
+    runScript("maplibre");
+    const map = new maplibregl.Map({
       container,
       style: mapStyle(atlas, camera.zoom),
       center: camera.centre,
@@ -66,7 +31,8 @@ class LiveMap {
       fadeDuration: 0,
       validateStyle: false,
     });
-    giveBack();
+    map.on("error", ({ error }) => onFailure(error));
+    map.on("webglcontextlost", () => onFailure(new Error("WebGL has stopped.")));
     map.touchZoomRotate.disableRotation();
     map.keyboard.disableRotation();
     // The wheel scrolls the page until the reader has turned to the map.
@@ -75,6 +41,7 @@ class LiveMap {
     await map.once("style.load");
     const live = new LiveMap(map, atlas);
     await live.show(scene);
+    if (live.isBlank()) throw new Error("Nothing was drawn.");
     return live;
   }
 
@@ -91,6 +58,15 @@ class LiveMap {
   get camera() {
     const { clientWidth: width, clientHeight: height } = this.map.getContainer();
     return { centre: this.map.getCenter().toArray(), zoom: this.map.getZoom(), width, height };
+  }
+
+  /** Whether the canvas is empty. The land is the page's background, so any ink counts. */
+  isBlank() {
+    this.map.redraw(); // WebGL's picture can be read only straight after it is drawn
+    const canvas = this.map.getCanvas();
+    const copy = new OffscreenCanvas(canvas.width, canvas.height).getContext("2d", { willReadFrequently: true });
+    copy.drawImage(canvas, 0, 0);
+    return !copy.getImageData(0, 0, canvas.width, canvas.height).data.some(Boolean);
   }
 
   /** Minor streets and stops are most of the data, so they wait until they are needed. */

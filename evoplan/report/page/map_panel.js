@@ -15,6 +15,7 @@ class MapPanel {
     this.element = byId("map");
     this.element.style.background = data.map.colour;
     this.live = null;
+    this.hasFailed = false;
     this.withBackdrop = new Map();
     this.addControls();
   }
@@ -89,6 +90,7 @@ class MapPanel {
     byId("save-svg").addEventListener("click", () => saveFile("map.svg", svgFile(this.sheet())));
     byId("save-png").addEventListener("click", async () => saveFile("map.png", await pngFile(this.sheet())));
     addEventListener("beforeprint", () => byId("map-printed").replaceChildren(this.still(this.printedCamera())));
+    addEventListener("resize", () => this.live || this.show(this.state));
     if (!this.zones) return;
     byId("map-still").addEventListener("click", ({ offsetX, offsetY }) => {
       if (this.hasZones() && this.zones.reach) this.markPlace(positionAt(this.overview(), offsetX, offsetY));
@@ -162,17 +164,29 @@ class MapPanel {
 
   // The live map
 
-  /** Replaces the first picture with a map that moves. Without WebGL, the picture stays. */
+  /** Replaces the first picture with a map that moves. If that fails in any way, the picture stays. */
   async goLive() {
     await this.atlas.unpackReach();
-    try {
-      this.live = await LiveMap.start(byId("map-live"), this.atlas, this.scene, this.overview());
-    } catch {
-      byId("map-live").replaceChildren();
-      byId("map-fixed").hidden = false;
-      addEventListener("resize", () => this.show(this.state));
-      return;
-    }
+    const failure = new Promise((resolve) => (this.reportFailure = resolve));
+    const fallen = failure.then((error) => this.stayStill(error));
+    await Promise.race([this.startLive().catch(this.reportFailure), fallen]);
+  }
+
+  stayStill(error) {
+    console.warn("The map cannot be moved.", error);
+    this.hasFailed = true;
+    this.live = null;
+    for (const id of ["map-live", "map-lettering"]) byId(id).replaceChildren();
+    for (const id of ["zoom", "tooltip"]) byId(id).hidden = true;
+    byId("map-fixed").hidden = false;
+    document.body.dataset.map = "still";
+    return this.show(this.state);
+  }
+
+  async startLive() {
+    const live = await LiveMap.start(byId("map-live"), this.atlas, this.scene, this.overview(), this.reportFailure);
+    if (this.hasFailed) return;
+    this.live = live;
     const { map } = this.live;
     if (this.live.scene !== this.scene) await this.show(this.state); // the reader did not wait
     this.letter();
@@ -181,7 +195,7 @@ class MapPanel {
     byId("zoom-in").addEventListener("click", () => map.zoomIn());
     byId("zoom-out").addEventListener("click", () => map.zoomOut());
     byId("zoom-all").addEventListener("click", () => this.moveTo(this.overview()));
-    map.on("move", () => this.letter());
+    map.on("move", () => this.live && this.letter());
     map.on("mousemove", (event) => map.isMoving() || this.showTooltip(event.point));
     map.on("mouseout", () => (byId("tooltip").hidden = true));
     map.on("click", (event) => this.answerClick(event.point));
@@ -189,6 +203,7 @@ class MapPanel {
     map.getCanvas().addEventListener("keydown", ({ key }) => {
       if (key === "Enter") this.answerClick(map.project(map.getCenter()));
     });
+    document.body.dataset.map = "live";
   }
 
   /** Loads the views that are not shown, so that the switch answers at once. */
@@ -207,7 +222,7 @@ class MapPanel {
     if (!this.live || !points.length) return;
     const seen = this.live.map.getBounds();
     if (points.every((point) => seen.contains(point))) return;
-    const bounds = points.reduce((all, point) => all.extend(point), new seen.constructor());
+    const bounds = points.reduce((all, point) => all.extend(point), new maplibregl.LngLatBounds());
     this.live.map.fitBounds(bounds, { padding: 40, maxZoom: this.live.camera.zoom });
   }
 

@@ -13,11 +13,6 @@ function plain(text) {
   return text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 }
 
-/** Runs plotly's script, which the page holds as text so that it does not delay the first picture. */
-function loadPlotly() {
-  document.head.append(make("script", [byId("plotly").textContent]));
-}
-
 /** Draws into an element, or updates what is there. Resolves when it is on the screen. */
 function draw(element, traces, layout) {
   const { color, fontFamily } = getComputedStyle(element);

@@ -7,7 +7,9 @@ const data = JSON.parse(byId("data").textContent);
 
 // The front is ordered from the best in the first objective, which is usually on the right.
 const KEY_STEPS = { ArrowLeft: 1, ArrowRight: -1 };
-const LONGEST_WAIT_FOR_THE_MAP = 8000; // ms; after that the charts are drawn anyway
+// In milliseconds. The still map serves for as long as the live one does not come.
+const CHARTS_WAIT_FOR_THE_MAP = 8000;
+const LONGEST_WAIT_FOR_THE_MAP = 20_000;
 
 let state = {
   /** The place in `data.plans` of the plan that is picked. */
@@ -153,14 +155,14 @@ async function start() {
   document.body.dataset.map = "still";
   await painted(); // which gives the browser time to show it
 
-  loadPlotly();
-  const going = panel?.goLive().then(() => (document.body.dataset.map = panel.live ? "live" : "still"));
-  await Promise.race([going, new Promise((resolve) => setTimeout(resolve, LONGEST_WAIT_FOR_THE_MAP))]);
+  const going = panel?.goLive();
+  await atLatest(CHARTS_WAIT_FOR_THE_MAP, going);
+  runScript("plotly");
   const fixed = Object.entries(data.plots).filter(([, plots]) => plots.length);
   await Promise.all([drawFront(), drawCharts(), ...fixed.map(([id, plots]) => drawPlots(byId(id), plots))]);
   // Plotly gives an element its `on` when it first draws there.
   if (data.front) byId("front").on("plotly_click", (event) => pick(event.points[0].customdata));
-  await going;
+  await atLatest(LONGEST_WAIT_FOR_THE_MAP, going);
   panel?.preload();
   document.body.dataset.ready = true;
 }
