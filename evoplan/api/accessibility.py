@@ -20,9 +20,10 @@ from ..access.walks import stops_inside
 from ..core.errors import InputError, listing, warn
 from ..engines.job import ProgressCallback
 from ..formats.matrices import WriteRows, times_file
+from ..formats.outputs import ACCESS
 from ..formats.schema import Source
 from ..network.walking import DETOUR
-from ..runs.opening import opened_folder
+from ..runs.opening import opened_output
 
 Files = str | Path | Sequence[str | Path]
 
@@ -117,9 +118,11 @@ def measure_access(
     residents = list(dict.fromkeys(["population", *_names(groups)]))
     columns = {"population": population_column} if population_column else {}
     source = Source(Path(zones), sheet, encoding, None, decimal, columns, "--population-column")
-    folder = None if out is None else Path(out)
     report = progress or (lambda share, score: None)
-    with opened_folder(folder, overwrite=overwrite, resume=False, resumable=False):
+    with (
+        opened_output(out, ACCESS, [zones, osm], overwrite=overwrite) as output,
+        output.writing() if output else contextlib.nullcontext() as stage,
+    ):
         service = read_service(gtfs, day, encoding=encoding)
         places = read_zones(source, service.positions, [*asked.opportunities, *residents])
         city = City(service, places, None if osm is None else read_streets(osm, places), limits)
@@ -130,7 +133,7 @@ def measure_access(
 
         networks = 2 if other else 1
         pairs: list[pd.DataFrame] = []
-        with _times_sink(matrix, folder, "times.csv", places.ids, pairs) as write:
+        with _times_sink(matrix, stage, "times.csv", places.ids, pairs) as write:
             tally = study.tally(city, write, lambda share: report(share / networks, None))
         table = tally.cumulative()
         result = Access(
@@ -145,11 +148,11 @@ def measure_access(
             ),
             city=city,
             against=other,
-            folder=folder,
+            folder=output.folder if output else None,
         )
         if other:
             with _times_sink(
-                matrix and bool(folder), folder, "times_against.csv", places.ids, []
+                matrix and bool(stage), stage, "times_against.csv", places.ids, []
             ) as write:
                 theirs = study.tally(other, write, lambda share: report((1 + share) / 2, None))
             changes = measures.changes(table, theirs.cumulative())
@@ -158,10 +161,10 @@ def measure_access(
             result = dataclasses.replace(
                 result, changes=changes, comparison=comparison, reach=reach
             )
-        if folder:
+        if stage:
             from ..report.accessibility import write_access
 
-            write_access(result, folder, has_matrix=matrix)
+            write_access(result, stage)
     return result
 
 

@@ -12,6 +12,7 @@ from ..core.details import Provenance
 from ..core.errors import listing, warn
 from ..extensions.boundary import blaming
 from ..formats.files import write_atomically
+from ..formats.outputs import new_folder
 from ..formats.writing import write_csv, write_scenario
 from ..planning import CityData, CopiedFile, Draft, MatchedLine
 from ..planning.data import CityFiles
@@ -54,15 +55,17 @@ def write_city_scenario(
         extras["search"] = dict(draft.search)
     if city.has_streets:
         extras["base_map"] = city.streets_file.name
-    scenario = write_scenario(
-        folder, model, tables, draft.parameters, title=draft.title, files=copies, sections=extras
-    )
-    if city.has_streets and city.streets_file not in copies.values():
-        write_atomically(folder / city.streets_file.name, city.streets_file.content)
-    write_atomically(folder / "README.md", _readme(draft.title, provenance))
-    if matches is not None:
-        write_csv(folder / _MATCHED_FILE, matches)
-    return scenario, [*given, *city.service.notes, *(f"Assumed: {note}" for note in assumed)]
+    with new_folder(folder) as stage:
+        scenario = write_scenario(
+            stage, model, tables, draft.parameters, title=draft.title, files=copies, sections=extras
+        )
+        if city.has_streets and city.streets_file not in copies.values():
+            write_atomically(stage / city.streets_file.name, city.streets_file.content)
+        write_atomically(stage / "README.md", _readme(draft.title, provenance))
+        if matches is not None:
+            write_csv(stage / _MATCHED_FILE, matches)
+    notes = [*given, *city.service.notes, *(f"Assumed: {note}" for note in assumed)]
+    return folder / scenario.name, notes
 
 
 def _warn_of_unused(files: CityFiles, model: str, used: dict[str, object]) -> None:

@@ -20,13 +20,14 @@ from ..core.errors import InputError, warn
 from ..core.limits import EXPERIMENT_RUNS
 from ..engines.job import ProgressCallback
 from ..extensions.registry import find_model
+from ..formats.outputs import SWEEP, TUNING, OutputKind
 from ..formats.scenario import TableCache
+from ..formats.scenario.opened import files_of
 from ..formats.writing import write_csv
 from ..genomes.operators import ROLES
 from ..model import Floats, Scenario
-from ..runs.checkpoint import Checkpoint
 from ..runs.identity import experiment_identity
-from ..runs.opening import opened_folder
+from ..runs.opening import Output, opened_output
 from .scenarios import Overrides, ScenarioLike, open_scenario, with_search
 
 Factors = Mapping[str, Sequence[object]]
@@ -50,20 +51,26 @@ class _Experiment:
     changes: Overrides
     tables: TableCache
     trials: Trials
-    folder: Path | None
+    output: Output | None
+
+    @property
+    def folder(self) -> Path | None:
+        return self.output.folder if self.output else None
 
     def run(self, variants: Sequence[Overrides], seeds: Sequence[int]) -> list[list[TrialRow]]:
         opened = [_open(self.scenarios, self.changes, variant, self.tables) for variant in variants]
+        if self.output:
+            self.output.protect({file for one in opened for file in files_of(one)})
         rows = self.trials.run(opened, seeds)
         return [
             [{**row, _SCENARIO: variant.get(_SCENARIO, "")} for row in own]
             for variant, own in zip(variants, rows, strict=True)
         ]
 
-    def write(self, **tables: pd.DataFrame) -> None:
-        if self.folder:
-            for name, table in tables.items():
-                write_csv(self.folder / f"{name}.csv", table)
+
+def _write_tables(folder: Path, **tables: pd.DataFrame) -> None:
+    for name, table in tables.items():
+        write_csv(folder / f"{name}.csv", table)
 
 
 def _open(
@@ -90,6 +97,7 @@ def _by_name(given: ScenarioLike | Sequence[ScenarioLike]) -> dict[str, Scenario
 
 @contextlib.contextmanager
 def _experiment(
+    kind: OutputKind,
     scenarios: Mapping[str, ScenarioLike],
     first_variant: Overrides,
     *,
@@ -102,9 +110,9 @@ def _experiment(
     **search: object,
 ) -> Iterator[_Experiment]:
     changes, operators = with_search(overrides, search)
-    folder = None if out is None else Path(out)
     tables: TableCache = {}
-    with opened_folder(folder, overwrite=overwrite, resume=resume) as saved:
+    with opened_output(out, kind, overwrite=overwrite, resume=resume) as output:
+        saved = output.saved if output else None
         first, *others = (
             _open(scenarios, changes, {**first_variant, _SCENARIO: name}, tables)
             for name in scenarios
@@ -113,10 +121,10 @@ def _experiment(
         identity = experiment_identity(first, models, varied=first_variant)
         if saved:
             saved.require_unchanged(identity, first.sources)
-        checkpoint = None if folder is None else Checkpoint(folder, identity, {})
+        checkpoint = output.checkpoint(identity, {}) if output else None
         done = saved.snapshot.state if saved else {}
         trials = Trials(operators, scheduler, progress, checkpoint, done)
-        yield _Experiment(scenarios, changes, tables, trials, folder)
+        yield _Experiment(scenarios, changes, tables, trials, output)
 
 
 def _seed_list(seeds: Seeds, variant_count: int) -> list[int]:
@@ -188,7 +196,7 @@ def sweep(
     chosen = _seed_list(seeds, math.prod(map(len, factors.values())))
     combinations = itertools.product(*factors.values())
     variants = [dict(zip(factors, values, strict=True)) for values in combinations]
-    with _experiment(scenarios, variants[0], **options) as experiment:
+    with _experiment(SWEEP, scenarios, variants[0], **options) as experiment:
         result = summarise(variants, experiment.run(variants, chosen))
         if "failures" in result.runs:
             warn(
@@ -196,12 +204,13 @@ def sweep(
             )
         interrupted = experiment.trials.interrupted
         result = dataclasses.replace(result, interrupted=interrupted, folder=experiment.folder)
-        experiment.write(sweep=result.table, runs=result.runs, fronts=result.fronts)
-        experiment.write(medians=result.medians, tests=result.tests)
-        if result.folder:
+        if experiment.output:
             from ..report.experiments import write_sweep_figures
 
-            write_sweep_figures(result, result.folder)
+            with experiment.output.writing() as stage:
+                _write_tables(stage, sweep=result.table, runs=result.runs, fronts=result.fronts)
+                _write_tables(stage, medians=result.medians, tests=result.tests)
+                write_sweep_figures(result, stage)
     return result
 
 
@@ -229,7 +238,7 @@ def tune(
     chosen = _seed_list(seeds, len(array))
     fresh = [max(chosen) + 1 + place for place in range(len(chosen))]
     variants = [_variant(factors, row) for row in array.tolist()]
-    with _experiment(_by_name(scenario), variants[0], **options) as experiment:
+    with _experiment(TUNING, _by_name(scenario), variants[0], **options) as experiment:
         rows = _run_to_the_end(experiment, variants, chosen)
         tried = _scores(rows)
         trials = summarise(variants, rows).table.assign(signal_to_noise=signal_to_noise(tried))
@@ -241,11 +250,12 @@ def tune(
         confirmation = summarise([{"settings": "tuned"}, {"settings": "as they were"}], rows).table
         confirmation["signal_to_noise"] = signal_to_noise(np.vstack([tried, _scores(rows)]))[-2:]
         result = Tuning(best, predicted, trials, effects, confirmation, experiment.folder)
-        experiment.write(trials=trials, effects=effects, confirmation=confirmation)
-        if result.folder:
+        if experiment.output:
             from ..report.experiments import write_effects_figure
 
-            write_effects_figure(result, result.folder / "effects.png")
+            with experiment.output.writing() as stage:
+                _write_tables(stage, trials=trials, effects=effects, confirmation=confirmation)
+                write_effects_figure(result, stage / "effects.png")
     return result
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import filecmp
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,6 +11,7 @@ from ..access.exporting import feed_of_plan
 from ..core.errors import InfeasibleError, InputError
 from ..formats.files import write_atomically
 from ..formats.gtfs.packing import kept_feed
+from ..formats.outputs import require_replaceable
 from ..formats.plans import Plan, read_plan
 from ..runs.folder import load_run
 from ..runs.result import Result
@@ -48,11 +50,17 @@ def export_gtfs(
     result = run if isinstance(run, Result) else load_run(run)
     if result.folder is None:
         raise InputError("This result has no folder, so its feed was not kept. Run with `out`.")
-    if Path(file).exists() and not overwrite:
+    target = Path(file)
+    source = kept_feed(result.folder)
+    inputs = [source.path, Path(str(plan))]
+    if target.is_file() and filecmp.cmp(target, source.path, shallow=False):
+        inputs.append(target)  # the scenario's own feed, wherever that lies
+    require_replaceable(target.parent, [target.name], inputs)
+    if target.exists() and not overwrite:
         raise InputError(f"{file}: already exists. Choose another name, or add --overwrite.")
-    content, notes = feed_of_plan(kept_feed(result.folder), _chosen(result, plan))
-    write_atomically(Path(file), content)
-    return Exported(Path(file), notes)
+    content, notes = feed_of_plan(source, _chosen(result, plan))
+    write_atomically(target, content)
+    return Exported(target, notes)
 
 
 def _chosen(result: Result, plan: int | str | Path | None) -> Plan:

@@ -19,6 +19,7 @@ from ..formats.schema import Column, Source, Table
 from ..formats.tables import read_table
 from ..model import Objective
 from ..runs.folder import load_run, read_solution
+from ..runs.opening import opened_report
 from ..runs.result import YOUR_PLAN, Result
 
 
@@ -266,5 +267,7 @@ def write_report(
     if compare is not None:
         baseline = read_solution(Path(compare), result.objectives)
         result = dataclasses.replace(result, baseline=baseline, baseline_name=YOUR_PLAN)
-    write_figures(result, folder, ["png", "svg"], charts=True)
-    return write_run_page(result, folder)
+    with opened_report(folder, result.folder, [compare] if compare else []) as stage:
+        write_figures(result, stage, ["png", "svg"], charts=True)
+        page = write_run_page(result, stage)
+    return folder / page.name

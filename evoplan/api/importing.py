@@ -20,6 +20,7 @@ from ..formats.gtfs import Feed, feed_lines, parse_hours, read_feed
 from ..formats.gtfs.archive import find_feeds
 from ..formats.gtfs.packing import packed
 from ..formats.orlib import read_orlib
+from ..formats.outputs import new_folder
 from ..formats.population import POPULATION, Population, read_population
 from ..formats.schema import Source
 from ..formats.writing import write_csv, write_scenario
@@ -167,7 +168,10 @@ def import_gtfs(
         tables["feed"] = packed(archives, encoding)  # so that its runs can be exported
     study = model.replace("-", " ").capitalize()
     title = f"{study} for {listing(read.agencies, 2)}" if read.agencies else study
-    scenario = _write(Path(folder), model, tables, parameters, title=title)
+    with new_folder(Path(folder)) as stage:
+        scenario = Path(folder, _write(stage, model, tables, parameters, title=title).name)
+        if len(findings := read.findings.table()):
+            write_csv(stage / _FINDINGS_FILE, findings)
     feed_notes = _feed_notes(read, hours, Path(folder) / _FINDINGS_FILE)
     return Imported(scenario, [*network.notes, *feed_notes, *population_notes])
 
@@ -206,13 +210,11 @@ def _write(
 
 
 def _feed_notes(feed: Feed, hours: str | None, findings_file: Path) -> list[str]:
-    """Sum the feed's findings up, and write them all to a file."""
+    """Sum the feed's findings up, and say which file has them all."""
     on_date = f" on {feed.date:%A %Y-%m-%d}" if feed.date else ""
     notes = [*feed.left_out, f"Headways are means over {hours or 'the hours of service'}{on_date}."]
     notes.extend(feed.findings.summary())
-    findings = feed.findings.table()
-    if len(findings):
-        write_csv(findings_file, findings)
+    if len(feed.findings.table()):
         notes.append(f"Every finding on the feed is in {findings_file}.")
     return notes
 

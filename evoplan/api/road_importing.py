@@ -10,6 +10,7 @@ from ..access import Zones, read_zones
 from ..core.errors import InputError, listing
 from ..formats.files import require_empty, write_atomically
 from ..formats.osm import Area, read_osm
+from ..formats.outputs import new_folder
 from ..formats.schema import Source
 from ..formats.writing import write_csv
 from ..planning import Demand, Roads, assignment, main_roads
@@ -69,11 +70,13 @@ def import_osm(
     nodes, links = assignment.assignment_tables(roads, places, two_way=False)
     files |= {"node": _gmns_nodes(nodes, places), "link": _gmns_links(links, roads, nodes)}
     files["config"] = pd.DataFrame([{"dataset_name": Path(file).name, **_CONFIG}])
-    for name, table in files.items():
-        write_csv(folder / f"{name}.csv", table)
     notes.insert(0, f"The network has {len(nodes):,} nodes and {len(links):,} one-way links.")
     credit = "Map data © OpenStreetMap contributors, under the ODbL."
-    write_atomically(folder / "README.md", "\n\n".join(["# A road network", *notes, credit]) + "\n")
+    readme = "\n\n".join(["# A road network", *notes, credit]) + "\n"
+    with new_folder(folder) as stage:
+        for name, table in files.items():
+            write_csv(stage / f"{name}.csv", table)
+        write_atomically(stage / "README.md", readme)
     return Imported(folder / "link.csv", notes)
 
 

@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..core.errors import InputError
+from ..core.errors import EvoplanError, InputError
 from ..engines import Job, Session
 from ..engines.engine import ENGINES, ignore_progress
 from ..engines.job import ProgressCallback
@@ -20,15 +20,16 @@ from ..engines.stopping import Clock
 from ..engines.weights import Scales
 from ..extensions.boundary import blaming, genome_of, plan_of, starting_genome, starts_of
 from ..formats.gtfs.packing import keep_feed
+from ..formats.outputs import RUN
 from ..formats.plans import read_plan
+from ..formats.scenario.opened import files_of
 from ..model import Genome, Model, Scenario
 from ..report.painter import Paint, waiting_painter
 from ..runs.assembly import assemble, resolved_settings
 from ..runs.base_map import with_base_map
-from ..runs.checkpoint import Checkpoint, Saved
 from ..runs.folder import save_run
 from ..runs.identity import run_identity
-from ..runs.opening import opened_folder
+from ..runs.opening import Output, opened_output
 from ..runs.result import Result, Solution
 from ..runs.solutions import solution_of, values_of
 from ..runs.watching import Callback, Watcher
@@ -100,16 +101,18 @@ def run(
     search |= {"engine": engine, "preset": preset, "weights": weights, "seed": seed}
     search |= {"time_limit": time_limit, "workers": workers}
     changes, operators = with_search(overrides, search)
-    folder = None if out is None else Path(out)
+    plans = [compare, *_as_list(start)]
     with (
-        opened_folder(folder, overwrite=overwrite, resume=resume) as saved,
-        waiting_painter(needed=folder is not None) as painter,
+        opened_output(out, RUN, plans, overwrite=overwrite, resume=resume) as output,
+        waiting_painter(needed=output is not None) as painter,
     ):
-        if saved:
-            changes = saved.options | changes
+        if output and output.saved:
+            changes = output.saved.options | changes
             earlier_plan = changes.pop("compare", None)
             compare = compare or earlier_plan
         opened = open_scenario(scenario, changes)
+        if output:
+            output.protect(files_of(opened))
         engine_class = ENGINES.find(opened.search.engine)
         model = model_of(opened)
         baseline = None if compare is None else genome_of(model, *_read(compare, "plan"))
@@ -122,14 +125,14 @@ def run(
             session = Session(report=progress or ignore_progress, starts=starts)
             if callback is not None:
                 session = dataclasses.replace(session, watch=Watcher(searcher.job, callback))
-            if folder is not None:
+            if output:
                 options = _options_to_keep(changes, model, baseline)
-                session = _with_checkpoint(session, folder, saved, searcher.job, opened, options)
+                session = _with_checkpoint(session, output, searcher.job, opened, options)
             with clock.catching_interrupts():
                 outcome = run_engine(searcher, session)
                 result = assemble(searcher, opened, outcome, baseline)
                 result = with_base_map(result, opened.base_map)
-                return result if folder is None else _save(result, model, folder, painter)
+                return _save(result, model, output, painter) if output else result
 
 
 def _as_list(plans: PlanOrFile | Sequence[PlanOrFile] | None) -> list[PlanOrFile]:
@@ -150,33 +153,42 @@ def _options_to_keep(
 
 def _with_checkpoint(
     session: Session,
-    folder: Path,
-    saved: Saved | None,
+    output: Output,
     job: Job,
     scenario: Scenario,
     options: Overrides,
 ) -> Session:
     search = resolved_settings(job, scenario)["search"]
     identity = run_identity(scenario, type(job.model), search, job.operators.values())
-    checkpoint = Checkpoint(folder, identity, options)
+    checkpoint = output.checkpoint(identity, options)
+    saved = output.saved
     if saved is None:
-        checkpoint.discard()
         return dataclasses.replace(session, saver=checkpoint)
     saved.require_unchanged(identity, scenario.sources)
     return dataclasses.replace(session, saver=checkpoint, resumed=saved.snapshot)
 
 
-def _save(result: Result, model: Model, folder: Path, painter: Paint) -> Result:
+def _save(result: Result, model: Model, output: Output, painter: Paint) -> Result:
     from ..report.figures import write_figures
     from ..report.runs import write_run_page
 
-    result = dataclasses.replace(result, folder=folder)
+    result = dataclasses.replace(result, folder=output.folder)
     with blaming(model.name, "feed"):
         feed = model.feed()
-    keep_feed(feed, folder)
-    save_run(result, folder)
-    write_run_page(result, folder)
-    write_figures(result, folder, ["png"], painter=painter)
+    drawing_error = None
+    with output.writing() as stage:
+        if feed is not None:
+            keep_feed(feed, stage)
+        save_run(result, stage)
+        try:
+            write_run_page(result, stage)
+            write_figures(result, stage, ["png"], painter=painter)
+        except EvoplanError:  # the disk is full, so the earlier run stays
+            raise
+        except Exception as error:  # a fault in a picture must not cost the search
+            drawing_error = error
+    if drawing_error:
+        raise drawing_error
     return result
 
 

@@ -9,7 +9,8 @@ import jinja2
 
 from ..core.errors import InputError
 from ..extensions.registry import model_names
-from ..formats.files import require_empty, write_atomically
+from ..formats.files import write_atomically
+from ..formats.outputs import new_folder
 
 _TEMPLATES = Path(__file__).parent.parent / "template"
 _WORDS_WITH_HYPHENS = re.compile(r"[a-z][a-z0-9]*(-[a-z0-9]+)*")
@@ -44,7 +45,6 @@ def new_plugin(name: str, folder: str | Path) -> Path:
             f"The name {name!r} is taken, or not lower-case words joined by hyphens. Try my-model."
         )
     target = Path(folder)
-    require_empty(target)
     names = {
         "name": name,
         "package": f"evoplan_{name.replace('-', '_')}",
@@ -52,7 +52,8 @@ def new_plugin(name: str, folder: str | Path) -> Path:
     }
     loader = jinja2.FileSystemLoader(_TEMPLATES)
     templates = jinja2.Environment(loader=loader, keep_trailing_newline=True)
-    for template, path in _FILES.items():
-        content = templates.get_template(f"{template}.jinja").render(names)
-        write_atomically(target / path.format(**names), content)
+    with new_folder(target) as stage:
+        for template, path in _FILES.items():
+            content = templates.get_template(f"{template}.jinja").render(names)
+            write_atomically(stage / path.format(**names), content)
     return target

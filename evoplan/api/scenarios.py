@@ -13,7 +13,8 @@ from ..engines.weights import weight_vector
 from ..extensions.boundary import build_model, schema_of
 from ..extensions.examples import example_folders
 from ..extensions.registry import find_model
-from ..formats.files import require_empty, write_atomically
+from ..formats.files import write_atomically
+from ..formats.outputs import new_folder
 from ..formats.scenario import Scenario, TableCache, read_scenario
 from ..model import Model
 
@@ -154,8 +155,8 @@ def copy_example(name: str, folder: str | Path) -> Path:
     if name not in folders:
         raise InputError(f"There is no example named {name!r}. {suggest(name, folders)}")
     target = Path(folder)
-    require_empty(target)
-    for file in folders[name].iterdir():
-        if file.is_file():  # by content: a read-only install must give editable copies
-            write_atomically(target / file.name, file.read_bytes())
+    with new_folder(target) as stage:
+        for file in folders[name].iterdir():
+            if file.is_file():  # by content: a read-only install must give editable copies
+                write_atomically(stage / file.name, file.read_bytes())
     return target

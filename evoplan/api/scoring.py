@@ -14,9 +14,10 @@ from ..core.errors import InputError, listing, warn
 from ..formats.cells import plain_name
 from ..formats.held import hold
 from ..formats.measures import read_measures
+from ..formats.outputs import SCORES
 from ..formats.panels import read_wide_panel
 from ..formats.schema import Source
-from ..runs.opening import opened_folder
+from ..runs.opening import opened_output
 from ..scoring.observations import names
 
 TableLike: TypeAlias = str | Path | pd.DataFrame
@@ -83,13 +84,12 @@ def dea(
 
     scored = units(table, sheet)
     others = None if reference is None else units(reference, None)
-    folder = None if out is None else Path(out)
-    with opened_folder(folder, overwrite=overwrite, resume=False, resumable=False):
+    with opened_output(out, SCORES, [table, reference], overwrite=overwrite) as output:
         with _naming(table, reference):
             result = scoring.dea(
                 scored, inputs, outputs, bad=bad, id=id, reference=others, **options
             )
-        if folder:
+        if output:
             from ..report import scores
 
             asked = scores.Asked(
@@ -101,7 +101,8 @@ def dea(
                 measure=options.get("measure", "radial"),
                 has_fixed=bool(options.get("fixed")),
             )
-            scores.write_dea(result, asked, folder)
+            with output.writing() as stage:
+                scores.write_dea(result, asked, stage)
     return result
 
 
@@ -155,16 +156,16 @@ def malmquist(
         panel = read_wide_panel(Source(Path("table"), held=hold(table)), id, period, columns)
     else:
         panel = table
-    folder = None if out is None else Path(out)
-    with opened_folder(folder, overwrite=overwrite, resume=False, resumable=False):
+    with opened_output(out, SCORES, [table], overwrite=overwrite) as output:
         with _naming(table):
             result = scoring.malmquist(
                 panel, inputs, outputs, bad=bad, id=id or panel.columns[0], period=period, **options
             )
-        if folder:
+        if output:
             from ..report import scores
 
-            scores.write_malmquist(result, folder)
+            with output.writing() as stage:
+                scores.write_malmquist(result, stage)
     return result
 
 

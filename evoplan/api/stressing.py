@@ -16,13 +16,15 @@ from ..core.errors import InputError, listing
 from ..engines.engine import ENGINES
 from ..engines.job import ProgressCallback
 from ..extensions.registry import find_model
+from ..formats.outputs import STRESS
 from ..formats.plans import write_plan
 from ..formats.scenario import TableCache
+from ..formats.scenario.opened import files_of
 from ..formats.writing import write_csv
 from ..model import Goal, Plan, Scenario
 from ..runs.folder import load_run
 from ..runs.identity import differences, scenario_identity
-from ..runs.opening import opened_folder
+from ..runs.opening import opened_output
 from ..runs.result import Result
 from ..workers.starting import start_workers
 from .scenarios import Overrides, ScenarioLike, open_scenario, with_search
@@ -97,16 +99,18 @@ def stress(
         )
         for case in cases
     }
-    folder = None if out is None else Path(out)
-    with opened_folder(folder, overwrite=overwrite, resume=False, resumable=False):
+    inputs = [file for case in opened.values() for file in files_of(case)]
+    with opened_output(out, STRESS, inputs, overwrite=overwrite) as output:
         plans = _plans_of(result)
         if search_again:
             trials = Trials(operators, scheduler, progress, None, {}, starts=[result.best.plan])
             plans |= _best_plans(opened, trials)
         found = _judge_all(result, _distinct(plans), opened, scheduler)
-        if folder is not None:
-            _save(found, folder)
-        return dataclasses.replace(found, folder=folder)
+        if output is None:
+            return found
+        with output.writing() as stage:
+            _save(found, stage)
+        return dataclasses.replace(found, folder=output.folder)
 
 
 def _as_in_the_run(result: Result, given: Scenario) -> dict[str, object]:

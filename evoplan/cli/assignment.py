@@ -41,6 +41,7 @@ def assign(out: str | None, as_json: bool, **options: Any) -> None:
     square table; --sheet names its sheet or matrix.
     """
     from ..formats.files import require_empty
+    from ..formats.outputs import new_folder
     from ..formats.writing import to_records, write_csv
     from ..report import words
     from . import display
@@ -49,8 +50,9 @@ def assign(out: str | None, as_json: bool, **options: Any) -> None:
         require_empty(Path(out))
     result = evoplan.assign(**options)
     if out:
-        write_csv(Path(out, "links.csv"), result.links)
-        write_csv(Path(out, "skims.csv"), result.skims)
+        with new_folder(Path(out)) as stage:
+            write_csv(stage / "links.csv", result.links)
+            write_csv(stage / "skims.csv", result.skims)
     summary = {
         "objective": result.objective,
         "relative_gap": result.relative_gap,

@@ -18,26 +18,21 @@ WriteRows = Callable[[np.ndarray, np.ndarray], None]
 
 @contextlib.contextmanager
 def times_file(path: Path, ids: Sequence[str]) -> Iterator[WriteRows]:
-    """A CSV file of from, to and minutes, which gets its name only once it is whole."""
+    """Open a CSV file of from, to and minutes between the zones of these `ids`."""
     cells = np.array([f"{_cell(zone)}," for zone in ids], dtype=object)
     endings = np.array([f"{minutes}\n" for minutes in range(24 * 60 + 1)], dtype=object)
-    partial = path.with_name(f".{path.name}.partial")
     # Excel needs the byte-order mark to recognise UTF-8.
     encoding = "utf-8" if "".join(ids).isascii() else "utf-8-sig"
-    try:
-        with partial.open("w", encoding=encoding, newline="") as file:
+    with path.open("w", encoding=encoding, newline="") as file:
 
-            def write(origins: np.ndarray, minutes: np.ndarray) -> None:
-                for origin, row in zip(origins, minutes, strict=True):
-                    reached = row >= 0
-                    # Joining with the origin puts it before each of the rest.
-                    file.write(cells[origin].join(["", *(cells[reached] + endings[row[reached]])]))
+        def write(origins: np.ndarray, minutes: np.ndarray) -> None:
+            for origin, row in zip(origins, minutes, strict=True):
+                reached = row >= 0
+                # Joining with the origin puts it before each of the rest.
+                file.write(cells[origin].join(["", *(cells[reached] + endings[row[reached]])]))
 
-            file.write("from,to,minutes\n")
-            yield write
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+        file.write("from,to,minutes\n")
+        yield write
 
 
 def _cell(text: str) -> str:

@@ -10,7 +10,8 @@ from typing import Any
 import pandas as pd
 import tomli_w
 
-from .files import require_empty, write_atomically
+from .files import write_atomically
+from .outputs import new_folder
 
 # A spreadsheet runs a cell that starts like a formula. An apostrophe makes it text.
 _FORMULA = re.compile(r"'*[-=+@\t\r]")
@@ -83,18 +84,16 @@ def write_scenario(
         InputError: If the folder is not empty.
         EvoplanError: If a file cannot be written.
     """
-    folder = Path(folder)
-    require_empty(folder)
     data = {name: f"{name}.csv" for name in tables}
-    for name, table in tables.items():
-        write_csv(folder / data[name], table)
-    for name, (file_name, content) in (files or {}).items():
-        data[name] = file_name
-        write_atomically(folder / file_name, content)
     head = {"format": 1, "model": model, "unit": "km"}
     if title:
         head["title"] = title
-    path = folder / "scenario.toml"
-    document = {**head, "data": data, "parameters": dict(parameters), **(sections or {})}
-    write_atomically(path, tomli_w.dumps(document))
-    return path
+    with new_folder(Path(folder)) as stage:
+        for name, table in tables.items():
+            write_csv(stage / data[name], table)
+        for name, (file_name, content) in (files or {}).items():
+            data[name] = file_name
+            write_atomically(stage / file_name, content)
+        document = {**head, "data": data, "parameters": dict(parameters), **(sections or {})}
+        write_atomically(stage / "scenario.toml", tomli_w.dumps(document))
+    return Path(folder, "scenario.toml")

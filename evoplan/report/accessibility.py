@@ -26,8 +26,8 @@ _INEQUALITY = (
 _TIMETABLED = "These are timetabled times: delays and full buses are not counted."
 
 
-def write_access(access: Access, folder: Path, *, has_matrix: bool) -> None:
-    """Write a study into its folder, and remove the files of an earlier one that it lacks."""
+def write_access(access: Access, folder: Path) -> None:
+    """Write a study's tables, GeoJSON and report into a folder."""
     tables = {
         "access": access.table,
         "summary": access.summary,
@@ -36,16 +36,8 @@ def write_access(access: Access, folder: Path, *, has_matrix: bool) -> None:
         "comparison": access.comparison,
     }
     for name, table in tables.items():
-        if table is None:
-            (folder / f"{name}.csv").unlink(missing_ok=True)
-        else:
+        if table is not None:
             write_csv(folder / f"{name}.csv", table)
-    for name, is_written in (
-        ("times", has_matrix),
-        ("times_against", has_matrix and access.against),
-    ):
-        if not is_written:
-            (folder / f"{name}.csv").unlink(missing_ok=True)
     write_atomically(folder / "access.geojson", to_json(_feature_collection(access)))
     write_page(access_study(access), folder)
 

@@ -32,8 +32,6 @@ def write_contest_figures(contests: Sequence[Contest], folder: Path) -> None:
         if HYPERVOLUME in contest.measures
         for pair in itertools.combinations(range(len(contest.objectives)), 2)
     ][:_MOST_PANELS]
-    for stale in itertools.product(("convergence", "attainment"), _FORMATS):
-        (folder / ".".join(stale)).unlink(missing_ok=True)
     with house_style():
         if traced:
             figure, panels = _panels(len(traced), "The median run, and the middle half of the runs")

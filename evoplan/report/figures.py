@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -12,8 +11,6 @@ from .marks import Map, Plot
 from .painter import Paint, Picture, paint
 from .plots import chart_plot, convergence_plot, front_plot
 from .runs import run_study
-
-_OUR_FILES = re.compile(r"(plan|convergence|front|chart_\d+)\.(png|svg)")
 
 
 def write_figures(
@@ -28,24 +25,16 @@ def write_figures(
 
     Args:
         result: The run.
-        folder: Where to write. If it is the run's own, an earlier run's figures are removed.
+        folder: Where to write.
         formats: Extensions, such as "png" and "svg". Each figure is written in each.
         charts: Whether to add the model's own charts of the best plan.
         painter: What draws them.
     """
-    if folder == result.folder:
-        _remove_earlier_figures(folder)
     pictures = [
         Picture(figure, [folder / f"{name}.{extension}" for extension in formats])
         for name, figure in _figures(result, charts)
     ]
     painter(pictures)
-
-
-def _remove_earlier_figures(folder: Path) -> None:
-    for path in folder.glob("*"):
-        if _OUR_FILES.fullmatch(path.name):
-            path.unlink()
 
 
 def _figures(result: Result, charts: bool) -> Iterator[tuple[str, Map | Plot]]:

@@ -15,11 +15,14 @@ import numpy as np
 from ..core.errors import EvoplanError, InputError, listing
 from ..engines.engine import Snapshot
 from ..formats.files import read_bytes, write_atomically
+from ..formats.outputs import CHECKPOINT
 from .identity import Identity, differences
 
 FORMAT = 1
 INTERVAL_SECONDS = 3.0
-FILE_NAME = "checkpoint.npz"
+PENDING = ".checkpoint.npz"
+"""The checkpoint of a search that is to replace a finished one."""
+
 _DAMAGE = (zipfile.BadZipFile, ValueError, KeyError, TypeError, EOFError, OSError, RuntimeError)
 
 
@@ -49,10 +52,10 @@ class Saved(NamedTuple):
 
 
 class Checkpoint:
-    """Saves the snapshots of a run or a sweep in its folder, with what `Saved` describes."""
+    """Saves the snapshots of a run or a sweep in a file, with what `Saved` describes."""
 
-    def __init__(self, folder: Path, identity: Identity, options: Mapping[str, object]) -> None:
-        self._path = folder / FILE_NAME
+    def __init__(self, path: Path, identity: Identity, options: Mapping[str, object]) -> None:
+        self._path = path
         self._head = {"format": FORMAT, "identity": identity, "options": options}
         self._due = 0.0
 
@@ -79,10 +82,6 @@ class Checkpoint:
         finished = time.perf_counter()
         self._due = finished + max(INTERVAL_SECONDS, 20 * (finished - started))
 
-    def discard(self) -> None:
-        """Remove the checkpoint of an earlier run in this folder."""
-        self._path.unlink(missing_ok=True)
-
 
 def load_checkpoint(folder: Path) -> Saved | None:
     """A folder's checkpoint, or None if its run was stopped before the first.
@@ -90,7 +89,7 @@ def load_checkpoint(folder: Path) -> Saved | None:
     Raises:
         InputError: If it is damaged, or of a newer format.
     """
-    path = folder / FILE_NAME
+    path = folder / (PENDING if (folder / PENDING).exists() else CHECKPOINT)
     if not path.exists():
         return None
     try:

@@ -94,7 +94,7 @@ def pack_result(result: Result) -> Packed:
 
 
 def save_run(result: Result, folder: Path) -> None:
-    """Write a run into a folder, in place of any that is there. Files of the user's own stay."""
+    """Write a run into an empty folder."""
     exports = {
         "front": _front_with_plans(result),
         "history": result.history,
@@ -106,8 +106,6 @@ def save_run(result: Result, folder: Path) -> None:
         stem = re.sub(r"\W+", "_", name.lower()).strip("_")
         exports[f"plan_{stem}" if stem in exports else stem] = table
     files = [*(f"{stem}.csv" for stem in exports), "plan.geojson"]
-    for stale in _earlier_exports(folder):
-        stale.unlink(missing_ok=True)
     for stem, table in exports.items():
         write_csv(folder / f"{stem}.csv", table)
     write_plan(folder / "plan.json", result.best.plan)
@@ -117,24 +115,11 @@ def save_run(result: Result, folder: Path) -> None:
         )
     details = to_json(pack_result(result)).encode()
     write_atomically(folder / "details.json", details)
-    # Written last, so a folder that has a matching result.json is whole.
     summary = result.to_dict() | {
         "details_sha256": hashlib.sha256(details).hexdigest(),
         "exports": files,
     }
     write_atomically(folder / "result.json", to_json(summary, indent=1))
-
-
-def _earlier_exports(folder: Path) -> list[Path]:
-    """What a run that is being replaced wrote here, and nothing of the user's own."""
-    try:
-        return [
-            folder / name
-            for name in read_json(folder / "result.json")["exports"]
-            if re.fullmatch(r"\w*\.(csv|geojson)", name)
-        ]
-    except (InputError, KeyError, TypeError):
-        return []
 
 
 def _plan_table(result: Result) -> pd.DataFrame:

@@ -1,51 +1,130 @@
-"""Opening a folder for a run: one run at a time, and none overwritten unless that is asked for."""
+"""Opening the folder of a command's output: one command at a time, and nothing lost."""
 
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterator
+import shutil
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 
 from ..core.errors import EvoplanError, InputError
+from ..formats import outputs
 from ..formats.files import require_empty
-from .checkpoint import Saved, load_checkpoint
+from ..formats.outputs import OutputKind
+from ..formats.staging import staged
+from .checkpoint import PENDING, Checkpoint, Saved, load_checkpoint
+from .identity import Identity
 
 _LOCK_FILE = ".lock"
 
 
+class Output:
+    """A folder that is held for one command's output.
+
+    Attributes:
+        folder: Where the output will be.
+        saved: What to resume from, if anything.
+    """
+
+    def __init__(self, folder: Path, kind: OutputKind) -> None:
+        self.folder = folder
+        self.saved: Saved | None = None
+        self._kind = kind
+        self._inputs: list[str | Path] = []
+
+    def protect(self, inputs: Iterable[object]) -> None:
+        """Raise an InputError now, and not after the work, if the output could replace a file.
+
+        Those of the `inputs` that are paths are the command's own.
+        """
+        self._inputs += [file for file in inputs if isinstance(file, str | Path)]
+        names = [path.name for path in self.folder.iterdir()]
+        self._outdated(list(filter(self._kind.may_write, names)))
+
+    def checkpoint(self, identity: Identity, options: Mapping[str, object]) -> Checkpoint:
+        """Where to save the search. A finished output stays whole until the new one is."""
+        name = PENDING if outputs.holds_an_output(self.folder) else outputs.CHECKPOINT
+        if self.saved is None:
+            for earlier in (name, PENDING):
+                (self.folder / earlier).unlink(missing_ok=True)
+        return Checkpoint(self.folder / name, identity, options)
+
+    @contextlib.contextmanager
+    def writing(self) -> Iterator[Path]:
+        """Replace the folder's output in one step. This yields the place to write the files in."""
+        with staged(self.folder, self._outdated) as stage:
+            yield stage
+            pending = self.folder / PENDING
+            latest = pending if pending.exists() else self.saved and self.saved.path
+            if latest and self._kind.is_resumable:
+                shutil.copyfile(latest, stage / outputs.CHECKPOINT)
+
+    def _outdated(self, new: Collection[str]) -> set[str]:
+        names = {*new, *outputs.files_to_replace(self.folder, self._kind)}
+        is_run = self._kind is outputs.RUN
+        outputs.require_replaceable(self.folder, names, self._inputs, replaces_run=is_run)
+        return names | {PENDING} if self._kind.is_resumable else names
+
+
 @contextlib.contextmanager
-def opened_folder(
-    folder: Path | None, *, overwrite: bool, resume: bool, resumable: bool = True
-) -> Iterator[Saved | None]:
-    """Hold a folder for one run or sweep.
+def opened_output(
+    out: str | Path | None,
+    kind: OutputKind,
+    inputs: Iterable[object] = (),
+    *,
+    overwrite: bool,
+    resume: bool = False,
+) -> Iterator[Output | None]:
+    """Hold a folder for one command.
 
     Args:
-        folder: None for a run that is not saved.
-        overwrite: Let it hold an earlier run, which will be replaced.
+        out: None if nothing is to be saved.
+        kind: What the command writes.
+        inputs: As for `Output.protect`.
+        overwrite: Let it hold an earlier output, which will be replaced.
         resume: Read its checkpoint.
-        resumable: Whether to suggest that, if the folder is taken.
 
     Yields:
-        What to resume from, if anything.
+        The folder, or None without `out`.
 
     Raises:
         InputError: If the folder is in use, or holds something that would be lost.
     """
-    if resume and (folder is None or overwrite):
+    if resume and (out is None or overwrite):
         raise InputError("To resume, give the run's folder with --out, and leave out --overwrite.")
-    if folder is None:
+    if out is None:
         yield None
         return
-    with _locked(folder):
-        saved = load_checkpoint(folder) if resume else None
-        if resume and not saved:
-            require_empty(folder, "It has no checkpoint to resume")
+    output = Output(Path(out), kind)
+    with _locked(output.folder):
+        output.protect(inputs)
+        output.saved = load_checkpoint(output.folder) if resume else None
+        if resume and not output.saved:
+            require_empty(output.folder, "It has no checkpoint to resume")
         elif not (resume or overwrite):
-            require_empty(
-                folder,
-                f"Choose another --out, or add --overwrite{' or --resume' if resumable else ''}",
+            or_resume = " or --resume" if kind.is_resumable else ""
+            require_empty(output.folder, f"Choose another --out, or add --overwrite{or_resume}")
+        yield output
+
+
+@contextlib.contextmanager
+def opened_report(folder: Path, run: Path | None, inputs: Iterable[str | Path]) -> Iterator[Path]:
+    """Replace the report and the figures in a `folder`, and yield the place to write them in.
+
+    Raises:
+        InputError: If they are a part of any other output than the run in the folder `run`.
+    """
+    with _locked(folder):
+        is_own = run is not None and run.exists() and folder.samefile(run)
+        names = {path.name for path in folder.iterdir() if outputs.REPORT.may_write(path.name)}
+        outputs.require_replaceable(folder, names, inputs, replaces_run=is_own)
+        if not is_own and not outputs.files_to_replace(folder, outputs.REPORT) <= names:
+            raise InputError(
+                f"{folder}: holds the results of another command. Choose another --out."
             )
-        yield saved
+        earlier = names if is_own else outputs.REPORT.files_in(folder)
+        with staged(folder, lambda new: earlier) as stage:
+            yield stage
 
 
 @contextlib.contextmanager

@@ -57,12 +57,8 @@ def packed(feeds: Sequence[Archive], encoding: str | None) -> bytes:
     return zipped(files)
 
 
-def keep_feed(feed: PlannedFeed | None, folder: Path) -> None:
-    """Save a model's feed in a run's folder, or remove that of an earlier run if it has none."""
-    if feed is None:
-        (folder / _ABOUT).unlink(missing_ok=True)
-        (folder / _FEED).unlink(missing_ok=True)
-        return
+def keep_feed(feed: PlannedFeed, folder: Path) -> None:
+    """Save a model's feed in a run's folder."""
     write_atomically(folder / _FEED, read_bytes(feed.path, limits.ARCHIVE_BYTES))
     about = {"routes": list(feed.routes), "day": feed.day, "hours": feed.hours}
     write_atomically(folder / _ABOUT, to_json(about))

@@ -89,3 +89,9 @@ class Scenario(Generic[OwnParameters]):
     def input_hashes(self) -> dict[str, str]:
         """The SHA-256 of each table's file."""
         return {name: table.origin.sha256 for name, table in self.tables.items()}
+
+
+def files_of(scenario: Scenario) -> list[Path]:
+    """All the files that a `scenario` was read from."""
+    tables = [source.path for source in scenario.sources.values() if source.held is None]
+    return [scenario.path, *tables, *([scenario.base_map] if scenario.base_map else [])]
