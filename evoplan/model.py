@@ -20,6 +20,7 @@ from .core import noise, settings
 from .core.arrays import Flags, Floats, Ints
 from .core.details import Chart, Details, Layer, TravelTimes, ZoneFigures, ZoneMeasure
 from .core.errors import InfeasibleError, InputError, listing, refuse, warn
+from .core.forwarding import forward
 from .core.geometry import Positions
 from .core.limits import check_matrix, check_milp
 from .core.objectives import Evaluation, Goal, Objective
@@ -70,6 +71,7 @@ __all__ = [
     "check_matrix",
     "check_milp",
     "file_table",
+    "forward",
     "id_column",
     "listing",
     "operator",

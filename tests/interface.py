@@ -1,4 +1,7 @@
-"""The public interface as lines of text. `python -m tests.interface` adds what is new to the snapshot."""
+"""The public interface as lines of text.
+
+interface.txt has what was released. `python -m tests.interface` lists the rest in interface-new.txt.
+"""
 
 import dataclasses
 import importlib
@@ -13,6 +16,7 @@ from evoplan.core.settings import Search
 from evoplan.formats import reference
 
 SNAPSHOT = Path(__file__).with_name("interface.txt")
+UNRELEASED = Path(__file__).with_name("interface-new.txt")
 MODULES = [
     "evoplan",
     *(
@@ -95,6 +99,5 @@ def current():
 
 
 if __name__ == "__main__":
-    SNAPSHOT.write_text(
-        "\n".join(sorted(current() | set(SNAPSHOT.read_text().splitlines()))) + "\n"
-    )
+    new = sorted(current() - set(SNAPSHOT.read_text().splitlines()))
+    UNRELEASED.write_text("".join(f"{line}\n" for line in new))

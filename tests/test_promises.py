@@ -2,12 +2,16 @@
 
 import ast
 import importlib
+import inspect
 import json
+import re
 import shutil
 
 import pytest
 
 import evoplan
+from evoplan.model import operator
+from evoplan_plugins.terminal_location import TerminalLocation
 
 from . import interface
 from .feeds import require_valid
@@ -19,7 +23,46 @@ FROZEN = sorted(path.parent for path in (ROOT / "tests").glob("format-1*/*/scena
 def test_the_public_interface_is_as_recorded():
     recorded, now = set(interface.SNAPSHOT.read_text().splitlines()), interface.current()
     assert not recorded - now, "these were released, so they must stay"
-    assert not now - recorded, "if these are meant to be public, run: python -m tests.interface"
+    unreleased = set(interface.UNRELEASED.read_text().splitlines())
+    assert now - recorded == unreleased, "if that is meant, run: python -m tests.interface"
+
+
+@pytest.mark.parametrize("folder", FROZEN, ids=lambda folder: folder.name)
+def test_a_model_has_each_attribute_and_method_that_a_release_gave_it(folder):
+    """The list is of what `dir` and `inspect.signature` gave at each release."""
+    model = evoplan.load(folder)
+    listed = (ROOT / "tests" / "released-models.txt").read_text()
+    offered = re.findall(rf"^\w+ {model.name} (\w+)(?:\((.*)\))?$", listed, re.MULTILINE)
+    assert len(offered) > 20
+    for name, arguments in offered:
+        member = getattr(model, name)
+        if arguments:
+            wanted = arguments.split(", ")
+            inspect.signature(member).bind(*wanted)
+            inspect.signature(member).bind(**dict.fromkeys(wanted))
+
+
+def test_a_subclass_written_for_the_first_release_still_works():
+    calls = []
+
+    class Counting(TerminalLocation):
+        """Where?"""
+
+        name = "counting"
+
+        def __init__(self, scenario):
+            self.scenario = scenario
+            super().__init__(scenario)
+
+        @operator("improve")
+        def swap_search(self, genome, goal, rng):
+            calls.append([self.site_ids[site] for site in genome])
+            return super().swap_search(genome, goal, rng)
+
+    evoplan.register(Counting)
+    folder = ROOT / "tests" / "format-1" / "terminal-location"
+    ours = evoplan.run(folder, overrides={"model": "counting"}, generations=2)
+    assert calls and ours.best.plan == evoplan.run(folder, generations=2).best.plan
 
 
 def test_plugins_import_only_public_names():

@@ -8,6 +8,7 @@ import inspect
 from collections.abc import Callable, Mapping
 
 from ..core.errors import InputError, PluginError, suggest, warn
+from ..core.forwarding import overrides_forwarded
 from ..core.settings import Search
 from ..extensions.boundary import Operator, as_genome, blaming
 from ..extensions.operators import Function, find_operators, loaded_operator_names, own_operators
@@ -74,6 +75,8 @@ def make_recipe(model: Model, search: Search, given: GivenOperators, finds: str 
         if function is None and role in _OF_THE_REPRESENTATION:
             function = getattr(model.representation, role)
         name = operator_name(function, role)
+        if overrides_forwarded(model, name):  # as a subclass of an earlier release's model may
+            function = getattr(model, name)
         wanted = search.operators.get(role)
         if wanted == _DEFAULT and not find_operators(wanted, role) and role not in given:
             wanted = None

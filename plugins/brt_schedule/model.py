@@ -125,7 +125,7 @@ class BrtSchedule(Model):
 
     def assign_year(self, network: NetworkYear) -> Floats:
         """The criteria of one network in one year. This is the job that a worker gets."""
-        return self.instance.city.criteria(network.year, network.is_open)
+        return self.instance.city.criteria(*network)
 
     def _assign_on_workers(self, networks: list[NetworkYear]) -> list[Floats]:
         return self.spread(self.assign_year, networks)

@@ -1,5 +1,6 @@
 """Terminal location with DEA efficiency of the (terminal, station) pairs used."""
 
+from . import released as released
 from .generating import random_scenario
 from .model import TerminalDea
 
