@@ -54,6 +54,8 @@ def allocation_milp(instance: Instance) -> Milp:
         cp.sum(serves, axis=1) == 1,
         serves <= is_offered,
     ]
+    if instance.is_fixed.any():
+        constraints.append(is_open >= instance.is_fixed)
     if not instance.is_free:  # where a site is open, the station goes there or somewhere nearer
         constraints.append(cp.cumsum(serves, axis=1) >= is_offered)
 

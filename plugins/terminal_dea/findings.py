@@ -18,7 +18,7 @@ def describe(instance: Instance, layout: Layout) -> Details:
     names = [instance.site_ids[site] for site in layout.sites]
     stations = _stations_table(instance, layout)
     mean_score = stations["efficiency"].mean()
-    site_xy = instance.scenario.positions("sites").xy
+    site_xy = instance.scenario.positions("sites").xy[instance.site_rows]
     station_xy = instance.scenario.positions("stations").xy
     spokes = np.stack([station_xy, site_xy[layout.allocation]], axis=1)
     return Details(
@@ -50,7 +50,7 @@ def backdrop(instance: Instance) -> list[Layer]:
     scenario = instance.scenario
     demand = scenario.tables["stations"]["demand"]
     station_xy = scenario.positions("stations").xy
-    site_xy = scenario.positions("sites").xy
+    site_xy = scenario.positions("sites").xy[instance.site_rows]
     return [
         Layer("Stations", "points", station_xy, instance.station_ids, sizes=demand, faint=True),
         Layer("Candidate sites", "points", site_xy, instance.site_ids, faint=True),

@@ -7,7 +7,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from evoplan.genomes import Subset
-from evoplan.model import Floats, Genome, InputError, Ints, Scenario, check_matrix, refuse
+from evoplan.model import (
+    Floats,
+    Genome,
+    InfeasibleError,
+    InputError,
+    Ints,
+    Scenario,
+    check_matrix,
+    refuse,
+)
 
 from .allocation import Layout, nearest_sites
 from .efficiency import PairScores
@@ -23,7 +32,9 @@ class Instance:
         scenario: The validated inputs.
 
     Attributes:
+        site_rows: Each candidate site's row in its table. The other sites are left out.
         site_ids: Each site's id.
+        is_fixed: Whether each site is open in every plan.
         station_ids: Each station's id.
         is_free: Whether a station may take any terminal, and not only its nearest.
         is_scored_against_all: Whether a pair's DEA score is the same in every plan.
@@ -34,39 +45,54 @@ class Instance:
 
     Raises:
         InputError: If the sites are too few, a station is in no pair, or a pair has no input.
+        InfeasibleError: If more terminals are fixed than are allowed.
     """
 
     def __init__(self, scenario: Scenario[DeaParameters]) -> None:
         parameters = scenario.parameters
         self.scenario = scenario
-        self.site_ids: list[str] = scenario.tables["sites"]["id"].tolist()
+        sites = scenario.tables["sites"]
+        self.site_rows = np.flatnonzero(sites["candidate"] | sites["fixed"])
+        self.site_ids: list[str] = sites["id"].iloc[self.site_rows].tolist()
+        self.is_fixed = sites["fixed"].to_numpy(bool)[self.site_rows]
         self.station_ids: list[str] = scenario.tables["stations"]["id"].tolist()
         self.is_free = parameters.allocation == "free"
         self.is_scored_against_all = parameters.reference == "all"
-        if parameters.terminals > len(self.site_ids):
-            raise InputError(
-                f"{scenario.path}: parameters.terminals asks for {parameters.terminals} terminals, "
-                f"but {scenario.where('sites')} has {len(self.site_ids)} candidates. Ask for fewer."
-            )
-        self.subset = Subset(len(self.site_ids), parameters.terminals)
+        self.subset = self._allowed_sets()
 
         what = f"{scenario.path}: stations and sites"
-        check_matrix(len(self.station_ids), len(self.site_ids), what)
+        check_matrix(len(self.station_ids), len(sites), what)
         self._stations = np.arange(len(self.station_ids))
-        self._pair_row = _pair_rows(scenario)
+        self._pair_row = _pair_rows(scenario).take(self.site_rows, axis=1)
         self.is_listed = self._pair_row != _UNLISTED
         refuse(
-            f"{scenario.where('stations', row)}: station {self.station_ids[row]!r} is in no pair. "
-            f"Add one to {scenario.where('pairs')}."
+            f"{scenario.where('stations', row)}: station {self.station_ids[row]!r} is in no pair "
+            f"with a candidate site. Add one to {scenario.where('pairs')}."
             for row in np.flatnonzero(~self.is_listed.any(axis=1)).tolist()
         )
 
+        # Every site sets the scales, so that forbidding one changes no other plan's score.
         distance = scenario.positions("stations").distances(scenario.positions("sites"))
         demand = scenario.tables["stations"]["demand"].to_numpy()
         service = _service_a_passenger(distance, parameters) * demand[:, None]
-        self.service = np.where(self.is_listed, service, 0.0)
-        self.distance = np.where(self.is_listed, distance, np.inf)
+        self.service = np.where(self.is_listed, service.take(self.site_rows, axis=1), 0.0)
+        self.distance = np.where(self.is_listed, distance.take(self.site_rows, axis=1), np.inf)
         self._scores = PairScores(scenario)
+
+    def _allowed_sets(self) -> Subset:
+        scenario = self.scenario
+        terminals = scenario.parameters.terminals
+        if terminals > len(self.site_ids):
+            raise InputError(
+                f"{scenario.path}: parameters.terminals asks for {terminals} terminals, "
+                f"but {scenario.where('sites')} has {len(self.site_ids)} candidates. Ask for fewer."
+            )
+        if self.is_fixed.sum() > terminals:
+            raise InfeasibleError(
+                f"{scenario.path}: parameters.terminals allows {terminals}, but "
+                f"{self.is_fixed.sum()} terminals are fixed. Allow more, or fix fewer."
+            )
+        return Subset(len(self.site_ids), terminals, fixed=np.flatnonzero(self.is_fixed))
 
     def decode(self, genome: Genome) -> Layout:
         """The open sites of a genome, and the site of each station."""

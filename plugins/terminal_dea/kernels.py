@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evoplan.compiled import inlined, kernel
-from evoplan.model import Floats, Ints
+from evoplan.model import Flags, Floats, Ints
 
 _NONE = -1
 
@@ -31,13 +31,16 @@ class _Changes(NamedTuple):
 
 
 @kernel
-def swap_search(rank: Floats, value: Floats, start: Ints, tolerance: float) -> Ints:
+def swap_search(
+    rank: Floats, value: Floats, start: Ints, is_fixed: Flags, tolerance: float
+) -> Ints:
     """Raise the sum of `value[station, its site]` until no single swap can.
 
     Args:
         rank: [station, site] A station takes the open site for which this is lowest.
         value: [station, site] What the pair adds to the score.
         start: The open sites to start from. A site's place in this array is its slot.
+        is_fixed: Whether each site must stay open.
         tolerance: A swap must gain more than this, so that rounding cannot cause a cycle.
 
     Returns:
@@ -45,13 +48,13 @@ def swap_search(rank: Floats, value: Floats, start: Ints, tolerance: float) -> I
 
     Example:
         >>> value = np.array([[1.0, 5.0], [2.0, 1.0]])
-        >>> swap_search(-value, value, np.array([0]), 1e-9).tolist()
+        >>> swap_search(-value, value, np.array([0]), np.zeros(2, bool), 1e-9).tolist()
         [1]
     """
     sites = start.copy()
     while True:
         changes = _price_swaps(rank, value, sites)
-        slot, site = _best_swap(changes, tolerance)
+        slot, site = _best_swap(changes, is_fixed[sites], tolerance)
         if slot == _NONE:
             return sites
         sites[slot] = site
@@ -93,7 +96,7 @@ def _two_choices(ranks: Floats, sites: Ints) -> tuple[int, int]:
 
 
 @kernel
-def _best_swap(changes: _Changes, tolerance: float) -> tuple[int, int]:
+def _best_swap(changes: _Changes, stays: Flags, tolerance: float) -> tuple[int, int]:
     """The slot to close and the site to open. Both are `_NONE` if no swap gains enough."""
     slot_count, site_count = changes.on_closing.shape
     best_gain = tolerance
@@ -101,7 +104,7 @@ def _best_swap(changes: _Changes, tolerance: float) -> tuple[int, int]:
     for slot in range(slot_count):
         for site in range(site_count):
             gain = changes.on_opening[site] + changes.on_closing[slot, site]
-            if gain > best_gain:
+            if gain > best_gain and not stays[slot]:
                 best_gain = gain
                 best = (slot, site)
     return best

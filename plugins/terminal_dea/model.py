@@ -6,7 +6,7 @@ Open some of the candidate sites, and allocate each station to one of them.
     maximise    efficiency = Σ score[station, site] × serves[station, site]
     subject to  Σ serves[station, site] over the sites = 1, for each station
                 serves[station, site] ≤ is_open[site], and 0 for a pair that is not listed
-                Σ is_open[site] = terminals
+                Σ is_open[site] = terminals, with every fixed site open
 
 Here c is `c1` below the distance `r1`, `c2` below `r2`, and 1 / distance beyond. A pair's score is
 its input-oriented CCR efficiency. The paper's equations and its algorithm state different problems,
@@ -100,7 +100,12 @@ class TerminalDea(Model):
             values.append((service, scores.sum()))
         wrong_counts = [instance.subset.count_violation(layout.sites) for layout in layouts]
         unlisted = [len(stations) - len(scores) for scores in efficiencies]
-        violations = {"terminals": wrong_counts, "every station has a listed pair": unlisted}
+        closed = [len(instance.subset.fixed.difference(layout.sites)) for layout in layouts]
+        violations = {
+            "terminals": wrong_counts,
+            "fixed terminals": closed,
+            "every station has a listed pair": unlisted,
+        }
         return Evaluation(values, violations)
 
     def to_plan(self, genome: Genome) -> Plan:

@@ -11,7 +11,11 @@ from evoplan.model import Column, Field, Parameters, Table, id_column
 TABLES = {
     "sites": Table(
         "candidate sites for terminals",
-        (id_column("site", "stop"),),
+        (
+            id_column("site", "stop"),
+            Column("candidate", "flag", "may hold a terminal", required=False, default=True),
+            Column("fixed", "flag", "has a terminal in every plan", required=False, default=False),
+        ),
         key=("id",),
         position="required",
     ),

@@ -37,13 +37,12 @@ class Operators:
         largest_total = value.max(axis=1).sum()
         value[~instance.is_listed] = -1 - largest_total  # nothing can make up for an unlisted pair
         tolerance = _ROUNDING * (1 + largest_total)
-        if not instance.is_free:
-            sites = kernels.swap_search(self._rank_by_distance, value, np.array(genome), tolerance)
-            return tuple(np.sort(sites).tolist())
-
         # A free station takes its most valuable terminal.
-        start, _ = genome
-        sites = np.sort(kernels.swap_search(-value, value, np.array(start), tolerance))
+        rank = -value if instance.is_free else self._rank_by_distance
+        start = np.array(genome[0] if instance.is_free else genome)
+        sites = np.sort(kernels.swap_search(rank, value, start, instance.is_fixed, tolerance))
+        if not instance.is_free:
+            return tuple(sites.tolist())
         allocation = sites[value[:, sites].argmax(axis=1)]
         return Layout(tuple(sites.tolist()), allocation).as_free_genome()
 

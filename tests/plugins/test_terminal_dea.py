@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -83,7 +85,9 @@ def test_no_swap_improves_on_the_swap_search(seed, count):
     def total(sites):
         return value[range(8), np.array(sites)[rank[:, sites].argmin(axis=1)]].sum()
 
-    found = kernels.swap_search(rank, value, np.arange(count), 1e-12).tolist()
+    found = kernels.swap_search(
+        rank, value, np.arange(count), np.zeros(rank.shape[1], bool), 1e-12
+    ).tolist()
     swaps = [
         [*found[:i], site, *found[i + 1 :]]
         for i in range(count)
@@ -125,3 +129,24 @@ def test_a_plan_with_no_output_at_all_scores_zero():
         path, {"terminals": ["t2"]}, overrides={"parameters.reference": "selected"}
     )
     assert solution.objectives["efficiency"] == 0
+
+
+@pytest.mark.parametrize("allocation", ["nearest", "free"])
+def test_fixed_sites_open_and_forbidden_ones_do_not(allocation):
+    free = {"parameters.allocation": allocation}
+    unruled = evoplan.run(CASE, engine="exact", overrides=free).best.plan["terminals"]
+    sites = pd.read_csv(CASE / "sites.csv", dtype={"id": str})
+    forbidden = unruled[0]
+    fixed = next(site for site in sites["id"] if site not in unruled)
+    sites = sites.assign(candidate=sites["id"] != forbidden, fixed=sites["id"] == fixed)
+    sites.to_csv("sites.csv", index=False)
+    ruled = free | {"data.sites": str(Path("sites.csv").resolve())}
+    for engine in ("ga", "exact"):
+        best = evoplan.run(CASE, engine=engine, overrides=ruled).best
+        assert fixed in best.plan["terminals"] and forbidden not in best.plan["terminals"]
+        assert evoplan.evaluate(CASE, best.plan, overrides=free).objectives == best.objectives
+    others = [site for site in sites["id"] if site not in (fixed, forbidden)][: len(unruled)]
+    assert (
+        "fixed terminals"
+        in evoplan.evaluate(CASE, {"terminals": others}, overrides=ruled).violations
+    )
