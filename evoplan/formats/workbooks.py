@@ -19,6 +19,7 @@ from ..core import limits
 from ..core.errors import InputError, suggest
 from .cells import Row
 from .schema import Source
+from .workbook_sizes import column_number, excel_size, open_document_size, shared_text_lengths
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet
@@ -36,8 +37,6 @@ _DAMAGED = (
 )
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _UNPACKED_BYTES = 2 * limits.TABLE_BYTES
-_COLUMN_LETTERS = re.compile(rb'c r="([A-Z]{1,3})\d')
-_ROW_NUMBER = re.compile(rb'row r="(\d{1,9})"[^>/]*>')
 _ERROR_CELL = re.compile(rb'c r="([A-Z]{1,3})(\d+)"[^>]* t="e"[^>]*>.*?v>(#[^<]*)<', re.DOTALL)
 
 
@@ -171,12 +170,16 @@ def _inspect(raw: bytes, source: Source) -> dict[str, list[_ErrorCell]]:
                 f"{source}: unpacks to more than the limit of {_UNPACKED_BYTES // 2**20} MB. "
                 "Save the sheet as CSV."
             )
+        if "content.xml" in archive.namelist():
+            with archive.open("content.xml") as content_file:
+                open_document_size(content_file).check(source)
         errors = {}
+        text_lengths = shared_text_lengths(archive)
         for name, member in _excel_sheet_members(archive).items():
             content = archive.read(member)
-            limits.check_cells(_cell_count(content), source)
+            excel_size(content, text_lengths).check(source)
             errors[name] = [
-                _ErrorCell(int(row) - 1, _column_number(letters) - 1, text.decode())
+                _ErrorCell(int(row) - 1, column_number(letters) - 1, text.decode())
                 for letters, row, text in _ERROR_CELL.findall(content)
             ]
         return errors
@@ -194,18 +197,3 @@ def _excel_sheet_members(archive: zipfile.ZipFile) -> dict[str, str]:
         link_id = next(value for key, value in sheet.items() if key.endswith("}id"))
         members[sheet.attrib["name"]] = "xl/" + targets[link_id].removeprefix("/xl/")
     return members
-
-
-def _cell_count(content: bytes) -> int:
-    """calamine fills the whole rectangle up to a sheet's last cell, however far off that is."""
-    columns = {match[1] for match in _COLUMN_LETTERS.finditer(content)}
-    rows = (int(match[1]) for match in _ROW_NUMBER.finditer(content))
-    return max(map(_column_number, columns), default=0) * max(rows, default=0)
-
-
-def _column_number(letters: bytes) -> int:
-    """1 for A, 26 for Z, and 27 for AA."""
-    number = 0
-    for letter in letters:
-        number = 26 * number + letter - ord("A") + 1
-    return number
