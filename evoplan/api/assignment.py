@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import warn
-from ..formats.links import road_table
+from ..formats.centroids import at_centroids
+from ..formats.links import read_car_links
 from ..formats.schema import Source
-from ..formats.tables import read_any
 from ..formats.tntp import COST_FACTORS
 from ..formats.trips import read_trips, trip_table
 from ..transport import RoadEquilibrium, RoadNetwork, assign_road
@@ -49,10 +49,12 @@ def assign(
     Raises:
         InputError: For a file that cannot be read, or trips that have no path.
     """
-    links = read_any(Source(Path(network), network_sheet, encoding, decimal=decimal), road_table())
+    network_source = Source(Path(network), network_sheet, encoding, decimal=decimal)
+    links = read_car_links(network_source)
     columns = {"from": lookup} if lookup else {}
     source = Source(Path(demand), sheet, encoding, decimal=decimal, columns=columns)
     trips = read_trips(source, trip_table(""), nodes={*links["from"], *links["to"]})
+    trips = at_centroids(trips, network_source)
 
     # Either TNTP file may give the weights, and the caller's come first.
     weights = dict(zip(COST_FACTORS, (toll_weight, distance_weight), strict=True))

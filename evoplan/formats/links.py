@@ -3,35 +3,21 @@
 from __future__ import annotations
 
 import dataclasses
+import re
 
 import numpy as np
 import pandas as pd
 
 from ..core.errors import InputError, warn
-from .cells import Sheet, as_text, plain_name
+from .cells import Sheet, plain_name
 from .columns import header_fit, locate_columns
+from .link_rows import BACKWARD, BOTH, open_to_cars, split_directions, take_ways
 from .origins import with_origin
 from .schema import Column, Source, Table, pair_columns
 from .sheets import read_sheet
-from .tables import FLAGS, typed_table
+from .tables import typed_table
 from .tntp import is_tntp, read_tntp_links
 
-_FORWARD = 1
-_BOTH = 0
-_BACKWARD = -1
-_WAY_WORDS = {
-    **dict.fromkeys(["ab", "ft", "forward", "oneway"], _FORWARD),
-    **dict.fromkeys(["both", "b", "twoway", "bothways", "bidirectional"], _BOTH),
-    **dict.fromkeys(["-1", "ba", "tf", "backward", "reverse"], _BACKWARD),
-}
-_ONE_WAY = _WAY_WORDS | {word: _FORWARD if yes else _BOTH for word, yes in FLAGS.items()}
-_TWO_WAY = {word: _BOTH if yes else _FORWARD for word, yes in FLAGS.items()}
-# The values of each column that says which way a link runs. 0, 1 and -1 are as in AequilibraE.
-_WAY_COLUMNS = {
-    **dict.fromkeys(["direction", "dir", "dirflag"], _WAY_WORDS | {"0": _BOTH, "1": _FORWARD}),
-    **dict.fromkeys(["directed", "isdirected", "oneway", "isoneway"], _ONE_WAY),
-    **dict.fromkeys(["twoway", "istwoway", "bidirectional", "bothways", "undirected"], _TWO_WAY),
-}
 _LANES = Column("lanes", positive=True, required=False, default=1)
 _SPEED = Column("free_speed", positive=True, aliases=("free_flow_speed",))
 _LONGEST_USUAL_LINK_MINUTES = 60
@@ -47,7 +33,7 @@ def road_table(nodes: str | None = None, *, required: bool = True) -> Table:
     Returns:
         A table with a row for each one-way link.
     """
-    times = ("fft", "fftt", "vdf_fftt", "time", "travel_time")
+    times = ("fft", "fftt", "vdf_fftt", "vdf_fftt1", "time", "travel_time")
     factors = ("alpha", "vdf_alpha", "vdf_alpha1", "bpr_alpha", "bpr_b")
     powers = ("beta", "vdf_beta", "vdf_beta1", "bpr_beta", "bpr_power")
     columns = (
@@ -69,14 +55,22 @@ def road_table(nodes: str | None = None, *, required: bool = True) -> Table:
     return Table(about, columns, required=required, reader=_read_links)
 
 
-def _read_links(source: Source, table: Table) -> pd.DataFrame:
+def read_car_links(source: Source) -> pd.DataFrame:
+    """The links of a file that cars may use, in the columns of `road_table`."""
+    return _read_links(source, road_table(), only_for_cars=True)
+
+
+def _read_links(source: Source, table: Table, *, only_for_cars: bool = False) -> pd.DataFrame:
     if is_tntp(source):
         sheet, metadata = read_tntp_links(source)
         links = typed_table(sheet, table)
         return with_origin(links, dataclasses.replace(links.origin, tntp=metadata))
     sheet = read_sheet(source, header_fit(source, table))
-    sheet, ways = _take_ways(sheet)
+    sheet, way_column, ways = take_ways(open_to_cars(sheet, drop=only_for_cars))
+    if split := split_directions(sheet, table, ways):
+        sheet, ways = split, None
     links = typed_table(sheet, _as_given(sheet, table))
+    _unify_ids(links, source)
     if "free_speed" in links:
         links["free_flow_time"] = _minutes(links, source)
     if "lanes" in links:
@@ -85,7 +79,9 @@ def _read_links(source: Source, table: Table) -> pd.DataFrame:
     links = links[[column.name for column in table.columns]]
     if ways is None:
         return links
-    return with_origin(_one_way_links(links, ways, source), links.origin)
+    return with_origin(
+        _one_way_links(links, pd.Series(ways, name=way_column), source), links.origin
+    )
 
 
 def _as_given(sheet: Sheet, table: Table) -> Table:
@@ -95,6 +91,10 @@ def _as_given(sheet: Sheet, table: Table) -> Table:
     optional_time = dataclasses.replace(columns["free_flow_time"], required=False)
     has_time = locate_columns(sheet, Table("", (optional_time,)))
     if not has_time and names & {"freespeed", "freeflowspeed"}:
+        for name in filter(re.compile(r"(?i)time|minutes").search, sheet.header):
+            warn(
+                f"{sheet.source}: column {name!r} is not used. If it is 'free_flow_time', rename it."
+            )
         columns["free_flow_time"] = _SPEED
         columns["length"] = dataclasses.replace(columns["length"], required=True)
     if {"lanes", "fromnodeid"} <= names:
@@ -117,28 +117,32 @@ def _minutes(links: pd.DataFrame, source: Source) -> pd.Series:
     return minutes
 
 
-def _take_ways(sheet: Sheet) -> tuple[Sheet, pd.Series | None]:
-    """The way that each link runs, from a column whose every value is understood."""
-    for place, name in enumerate(sheet.header):
-        meanings = _WAY_COLUMNS.get(plain_name(name), {})
-        cells = [as_text(cell).casefold() for cell in sheet.columns[place]] if meanings else []
-        ways = [meanings.get(cell, meanings.get(plain_name(cell))) for cell in cells]
-        if ways and None not in ways:
-            header = [*sheet.header[:place], "", *sheet.header[place + 1 :]]
-            return dataclasses.replace(sheet, header=header), pd.Series(ways, name=name)
-    return sheet, None
+def _unify_ids(links: pd.DataFrame, source: Source) -> None:
+    """A program that holds ids as numbers may write node 3 as 3.0, which would cut the network."""
+    ids = {*links["from"], *links["to"]}
+    whole = {one: match[1] for one in ids if (match := re.fullmatch(r"(\d+)\.0+", one))}
+    twins = sorted(one for one in whole if whole[one] in ids)
+    if not twins:
+        return
+    both = f"{source}: there are nodes {twins[0]!r} and {whole[twins[0]]!r}"
+    if any("." in one for one in ids - set(whole)):
+        warn(f"{both}, which are taken as two. If they are one, write them alike.")
+        return
+    warn(f"{both}. Such ids are taken as the same node.")
+    for end in ("from", "to"):
+        links[end] = links[end].replace(whole)
 
 
 def _one_way_links(links: pd.DataFrame, ways: pd.Series, source: Source) -> pd.DataFrame:
     """Some programs mark a street as two-way and also list both ways. Those are not added again."""
     way = ways.to_numpy()
     turned = links.rename(columns={"from": "to", "to": "from"})[links.columns]
-    links = links.mask(np.broadcast_to((way == _BACKWARD)[:, None], links.shape), turned)
-    listed = pd.MultiIndex.from_frame(links[["from", "to"]][way == _BOTH])
-    added = (way == _BOTH) & ~pd.MultiIndex.from_frame(turned[["from", "to"]]).isin(listed)
-    if added.any() or (way == _BACKWARD).any():
+    links = links.mask(np.broadcast_to((way == BACKWARD)[:, None], links.shape), turned)
+    listed = pd.MultiIndex.from_frame(links[["from", "to"]][way == BOTH])
+    added = (way == BOTH) & ~pd.MultiIndex.from_frame(turned[["from", "to"]]).isin(listed)
+    if added.any() or (way == BACKWARD).any():
         warn(
             f"{source}: by the column {ways.name!r}, {added.sum():,} links run both ways, with their "
-            f"capacity in each, and {(way == _BACKWARD).sum():,} run backwards."
+            f"capacity in each, and {(way == BACKWARD).sum():,} run backwards."
         )
     return pd.concat([links, turned[added]])

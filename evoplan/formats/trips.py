@@ -24,11 +24,13 @@ class Trips(NamedTuple):
         pairs: The columns from, to and demand, for the pairs with trips.
         zones: Every zone that the file names, with or without trips.
         metadata: The tags of a TNTP file.
+        names_nodes: Whether the header says that the ids are those of nodes.
     """
 
     pairs: pd.DataFrame
     zones: tuple[str, ...]
     metadata: Mapping[str, float]
+    names_nodes: bool = False
 
 
 def trip_table(about: str, nodes: str | None = None, *, required: bool = True) -> Table:
@@ -55,6 +57,7 @@ def trip_table(about: str, nodes: str | None = None, *, required: bool = True) -
 def read_trips(source: Source, table: Table, nodes: Collection[str] = ()) -> Trips:
     """Read trips in any form. `nodes` are the network's ids, if they are known."""
     metadata: Mapping[str, float] = {}
+    names_nodes = False
     if source.path.suffix.lower() == ".omx":
         labels, matrix = read_omx(source, nodes)
         ids = np.array(labels, dtype=object)
@@ -66,11 +69,12 @@ def read_trips(source: Source, table: Table, nodes: Collection[str] = ()) -> Tri
         pairs = typed_table(sheet, table)
     else:
         sheet, labels = read_pairs(source, table)
+        names_nodes = any("node" in name.lower() for name in sheet.header)
         pairs = typed_table(sheet, table)
     named = [pairs["from"].to_numpy(object), pairs["to"].to_numpy(object), np.array(labels, object)]
     zones = tuple(pd.unique(np.concatenate(named)))
     origin = Origin(source=str(source), given=("from", "to", "demand"), zones=zones)
-    return Trips(with_origin(pairs[pairs["demand"] > 0], origin), zones, metadata)
+    return Trips(with_origin(pairs[pairs["demand"] > 0], origin), zones, metadata, names_nodes)
 
 
 def _read_for_scenario(source: Source, table: Table) -> pd.DataFrame:
