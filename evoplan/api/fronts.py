@@ -15,6 +15,7 @@ from ..analysis.fronts import Choice, Front
 from ..analysis.points import Points, objectives_of, points_in, table_of
 from ..core.errors import InputError, listing, refuse, suggest
 from ..formats.measures import number_columns
+from ..formats.points import feasible_rows, is_verdict
 from ..formats.schema import Column, Source, Table
 from ..formats.tables import read_table
 from ..model import Objective
@@ -209,7 +210,7 @@ def _other_number_columns(table: _PointTable, maximize: Sequence[str]) -> list[s
         for name in maximize
         if name not in names
     )
-    others = [name for name in names if name not in maximize]
+    others = [name for name in names if name not in maximize and not is_verdict(name)]
     return [name for name in others if str(name).lower() not in _NOT_OBJECTIVES]
 
 
@@ -226,7 +227,8 @@ def _front_of(
         Choice(name, number, dict(zip(names, values, strict=True)), plan=None)
         for number, values in enumerate(_rows_of(run, names, columns), 1)
     ]
-    return Front(objectives, points)
+    feasible = feasible_rows(run, [columns.get(one, one) for one in names], name)
+    return Front(objectives, points if feasible is None else [points[row] for row in feasible])
 
 
 def _rows_of(table: _PointTable, names: list[str], columns: Mapping[str, str]) -> list[list[float]]:

@@ -13,7 +13,7 @@ from .. import scoring
 from ..core.errors import InputError, listing, warn
 from ..formats.cells import plain_name
 from ..formats.held import hold
-from ..formats.measures import read_measures
+from ..formats.measures import header_of, number_columns, read_measures, read_numbers
 from ..formats.outputs import SCORES
 from ..formats.panels import read_wide_panel
 from ..formats.schema import Source
@@ -22,6 +22,7 @@ from ..scoring.observations import names
 
 TableLike: TypeAlias = str | Path | pd.DataFrame
 Names = str | Sequence[str]
+_NAMES_OF_NAMES = ("id", "name", "no", "nr", "number", "index", "row", "#")
 _OWN_FRONTIERS = ("super_efficiency", "weight_limits")  # options that put targets off the plain one
 
 
@@ -34,6 +35,21 @@ def _naming(*tables: TableLike | None) -> Iterator[None]:
     except InputError as error:
         problems = [f"{files or 'table'}: {problem}" for problem in error.problems]
         raise InputError(*problems) from error
+
+
+def _id_columns(source: Source, id: str | None) -> Sequence[str | None]:
+    """An `id` such as "agency,mode" is several columns, unless the file has one of that name."""
+    if id is None or "," not in id or plain_name(id) in map(plain_name, header_of(source)):
+        return [id]
+    return [part.strip() for part in id.split(",")]
+
+
+def _with_one_id(table: pd.DataFrame, id: str | None) -> pd.DataFrame:
+    """The table with a column `id`, joined from the several that it names."""
+    parts = [part.strip() for part in str(id).split(",")]
+    if len(parts) == 1 or id in table or not all(part in table for part in parts):
+        return table
+    return table.assign(**{str(id): table[parts].astype(str).agg(" / ".join, axis=1)})
 
 
 def dea(
@@ -58,7 +74,8 @@ def dea(
         inputs: The columns of what a unit uses. Here and below, one name needs no list.
         outputs: The columns of what it makes.
         bad: The columns of outputs of which less is better.
-        id: The column that names the units. The default is a file's first, or a DataFrame's index.
+        id: The column that names the units, or several as "agency,mode". The default is a file's
+            first, or a DataFrame's index.
         reference: Other units to compare with, in place of the table's own.
         sheet: The sheet of `table`, if it is a workbook.
         encoding: That of text files, if it cannot be told from them.
@@ -77,9 +94,9 @@ def dea(
 
     def units(given: TableLike, sheet: str | None) -> pd.DataFrame:
         if not isinstance(given, str | Path):
-            return given
+            return _with_one_id(given, id)
         source = Source(Path(given), sheet, encoding, decimal=decimal)
-        read = read_measures(source, [id], columns)
+        read = _with_one_id(read_measures(source, _id_columns(source, id), columns), id)
         return read if id else read.set_index(read.columns[0])
 
     scored = units(table, sheet)
@@ -129,7 +146,7 @@ def malmquist(
         inputs: The columns of what a unit uses. Here and below, one name needs no list.
         outputs: The columns of what it makes.
         bad: The columns of outputs of which less is better.
-        id: The column that names the units. The default is the first.
+        id: The column that names the units, or several as for `dea`. The default is the first.
         period: The column that names the periods.
         wide: The table has a row for each unit, and columns such as buses_2023 and buses_2024.
         sheet: The sheet of `table`, if it is a workbook.
@@ -151,11 +168,12 @@ def malmquist(
         if wide:
             panel = read_wide_panel(source, id, period, columns)
         else:
-            panel = read_measures(source, [id, period], columns)
+            panel = read_measures(source, [*_id_columns(source, id), period], columns)
     elif wide:
         panel = read_wide_panel(Source(Path("table"), held=hold(table)), id, period, columns)
     else:
         panel = table
+    panel = _with_one_id(panel, id)
     with opened_output(out, SCORES, [table], overwrite=overwrite) as output:
         with _naming(table):
             result = scoring.malmquist(
@@ -181,7 +199,8 @@ def rank(
 ) -> pd.DataFrame:
     """Rank alternatives by concordance analysis, under several weighting systems.
 
-    In a file, the first column names the row. In a DataFrame, the index does.
+    In a file, the first column names the row, unless both files are all criteria. In a DataFrame,
+    the index does. The weights may also have a row for each criterion.
 
     Args:
         table: A row for each alternative, and a column for each criterion.
@@ -198,23 +217,59 @@ def rank(
     Raises:
         InputError: If a table cannot be read, or the two do not fit each other.
     """
-    if isinstance(weights, str | Path):
-        systems = _named_rows(Source(Path(weights), weights_sheet, encoding, decimal=decimal))
-    else:
-        systems = weights
+
+    def source_of(given: TableLike, sheet: str | None) -> Source | pd.DataFrame:
+        is_file = isinstance(given, str | Path)
+        return Source(Path(given), sheet, encoding, decimal=decimal) if is_file else given
+
+    alternatives, systems = _rank_tables(source_of(table, sheet), source_of(weights, weights_sheet))
     criteria = {plain_name(str(name)): name for name in systems.columns}
-    if isinstance(table, str | Path):
-        source = Source(Path(table), sheet, encoding, decimal=decimal)
-        if isinstance(weights, str | Path):
-            _require_named_systems(systems, weights, source)
-        alternatives = _named_rows(source, list(systems.columns))
-        if unweighted := _other_criteria(source, criteria):
-            warn(f"{table}: {listing(unweighted)} is left out, since {weights} has no such column.")
-    else:
-        alternatives = table
     with _naming(table, weights):
         maximised = [criteria.get(plain_name(name), name) for name in names(maximize)]
         return scoring.concordance(alternatives, systems, maximised)
+
+
+def _rank_tables(
+    table: Source | pd.DataFrame, weights: Source | pd.DataFrame
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The alternatives and the weighting systems, each with a column for each criterion."""
+    if isinstance(table, Source) and isinstance(weights, Source) and _lack_names(table, weights):
+        criteria = number_columns(weights)
+        return read_numbers(table, criteria), read_numbers(weights, criteria)
+    systems = _named_rows(weights) if isinstance(weights, Source) else weights
+    columns = header_of(table) if isinstance(table, Source) else map(str, table.columns)
+    known = set(map(plain_name, columns))
+    down, across = ({plain_name(str(name)) for name in axis} for axis in systems.axes)
+    if down & known and not across & known:  # the criteria run down the first column
+        systems = systems.rename_axis(None).T
+    elif isinstance(table, Source) and isinstance(weights, Source):
+        _require_named_systems(systems, weights.path, table)
+    if not isinstance(table, Source):
+        return table, systems
+    alternatives = _named_rows(table, list(systems.columns))
+    if unweighted := _other_criteria(table, {plain_name(str(name)) for name in systems.columns}):
+        file = weights.path if isinstance(weights, Source) else "weights"
+        warn(f"{table.path}: {listing(unweighted)} is left out, since {file} has no such column.")
+    return alternatives, systems
+
+
+def _lack_names(table: Source, weights: Source) -> bool:
+    """Whether both files start with the same criterion, and not with a column of names."""
+    first = header_of(weights)[0]
+    is_shared = plain_name(first) == plain_name(header_of(table)[0])
+    if (
+        not is_shared
+        or plain_name(first) in _NAMES_OF_NAMES
+        or first not in number_columns(weights)
+    ):
+        return False
+    values = read_numbers(weights, [first])[first]
+    if values.tolist() == list(range(1, len(values) + 1)):
+        raise InputError(
+            f"{weights}: its first column, {first!r}, may be a criterion or may number the rows. "
+            "Give both tables a first column of names, headed `name`."
+        )
+    return True
 
 
 def _named_rows(source: Source, criteria: list[str] | None = None) -> pd.DataFrame:

@@ -18,7 +18,9 @@ _MALMQUIST_SUMMARY_COLUMNS = 8  # the unit, its two periods, and the index with 
 _measure_options = combined(
     click.argument("table"),
     click.option(
-        "--id", metavar="COLUMN", help="The column that names the unit (default: the first)."
+        "--id",
+        metavar="COLUMN",
+        help="The column that names the unit, or several as A,B (default: the first).",
     ),
     click.option(
         "--inputs",

@@ -68,7 +68,13 @@ def read_measures(
     table = Table("", (*label_columns, *measure_columns), key=key)
     if not every_row:
         sheet = only_data(sheet, table)
-    return typed_table(sheet, table).reset_index(drop=True)
+    try:
+        return typed_table(sheet, table).reset_index(drop=True)
+    except InputError as error:
+        if "duplicate" not in str(error) or signed:  # only DEA's tables have --id
+            raise
+        hint = "If it takes several columns to name a unit, give them all, as in --id agency,mode."
+        raise InputError(*error.problems, hint) from error
 
 
 def number_columns(source: Source) -> list[str]:
@@ -76,6 +82,18 @@ def number_columns(source: Source) -> list[str]:
     sheet = read_sheet(source, _names_score)
     columns = zip(sheet.header, sheet.columns, strict=True)
     return [name for name, cells in columns if name and _has_numbers(cells)]
+
+
+def header_of(source: Source) -> list[str]:
+    """The names of all a file's columns."""
+    return read_sheet(source, _names_score).header
+
+
+def read_numbers(source: Source, names: Sequence[str]) -> pd.DataFrame:
+    """These columns of a table whose rows have no names. They are numbered from 1."""
+    table = Table("", tuple(Column(name, signed=True) for name in names))
+    read = typed_table(read_sheet(source, header_fit(source, table)), table)
+    return pd.DataFrame(read).set_axis([str(row + 1) for row in range(len(read))])
 
 
 def _name_first_column(sheet: Sheet) -> str:

@@ -26,6 +26,7 @@ _HEADER_SEARCH_ROWS = 30
 _SAMPLE_LENGTH = 200_000  # characters in which to try each delimiter
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # a zip archive, and the older .xls
 _EXCEL_DELIMITER_HINT = re.compile(r'"?sep=(.)"?[ \t,;]*(?=[\r\n])')
+_COMMENT_MARK = re.compile(r"\A# *")  # NumPy writes one before the header
 _NUMBER = re.compile(r"[-+]?[\d.,]+")
 HeaderScore = Callable[[list[str]], float]
 """Rates a row as the header of a table. More is better."""
@@ -137,6 +138,8 @@ def _text_rows(text: str, source: Source, score: HeaderScore) -> tuple[list[Row]
         text = text[hint.end() :]
         delimiter = delimiter or hint.group(1)
     delimiter = delimiter or _likeliest_delimiter(text[:_SAMPLE_LENGTH], score)
+    if delimiter == " ":
+        text = _COMMENT_MARK.sub("", text)
     check_cells(text.count(delimiter) + text.count("\n"), source)
     rows: list[Row] = []
     try:
@@ -167,7 +170,17 @@ def _likeliest_delimiter(sample: str, score: HeaderScore) -> str:
         header = _find_header(top, score)
         return header.rating, len(header.names)
 
-    return max(_DELIMITERS, key=fit)
+    best = max(_DELIMITERS, key=fit)
+    # Spaces stand inside names too, so they count only where nothing else parts the header.
+    is_spaced = fit(best)[1] <= 1 and fit(" ")[0] > fit(best)[0] and _has_even_words(sample)
+    return " " if is_spaced else best
+
+
+def _has_even_words(sample: str) -> bool:
+    """Whether each of the first lines has as many words as the others, and some are numbers."""
+    lines = _COMMENT_MARK.sub("", sample).splitlines()[:_HEADER_SEARCH_ROWS]
+    rows = [words for line in lines if (words := line.split())]
+    return len(set(map(len, rows))) == 1 and any(word[-1].isdigit() for word in rows[-1])
 
 
 def _split(text: str, delimiter: str, *, strict: bool = False) -> Iterator[Row]:

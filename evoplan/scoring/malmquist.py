@@ -225,12 +225,14 @@ def _changes(
         has_output = (within["crs"].earlier > 0) & (within["crs"].later > 0)
         is_feasible = np.isfinite(across.earlier) & np.isfinite(across.later)
         index = np.where(has_output & is_feasible, index, np.nan)
+        # Under variable returns the efficiency change is all pure, so scale is no part of the index.
+        scale = within["crs"].change / within["vrs"].change
         figures = {
             "malmquist": index,
             "efficiency_change": own.change,
             "technical_change": index / own.change,
             "pure_efficiency_change": within["vrs"].change,
-            "scale_change": within["crs"].change / within["vrs"].change,
+            "scale_change": scale if returns == "crs" else np.full_like(scale, np.nan),
             "from_on_from": own.earlier,
             "to_on_to": own.later,
             **beyond,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -24,6 +25,7 @@ _MONTH = r"(?P<part>0?[1-9]|1[0-2])"
 _DAY = r"(?P<day>0?[1-9]|[12]\d|3[01])"
 _GAP = r"[-./_ ']"
 _PART = r"(?:q|t|h|s|m|w|kw|quarter|week|month)"
+_SHORT_YEAR = re.compile(r"(?P<word>\D*)(?P<year>\d\d?)([-/–]\d\d)?\D*")
 _FORMS = (
     rf"{_MONTH}{_GAP}+{_YEAR}",
     rf"{_YEAR}{_GAP}+{_MONTH}",
@@ -54,7 +56,7 @@ def in_order(found: list[Label], given: Sequence[object] | None) -> list[Label]:
         if sorted(wanted) != sorted(texts):
             raise InputError(f"periods: list each of {listing(found)} once, in order of time.")
         return [found[texts.index(text)] for text in wanted]
-    orders = _orders_as_dates(texts) or [_natural_order(texts)]
+    orders = _orders_as_dates(texts) or _orders_over_a_century(texts) or [_natural_order(texts)]
     ordered = [found[place] for place in orders[0]]
     if len(orders) > 1 or not (_orders_as_dates(texts) or _sorts_plainly(texts)):
         warn(f"Periods are taken in the order {listing(ordered)}. If that is wrong, set `periods`.")
@@ -77,6 +79,22 @@ def _orders_as_dates(texts: list[str]) -> list[tuple[int, ...]]:
         if len(set(moments)) == len(texts):
             orders.append(tuple(sorted(range(len(texts)), key=moments.__getitem__)))
     return list(dict.fromkeys(orders))
+
+
+def _orders_over_a_century(texts: list[str]) -> list[tuple[int, ...]]:
+    """The orders of labels such as FY99 and FY00, the likeliest first. None if no century turns."""
+    matches = [match for text in texts if (match := _SHORT_YEAR.fullmatch(text))]
+    numbers = [int(match["year"]) for match in matches]
+    gaps = [later - earlier for earlier, later in itertools.pairwise(sorted(numbers))]
+    if len(matches) < len(texts) or max(gaps, default=0) <= 50:
+        return []
+    turn = sorted(numbers)[gaps.index(max(gaps)) + 1]
+    places = tuple(range(len(texts)))
+    as_years = tuple(sorted(places, key=lambda place: (numbers[place] - turn) % 100))
+    if all(re.fullmatch(r"(fy|cy|ay|'|’) ?'?", match["word"].casefold()) for match in matches):
+        return [as_years]
+    orders = [as_years, _natural_order(texts)]
+    return orders if as_years == places else orders[::-1]
 
 
 def _plain(text: str) -> str:
