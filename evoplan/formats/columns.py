@@ -19,6 +19,7 @@ _GLOBE = (
     Column("lat", signed=True, aliases=("latitude", "stop_lat")),
 )
 _SWITCHES = re.compile(r"(is)?(active|enabled|disabled|closed|included?|excluded?|deleted|inuse)")
+_LINK_COSTS = re.compile(r"vdf(fftt|cap|alpha|beta).*|(ff|freeflow)(time|tt).*|.*fftt.*")
 _WAYS = re.compile(
     r"dir|(.*(direct|oneway|twoway|bothways|dirflag|einbahn|sentido|reversible).*)|ways?|sens"
 )
@@ -116,8 +117,13 @@ def _choose_position(sheet: Sheet, table: Table, places: dict[str, int]) -> list
     ]
 
 
-def warn_of_unused_columns(sheet: Sheet, table: Table, places: dict[str, int]) -> None:
-    """Name each column that is not read, though its name says that it would change the answer."""
+def warn_of_unused_columns(sheet: Sheet, table: Table, places: dict[str, int]) -> tuple[str, ...]:
+    """Name each column that is not read, though its name says that it would change the answer.
+
+    Returns:
+        The other columns that are not read.
+    """
+    unremarked = []
     unused = [name for place, name in enumerate(sheet.header) if place not in places.values()]
     absent = [column for column in table.columns if column.name not in places]
     for name in filter(None, unused):
@@ -128,9 +134,13 @@ def warn_of_unused_columns(sheet: Sheet, table: Table, places: dict[str, int]) -
             advice = "Every row counts, so delete those that should not."
         elif "from" in places and _WAYS.fullmatch(plain_name(name)):
             advice = f"The rows are read as: {table.help}."
+        elif "from" in places and _LINK_COSTS.fullmatch(plain_name(name)):
+            advice = "If it should count, rename it as `evoplan models` and the manual have it."
         else:
+            unremarked.append(name)
             continue
         warn(f"{sheet.source}: column {name!r} is not used. {advice}")
+    return tuple(unremarked)
 
 
 def _resembles(name: str, column: Column) -> bool:

@@ -16,6 +16,7 @@ class Origin:
     Attributes:
         source: The file, to start a message with.
         given: The columns that the file has. Any other holds its default.
+        unused: The file's further columns, but for those that a warning has named.
         geographic: Whether `x` and `y` are longitude and latitude.
         crs: The coordinate system of a `geometry` column, if the file names one.
         sha256: The file's hash, for a table of a scenario.
@@ -25,6 +26,7 @@ class Origin:
 
     source: str = "table"
     given: tuple[str, ...] = ()
+    unused: tuple[str, ...] = ()
     geographic: bool = False
     crs: str | None = None
     sha256: str = ""

@@ -32,7 +32,7 @@ _PAIR_ALIASES = {
 
 @dataclass(frozen=True)
 class Column:
-    """One column of a table. Its numbers must be finite.
+    """One column of a table. Its numbers must be finite, unless it is `endless`.
 
     Attributes:
         name: Its name in the DataFrame that the model gets.
@@ -42,6 +42,7 @@ class Column:
         default: Without one, a blank is NaN, "" or no.
         signed: Whether its numbers may be negative.
         positive: Whether 0 is refused.
+        endless: Whether NULL, NA or inf mean that there is no route, and are read as infinity.
         aliases: Other names that it may have in a file.
         refers_to: The table whose `id` it holds. Any other id is refused.
 
@@ -57,6 +58,7 @@ class Column:
     default: str | float | None = None
     signed: bool = False
     positive: bool = False
+    endless: bool = False
     aliases: tuple[str, ...] = ()
     refers_to: str | None = None
 

@@ -31,6 +31,7 @@ _YES = "yes y true t 1 1.0 x ja oui si sí sim wahr vrai verdadero verdadeiro"
 _NO = "no n false f 0 0.0 nein non não nao falsch faux falso"
 FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
 LARGEST_NUMBER = 1e30
+_NO_VALUE = {"null", "none", "na", "n/a", "#n/a", "nan", "inf", "+inf", "infinity", "∞", "\\n"}
 _MOST_REPEATS_SHOWN = 10
 
 
@@ -101,7 +102,7 @@ def typed_table(sheet: Sheet, table: Table) -> InputTable:
     """
     source = sheet.source
     places = locate_columns(sheet, table)
-    warn_of_unused_columns(sheet, table, places)
+    unused = warn_of_unused_columns(sheet, table, places)
     if not sheet.row_numbers and table.required:
         raise InputError(f"{source}: there is a header but no data. Add at least one row.")
     frame = _given_columns(sheet, table, places)
@@ -114,7 +115,9 @@ def typed_table(sheet: Sheet, table: Table) -> InputTable:
         geographic = _in_degrees(frame, source, strict=table.position != "drawing")
     if table.position:
         frame = frame.rename(columns={"lon": "x", "lat": "y"})
-    return with_origin(frame, Origin(source=str(source), given=given, geographic=geographic))
+    return with_origin(
+        frame, Origin(source=str(source), given=given, geographic=geographic, unused=unused)
+    )
 
 
 def _given_columns(sheet: Sheet, table: Table, places: dict[str, int]) -> pd.DataFrame:
@@ -200,11 +203,18 @@ def _read_numbers(sheet: Sheet, place: int, column: Column, mark: str) -> _Readi
     cells = sheet.columns[place]
     values = numbers.parse_numbers(cells, mark)
     is_blank = np.zeros(len(cells), dtype=bool)
-    for row in np.flatnonzero(np.isnan(values)).tolist():  # no other cell can be blank
+    is_missing = is_blank.copy()
+    for row in np.flatnonzero(np.isnan(values)).tolist():  # no other cell can be either
         is_blank[row] = not as_text(cells[row])
-    is_unreadable = np.isnan(values) & ~is_blank
+        is_missing[row] = as_text(cells[row]).casefold() in _NO_VALUE
+    is_unreadable = np.isnan(values) & ~is_blank & ~is_missing
+    or_no_route = ", or write NULL if there is no route" if column.endless else ""
     faults = [
-        _Fault(is_blank & column.required, "Fill it in."),
+        _Fault(is_blank & column.required, f"Fill it in{or_no_route}."),
+        _Fault(
+            is_missing & (not column.endless),
+            "It is not a number; fill in the true value, or leave the row out.",
+        ),
         _Fault(is_unreadable, "It is not a number; write digits only, without a unit."),
         _Fault((values < 0) & (not column.signed), "It cannot be negative; write 0 or more."),
         _Fault((values == 0) & column.positive, "It must be above 0."),
@@ -214,6 +224,7 @@ def _read_numbers(sheet: Sheet, place: int, column: Column, mark: str) -> _Readi
     if numbers.has_units(cells):
         faults.append(_mixed_units(sheet, place, values))
     values[is_blank] = _default(column)
+    values[is_missing] = np.inf
     return _Reading(values, faults)
 
 

@@ -51,6 +51,12 @@ def describe(instance: Instance, genome: Genome) -> Details:
     demand_served = catchments.demand.sum()
     share_served = f"{demand_served / instance.demand.sum():.1%}"
     mean_distance = catchments.travel.sum() / (demand_served or 1.0)
+    near = {}
+    if instance.is_median and np.isfinite(instance.radius):
+        share = (
+            instance.demand[allocation.distance <= instance.radius].sum() / instance.demand.sum()
+        )
+        near[f"Demand within {instance.radius:g} {unit}"] = f"{share:.1%}"
     return Details(
         summary=f"Open terminals at {listing(names, _NAMED)}. They serve {share_served} of the demand, "
         f"on average {float(f'{mean_distance:.2g}'):,g} {unit} away.",
@@ -59,6 +65,7 @@ def describe(instance: Instance, genome: Genome) -> Details:
             "Demand served": share_served,
             "Unserved nodes": int((~allocation.is_served).sum()),
             f"Mean distance ({unit})": mean_distance,
+            **near,
         },
         tables={"terminals": terminals},
         layers=_plan_layers(instance, genome, allocation, names),
@@ -107,7 +114,8 @@ def _allocate(instance: Instance, genome: Genome) -> _Allocation:
     ranks = instance.nearest_ranks(genome)
     nodes = np.arange(len(ranks))
     distance = instance.distance[nodes, ranks]
-    is_served = np.isfinite(distance) & (distance <= instance.radius)
+    # The p-median serves every node, however far.
+    is_served = np.isfinite(distance) & (instance.is_median | (distance <= instance.radius))
     return _Allocation(instance.ranking.site[nodes, ranks], distance, is_served)
 
 

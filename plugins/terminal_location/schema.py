@@ -33,7 +33,12 @@ TABLES = {
         "from a node to a site; a pair listed one way holds both ways, one left out is unreachable",
         (
             *pair_columns("nodes"),
-            Column("distance", help="in the scenario's unit", aliases=("length",)),
+            Column(
+                "distance",
+                help="in the scenario's unit; NULL for no route",
+                endless=True,
+                aliases=("length",),
+            ),
         ),
         required=False,
         key=("from", "to"),
@@ -50,7 +55,9 @@ class TerminalParameters(Parameters):
         description="how many to open: a number, or [least, most]"
     )
     radius: float | None = Field(
-        None, gt=0, description="a node farther from any terminal is unserved"
+        None,
+        gt=0,
+        description="a node farther from any terminal is unserved; not in the p-median",
     )
     scale: float = Field(1.0, gt=0, description="the distance at which service falls to 37%")
     decay: Literal["exponential", "distance"] = Field(

@@ -188,3 +188,11 @@ def test_a_proof_holds_for_tiny_values_too():
         terminals({"terminals": 5, "radius": 3}, nodes), engine="exact", preset="paper"
     )
     assert result.best.plan["terminals"] == expected(SMALL.name)["terminals"]
+
+
+def test_the_mean_distance_of_a_p_median_counts_the_nodes_beyond_the_radius():
+    nodes = {"id": list("abc"), "x": [0, 1, 9], "y": 0, "demand": [5, 1, 1]}
+    parameters = {"terminals": 1, "decay": "distance", "radius": 2}
+    facts = evoplan.run(scenario("terminal-location", parameters, nodes=nodes)).best.details.facts
+    assert facts["Mean distance (km)"] == pytest.approx(10 / 7)
+    assert facts["Demand within 2 km"] == "85.7%"

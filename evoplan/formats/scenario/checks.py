@@ -7,8 +7,14 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from ...core.errors import warn
+from ..cells import plain_name
 from ..origins import InputTable
 from ..schema import Table
+
+OBEYED_ELSEWHERE = {"fixed", "candidate", "existing", "terminal", "terminus", "signal", "station"}
+OBEYED_ELSEWHERE |= {"cost", "routes", "years", "seats", "timefactor", "roadshare", "locked"}
+OBEYED_ELSEWHERE |= {"minlines", "maxlines"}
+"""The columns of places and lines that limit or price a plan in some model, as `plain_name`s."""
 
 
 def dangling_ids(
@@ -43,6 +49,26 @@ def mixed_positions(
         )
 
 
+def warn_if_empty(table: InputTable, schema: Table) -> None:
+    """Warn of an optional table without rows, which turns off whatever it is for."""
+    if schema.columns and table.empty:
+        warn(
+            f"{table.origin.source}: there are no rows, so this has no effect: {schema.help}. "
+            "Add them, or take the table out of [data]."
+        )
+
+
+def warn_of_other_models_columns(table: InputTable, schema: Table, model: str) -> None:
+    """Warn of each column that is not read, but which the user may know from another model."""
+    names_things = any(column.name in ("id", "line", "route", "stop") for column in schema.columns)
+    for name in table.origin.unused if names_things else ():
+        if plain_name(name).removeprefix("is") in OBEYED_ELSEWHERE:
+            warn(
+                f"{table.origin.source}: column {name!r} is not used. Other models obey it, but "
+                f"{model} does not. Remove it; `evoplan models {model}` lists what is read."
+            )
+
+
 def warn_of_degrees(table: InputTable, schema: Table, unit: str) -> None:
     """Warn if positions that distances depend on are headed x and y, but look like degrees."""
     if schema.position in ("required", "optional") and _looks_like_degrees(table):
@@ -58,6 +84,8 @@ def _looks_like_degrees(table: InputTable) -> bool:
     if "x" not in table or table.origin.geographic or len(table) < 2:
         return False
     xy = table[["x", "y"]].to_numpy(float)
+    if np.abs(xy[:, 0]).min() > 170:  # it may lie across longitude 180
+        xy = np.column_stack([np.abs(xy[:, 0]), xy[:, 1]])
     extent = np.ptp(xy, axis=0).max()
     is_on_earth = (np.abs(xy) <= [180, 90]).all() or (np.abs(xy) <= [90, 180]).all()
     is_far_out = np.abs(xy).min(axis=0).max() > max(2, 5 * extent)

@@ -20,7 +20,13 @@ from ..origins import InputTable, Origin, with_origin
 from ..schema import Source, Table
 from ..tables import read_any
 from ..validation import validated
-from .checks import dangling_ids, mixed_positions, warn_of_degrees
+from .checks import (
+    dangling_ids,
+    mixed_positions,
+    warn_if_empty,
+    warn_of_degrees,
+    warn_of_other_models_columns,
+)
 from .document import IN_MEMORY, ScenarioFile, TableEntry, read_document
 from .opened import Scenario
 
@@ -107,6 +113,8 @@ def read_scenario(
 
     for name, table in tables.items():
         warn_of_degrees(table, schemas[name], document.unit)
+        warn_if_empty(table, schemas[name])
+        warn_of_other_models_columns(table, schemas[name], document.model)
     own_name = path.resolve().parent.name if path.stem == "scenario" else path.stem
     title = document.title or (document.model if path == IN_MEMORY else own_name)
     return Scenario(
