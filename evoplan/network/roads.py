@@ -13,6 +13,14 @@ from ..core.geometry import Positions, flattened
 from ..formats.osm import StreetMap
 from .graph import Graph
 
+# A network apart from the longest is a far bank, and no scrap, if it is this long.
+_BANK_METRES = 2000
+_BANK_SHARE = 0.1  # of the longest
+# A shorter one is an island if it has this much road, a stop, and open water or land round it.
+_ISLAND_ROAD_METRES = 500
+_ISLAND_APART_METRES = 100
+_STOP_BESIDE_METRES = 30
+
 
 class DrivingGraph(NamedTuple):
     """Where cars may go. `edges` has a row for each edge of `graph`: metres, kind, lanes and kmh."""
@@ -25,6 +33,7 @@ def driving_graph(streets: StreetMap) -> DrivingGraph:
     """A directed graph over the map's nodes, in which a one-way street has one edge."""
     segments = streets.segments.assign(metres=streets.metres())
     backward = segments[segments["backward"]].rename(columns={"tail": "head", "head": "tail"})
+    backward["lanes"] = backward["lanes_back"]
     edges = pd.concat([segments[segments["forward"]], backward], ignore_index=True)
     graph = Graph.from_edges(len(streets.nodes), edges["tail"], edges["head"])
     return DrivingGraph(graph, edges[["metres", "kind", "lanes", "kmh"]])
@@ -52,20 +61,31 @@ class _Joins(NamedTuple):
     gaps: Floats
 
 
-def walking_graph(streets: StreetMap, points: Positions) -> WalkingGraph:
-    """Join each point to the nearest spot on the main walking network.
+def walking_graph(streets: StreetMap, points: Positions, stop_count: int = 0) -> WalkingGraph:
+    """Join each point to the nearest spot on a walking network.
 
-    A point is never joined to an island, such as a platform or a path in a closed park. The spot
-    becomes a node of its own, so two points on one long street are as far apart as they look.
+    A point is never joined to a scrap, such as a platform or a path in a closed park, nor to a
+    tunnel. The spot becomes a node of its own, so two points on one long street are as far apart as
+    they look.
+
+    Args:
+        streets: The map.
+        points: What to join.
+        stop_count: So many of the first points are stops. They may lie on a bridge, and they show
+            which small networks are islands where people live.
 
     Raises:
         InputError: If no street is open to walkers.
     """
-    main = _main_walking_segments(streets)
+    centre = np.median(streets.nodes.xy, axis=0)
+    corners = 1000 * flattened(streets.nodes.xy, centre)
+    places = 1000 * flattened(points.xy, centre)
+    ends = corners[streets.segments[["tail", "head"]].to_numpy()]
+    main = _walking_networks(streets, ends, places[:stop_count])
     tails = streets.segments["tail"].to_numpy()[main]
     heads = streets.segments["head"].to_numpy()[main]
     metres = streets.metres()[main]
-    joins = _nearest_spots(streets.nodes, tails, heads, points)
+    joins = _joins(ends[main], streets.segments["level"].to_numpy()[main], places, stop_count)
 
     # The nodes are the points, then their spots, then the map's own.
     count = len(points)
@@ -93,29 +113,59 @@ def walking_graph(streets: StreetMap, points: Positions) -> WalkingGraph:
     return WalkingGraph(graph, np.tile(lengths, 2), joins.gaps)
 
 
-def _main_walking_segments(streets: StreetMap) -> Ints:
-    """The segments of the longest connected network."""
-    walkable = np.flatnonzero(streets.segments["walk"])
+def _walking_networks(streets: StreetMap, ends: Floats, stops: Floats) -> Ints:
+    """The segments of the longest connected network, of far banks and of islands.
+
+    `ends` is [segment, tail or head, x or y], and `stops` has rows of (x, y), all in metres.
+    """
+    import shapely
+
+    segments = streets.segments
+    walkable = np.flatnonzero(segments["walk"])
     if not len(walkable):
         raise InputError(
             f"{streets.source}: no street in the area is open to walkers. Get a whole extract."
         )
-    tails = streets.segments["tail"].to_numpy()[walkable]
-    heads = streets.segments["head"].to_numpy()[walkable]
-    component = Graph.from_edges(len(streets.nodes), tails, heads).weak_components()[tails]
-    return walkable[component == np.bincount(component, streets.metres()[walkable]).argmax()]
+    tails = segments["tail"].to_numpy()[walkable]
+    heads = segments["head"].to_numpy()[walkable]
+    part = Graph.from_edges(len(streets.nodes), tails, heads).weak_components()[tails]
+    metres = streets.metres()[walkable]
+    length = np.bincount(part, metres)
+    is_network = length >= max(_BANK_METRES, _BANK_SHARE * length.max())
+    is_network[length.argmax()] = True
+
+    road_length = np.bincount(part, metres * (segments["kmh"].to_numpy()[walkable] > 0))
+    small = np.flatnonzero(~is_network & (road_length >= _ISLAND_ROAD_METRES))
+    if len(small) and len(stops):
+        mainland = shapely.STRtree(shapely.linestrings(ends[walkable[is_network[part]]]))
+        served = shapely.multipoints(stops)
+        for number in small:
+            own = shapely.multilinestrings(ends[walkable[part == number]])
+            is_apart = not len(mainland.query(own, "dwithin", _ISLAND_APART_METRES))
+            is_network[number] = is_apart and shapely.dwithin(own, served, _ISLAND_APART_METRES)
+    return walkable[is_network[part]]
 
 
-def _nearest_spots(nodes: Positions, tails: Ints, heads: Ints, points: Positions) -> _Joins:
+def _joins(ends: Floats, levels: Ints, places: Floats, stop_count: int) -> _Joins:
+    """To the ground. A stop goes to a bridge only if it stands on that, and not beside a street."""
+    on_ground = np.flatnonzero(levels == 0) if (levels == 0).any() else np.arange(len(levels))
+    joins = _nearest_spots(ends, on_ground, places)
+    stranded = np.flatnonzero(joins.gaps[:stop_count] > _STOP_BESIDE_METRES)
+    if len(stranded) and (levels > 0).any():
+        above = _nearest_spots(ends, np.flatnonzero(levels > 0), places[stranded])
+        is_on_bridge = above.gaps <= _STOP_BESIDE_METRES
+        for own, other in zip(joins, above, strict=True):
+            own[stranded[is_on_bridge]] = other[is_on_bridge]
+    return joins
+
+
+def _nearest_spots(ends: Floats, among: Ints, places: Floats) -> _Joins:
     import shapely
 
-    centre = np.median(nodes.xy, axis=0)
-    corners = 1000 * flattened(nodes.xy, centre)
-    places = 1000 * flattened(points.xy, centre)
-    lines = shapely.linestrings(np.stack([corners[tails], corners[heads]], axis=1))
-    nearest = shapely.STRtree(lines).nearest(shapely.points(places))
-    step = corners[heads[nearest]] - corners[tails[nearest]]
-    offset = places - corners[tails[nearest]]
+    lines = shapely.linestrings(ends[among])
+    nearest = among[shapely.STRtree(lines).nearest(shapely.points(places))]
+    step = ends[nearest, 1] - ends[nearest, 0]
+    offset = places - ends[nearest, 0]
     shares = (offset * step).sum(axis=1) / np.maximum((step**2).sum(axis=1), 1e-12)
     shares = np.clip(shares, 0, 1)
     return _Joins(nearest, shares, np.hypot(*(offset - shares[:, None] * step).T))

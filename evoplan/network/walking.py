@@ -32,7 +32,7 @@ class Walker:
         self._joined: WalkingGraph | None = None
         self.gaps = np.full(len(points), np.inf)
         if streets is not None:
-            self._joined = walking_graph(streets, points)
+            self._joined = walking_graph(streets, points, stop_count)
             self.gaps = self._joined.gaps
         is_stop = np.arange(len(points)) < stop_count
         self.off_map = self.gaps > np.where(is_stop, _STOP_OFF_MAP_METRES, _ZONE_OFF_MAP_METRES)

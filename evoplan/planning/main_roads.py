@@ -45,18 +45,18 @@ _MOST_CUT_OFF = 0.1  # of the residents
 def street_roads(streets: StreetMap) -> Roads:
     """Every street that cars or buses use, segment by segment. The links also say if they are `main`."""
     segments = streets.segments.assign(km=streets.metres() / 1000)
-    is_driven = segments["forward"] | segments["backward"] | (segments["kind"] == "busway")
+    is_driven = segments["forward"] | segments["backward"] | segments["bus_only"]
     segments = segments[is_driven & (segments["tail"] != segments["head"])]
     if segments.empty:
         raise InputError(f"{streets.source}: no street is open to cars. Get a whole extract.")
     a_lane = segments["kind"].str.removesuffix("_link").map(LANE_CAPACITY)
-    capacity = a_lane.fillna(_MINOR_LANE_CAPACITY) * segments["lanes"]
+    capacity = a_lane.fillna(_MINOR_LANE_CAPACITY)
     kmh = _SHARE_OF_LIMIT * segments["kmh"].where(segments["kmh"] > 0, _BUSWAY_KMH)
     links = segments[["tail", "head", "km"]].assign(
         minutes=60 * segments["km"] / kmh,
-        forward=capacity * segments["forward"],
-        backward=capacity * segments["backward"],
-        main=a_lane.notna(),
+        forward=capacity * segments["lanes"] * segments["forward"],
+        backward=capacity * segments["lanes_back"] * segments["backward"],
+        main=a_lane.notna() & ~segments["bus_only"],
     )
     links = turned_where(links["tail"] > links["head"], links)
     links = pd.DataFrame(links.groupby(["tail", "head"], as_index=False).max())

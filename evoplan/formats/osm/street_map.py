@@ -60,7 +60,9 @@ class StreetMap:
         source: The file, for messages.
         nodes: Their longitudes and latitudes, with distances in km.
         segments: Columns `tail` and `head` (nodes), `kind` (the highway tag), `walk` (either way),
-            `forward` and `backward` (whether cars may drive so), `lanes` (each way) and `kmh`.
+            `forward` and `backward` (whether cars may drive so), `lanes` and `lanes_back` (for
+            cars, in those two directions), `kmh`, `bus_only`, and `level` (-1 in a tunnel, 1 on a
+            bridge). `lanes_back`, `bus_only` and `level` may be left out.
         features: Water, parks, rail and place names.
     """
 
@@ -68,6 +70,11 @@ class StreetMap:
     nodes: Positions
     segments: pd.DataFrame
     features: Sequence[MapFeature] = ()
+
+    def __post_init__(self) -> None:
+        defaults = {"lanes_back": self.segments.get("lanes"), "bus_only": False, "level": 0}
+        absent = {name: value for name, value in defaults.items() if name not in self.segments}
+        object.__setattr__(self, "segments", self.segments.assign(**absent))
 
     def metres(self) -> Floats:
         """The length of each segment."""

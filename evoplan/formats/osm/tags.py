@@ -37,11 +37,14 @@ _CAR_BARRIERS = {"bollard", "block", "chain", "jersey_barrier", "bus_trap", "cyc
 _CAR_BARRIERS |= {"stile", "kissing_gate", "turnstile", "full-height_turnstile"}
 _WALKED_ROUND = {"bollard", "block", "chain", "lift_gate", "swing_gate"}  # even when locked
 _CAR_KEYS = ("motorcar", "motor_vehicle", "vehicle", "access")
+_BUS_KEYS = ("bus", "psv")
+_BUSWAYS = ("busway", "bus_guideway")
 _SIDEWALK_KEYS = ("sidewalk", "sidewalk:both", "sidewalk:left", "sidewalk:right")
 _PARKS = {"park", "garden", "nature_reserve", "forest", "wood", "cemetery", "recreation_ground"}
 _RAILS = {"rail", "subway", "light_rail", "tram", "narrow_gauge", "monorail"}
 NAMED_ROADS = ("motorway", "trunk", "primary", "secondary", "tertiary")  # on a map
 PLACES = ("city", "town", "suburb", "quarter", "neighbourhood", "village")
+NODE_KEYS = ("barrier", "place", "park_ride")
 WAY_KEYS = (
     "highway",
     "railway",
@@ -63,14 +66,18 @@ class Use(NamedTuple):
     backward: bool
     lanes: float
     kmh: float
+    lanes_back: float = 0.0
+    bus_only: bool = False
+    level: int = 0
 
 
 def use_of(tags: Tags) -> Use | None:
     """How a way with these tags may be used. None if it is no street, or is closed to all.
 
     Example:
-        >>> use_of({"highway": "primary", "oneway": "yes", "lanes": "2", "maxspeed": "25 mph"})
-        Use(kind='primary', walk=True, forward=True, backward=False, lanes=2.0, kmh=40.2)
+        >>> use = use_of({"highway": "primary", "oneway": "yes", "lanes": "2", "maxspeed": "25 mph"})
+        >>> use.backward, use.lanes, use.kmh
+        (False, 2.0, 40.2)
     """
     is_platform = "platform" in (tags.get("railway"), tags.get("public_transport"))
     kind = tags.get("highway") or ("platform" if is_platform else "no")
@@ -80,11 +87,56 @@ def use_of(tags: Tags) -> Use | None:
     walk = _may_walk(tags, road_class)
     is_road = road_class in _KMH and tags.get("area") != "yes"
     drive = is_road and _allowed(tags, _CAR_KEYS) is not False
+    level = _level(tags)
     if not drive:
-        return Use(kind, True, False, False, 0.0, 0.0) if walk else None
+        for_buses = _is_for_buses(tags, kind)
+        use = Use(kind, walk, False, False, 0.0, 0.0, bus_only=for_buses, level=level)
+        return use if walk or for_buses else None
     forward, backward = _directions(tags, kind)
-    lanes = _first_number(tags.get("lanes", "")) / (2 if forward and backward else 1)
-    return Use(kind, walk, forward, backward, max(lanes, 1.0), _speed(tags, road_class))
+    lanes, lanes_back = _car_lanes(tags, is_two_way=forward and backward)
+    speed = _speed(tags, road_class)
+    return Use(kind, walk, forward, backward, lanes, speed, lanes_back, level=level)
+
+
+def _is_for_buses(tags: Tags, kind: str) -> bool:
+    """Whether buses may drive a way that is closed to cars."""
+    if kind == "platform" or tags.get("area") == "yes":  # there, `bus=yes` says what calls
+        return False
+    allowed = _allowed(tags, _BUS_KEYS)
+    if allowed is None:
+        return kind in _BUSWAYS or any(tags.get(key) in _BUS_KEYS for key in _CAR_KEYS)
+    return allowed
+
+
+def _level(tags: Tags) -> int:
+    """-1 in a tunnel, 1 on a bridge, and 0 on the ground."""
+    if tags.get("tunnel", "no") not in ("no", "building_passage"):
+        return -1
+    return int(tags.get("bridge", "no") not in ("no", "boardwalk"))
+
+
+def _car_lanes(tags: Tags, *, is_two_way: bool) -> tuple[float, float]:
+    """The lanes along a way and against it. `lanes` counts both ways, bus lanes and turning lanes."""
+    total = _first_number(tags.get("lanes", "")) - _first_number(tags.get("lanes:both_ways", ""))
+    along, against = (
+        _first_number(tags.get(f"lanes:{way}", "")) for way in ("forward", "backward")
+    )
+    for_buses = [_bus_lanes(tags, side) for side in (":forward", ":backward")]
+    if not is_two_way:
+        lanes = max((total or along) - (_bus_lanes(tags, "") or sum(for_buses)), 1.0)
+        return lanes, lanes
+    if not any(for_buses):
+        for_buses = [_bus_lanes(tags, "") / 2] * 2
+    along = along or (total - against if against else total / 2)
+    against = against or total - along
+    return max(along - for_buses[0], 1.0), max(against - for_buses[1], 1.0)
+
+
+def _bus_lanes(tags: Tags, side: str) -> float:
+    """They are counted, as in `lanes:bus=1`, or listed, as in `bus:lanes=yes|designated`."""
+    counted = [_first_number(tags.get(f"lanes:{key}{side}", "")) for key in _BUS_KEYS]
+    listed = [tags.get(f"{key}:lanes{side}", "").count("designated") for key in _BUS_KEYS]
+    return max(*counted, *listed)
 
 
 def _allowed(tags: Tags, keys: tuple[str, ...]) -> bool | None:
