@@ -21,11 +21,19 @@ _LAYER_SUFFIXES = (".shp", ".gpkg", ".geojson", *RASTER_SUFFIXES)
 
 
 class Features(NamedTuple):
-    """A layer: a shape for each feature, the values of each property, and the coordinate system."""
+    """A layer.
+
+    Attributes:
+        shapes: One for each feature.
+        properties: The values of each.
+        crs: The coordinate system.
+        keys: Each feature's primary key in a GeoPackage. Without them, features count from 1.
+    """
 
     shapes: Shapes
     properties: dict[str, list[object]]
     crs: str | None
+    keys: list[int] | None = None
 
 
 class LayerFile(NamedTuple):
@@ -97,13 +105,17 @@ def read_gis_layer(file: LayerFile, source: Source) -> Features:
             raise InputError(
                 f"{source.path}: set `sheet` to the layer to read. {suggest(layer, layers)}"
             )
-        about, _, shapes, fields = pyogrio.raw.read(file.path, layer=layer)
+        about, keys, shapes, fields = pyogrio.raw.read(file.path, layer=layer, return_fids=True)
+        key_column = pyogrio.read_info(file.path, layer=layer).get("fid_column")
     except RuntimeError as error:
         raise InputError(f"{source}: cannot be read ({error}). Export it again.") from error
     properties = {
         str(name): values.tolist() for name, values in zip(about["fields"], fields, strict=True)
     }
-    return Features(shapely.from_wkb(shapes, on_invalid="ignore"), properties, about["crs"])
+    if key_column:  # GDAL gives it apart from the fields
+        properties.setdefault(key_column, keys.tolist())
+    shapes = shapely.from_wkb(shapes, on_invalid="ignore")
+    return Features(shapes, properties, about["crs"], keys.tolist() if key_column else None)
 
 
 def points_and_zones(shapes: Shapes, matters: NDArray[np.bool_], source: Source) -> Shapes:

@@ -77,7 +77,7 @@ def _counts(sheet: Sheet, table: Table) -> pd.DataFrame:
 
 def _feature_table(features: Features, source: Source, table: Table) -> pd.DataFrame:
     columns = [as_cells(values) for values in features.properties.values()]
-    numbers = list(range(1, len(features.shapes) + 1))
+    numbers = features.keys or list(range(1, len(features.shapes) + 1))
     sheet = Sheet(source, list(features.properties), numbers, columns, None)
     frame = _counts(sheet, dataclasses.replace(table, position=None))
     matters = (frame.select_dtypes("number") > 0).any(axis=1).to_numpy()
