@@ -118,6 +118,8 @@ class City:
         for feed in np.unique(feed_of_run[is_local]):
             own = is_local & (feed_of_run == feed)
             todays = own & (service.runs["day"] == 0).to_numpy()
+            if not todays.any():  # it rests that day, and a note says so
+                continue
             first = int(service.starts[todays].min(initial=2 * DAY_SECONDS))
             last = int(service.starts[todays].max(initial=0))
             span = (

@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from ..formats.gtfs.timetable import clock
-from .rules import BOARDING_SECONDS, Rules
+from ..formats.gtfs.transfers import BOARDING_SECONDS
+from .rules import Rules
 from .service import Service
 from .walks import Links, Walks
 
@@ -56,9 +57,10 @@ def quickest_journey(
         for zone, seconds in _from(walks.to_zones, origin)
         if zone == destination
     ]
-    runs = np.flatnonzero((service.ends >= leaves) & (service.starts <= latest)).tolist()
+    running = np.flatnonzero((service.ends >= leaves) & (service.starts <= latest))
+    chains = service.through_runs(running)
     for _ in range(rules.max_rides):
-        ridden = _ride(service, runs, ready)
+        ridden = _ride(service, chains, ready)
         for stop, seconds in _from(walks.to_stops, destination):
             if ride := ridden.get(stop):
                 finishes.append(_Leg(None, stop, _HOME, ride.arrives, ride.arrives + seconds, ride))
@@ -83,25 +85,32 @@ def _keep_if_sooner(legs: dict[int, _Leg], leg: _Leg) -> None:
         legs[leg.end] = leg
 
 
-def _ride(service: Service, runs: list[int], ready: dict[int, _Leg]) -> dict[int, _Leg]:
+def _ride(service: Service, chains: list[list[int]], ready: dict[int, _Leg]) -> dict[int, _Leg]:
     ridden: dict[int, _Leg] = {}
-    for run in runs:
-        calls = service.calls.at(np.arange(service.first_call[run], service.first_call[run + 1]))
-        boarded = None
-        for stop, arrival, departure, pickup, drop_off in zip(
-            *map(np.ndarray.tolist, calls), strict=True
-        ):
-            if boarded and drop_off:
-                _keep_if_sooner(ridden, boarded._replace(end=stop, arrives=arrival))
-            waiting = ready.get(stop)
-            if (
-                not boarded
-                and pickup
-                and waiting
-                and waiting.arrives + BOARDING_SECONDS <= departure
-            ):
-                boarded = _Leg(run, stop, stop, departure, departure, waiting)
+    for chain in chains:
+        aboard = None
+        for run in chain:
+            aboard = _ride_run(service, run, aboard, ready, ridden)
     return ridden
+
+
+def _ride_run(
+    service: Service, run: int, aboard: _Leg | None, ready: dict[int, _Leg], ridden: dict[int, _Leg]
+) -> _Leg | None:
+    """Add to `ridden` where a run takes one. Returns the ride to its end, as `aboard` is to its start."""
+    calls = service.calls.at(np.arange(service.first_call[run], service.first_call[run + 1]))
+    boarded = None
+    for stop, arrival, departure, pickup, drop_off in zip(
+        *map(np.ndarray.tolist, calls), strict=True
+    ):
+        if aboard and not boarded:
+            boarded = _Leg(run, stop, stop, departure, departure, aboard)
+        if boarded and drop_off:
+            _keep_if_sooner(ridden, boarded._replace(end=stop, arrives=arrival))
+        waiting = ready.get(stop)
+        if not boarded and pickup and waiting and waiting.arrives + BOARDING_SECONDS <= departure:
+            boarded = _Leg(run, stop, stop, departure, departure, waiting)
+    return boarded._replace(end=stop, arrives=arrival) if boarded else None
 
 
 def _legs_table(service: Service, last: _Leg) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -11,12 +12,13 @@ import pandas as pd
 
 from ..core.arrays import Ints
 from ..core.errors import InputError
+from ..formats.gtfs.transfers import BOARDING_SECONDS
 from ..workers.local import Workers
 from ..workers.starting import start_workers
 from ..workers.threads import ThreadWorkers
 from . import kernels
 from .kernels import Answers, Question, Runs
-from .rules import BOARDING_SECONDS, DAY_MINUTES, Rules
+from .rules import DAY_MINUTES, Rules
 from .service import Service
 from .walks import Walks
 
@@ -152,7 +154,7 @@ def _answer(task: _Task, origins: Ints) -> Answers:
 
 
 def _useful_runs(service: Service, window: Window, rules: Rules) -> Runs:
-    """The calls from the first departure to the last arrival that could count."""
+    """The calls from the first departure to the last arrival that could count. A chain is one run."""
     horizon = 60 * (window.minutes - 1 + rules.max_trip)
     running = np.flatnonzero(
         (service.ends >= window.start) & (service.starts <= window.start + horizon)
@@ -162,12 +164,14 @@ def _useful_runs(service: Service, window: Window, rules: Rules) -> Runs:
         {"route": service.runs["route"], "stop": service.calls.stop[service.first_call[:-1]]}
     )
     keys = keys.assign(start=service.starts).iloc[running]
-    service = service.with_runs(keys.sort_values(["route", "stop", "start"]).index.to_numpy())
+    chains = service.through_runs(keys.sort_values(["route", "stop", "start"]).index.to_numpy())
+    service = service.with_runs(np.fromiter(itertools.chain.from_iterable(chains), np.int64))
     calls = service.calls
     arrival = calls.arrival - window.start
     departure = calls.departure - window.start
     kept = (departure >= 0) & (arrival <= horizon)
-    first_call = np.concatenate([[0], np.cumsum(kept)])[service.first_call]
+    first_run = np.cumsum([0, *map(len, chains)])
+    first_call = np.concatenate([[0], np.cumsum(kept)])[service.first_call[first_run]]
     return Runs(
         first_call=first_call.astype(np.int64),
         stop=calls.stop[kept],

@@ -8,9 +8,6 @@ from dataclasses import dataclass
 
 from ..core.errors import InputError, refuse
 
-BOARDING_SECONDS = 60
-"""A rider must be at the stop this long before the vehicle leaves."""
-
 DAY_MINUTES = 24 * 60
 
 

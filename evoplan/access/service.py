@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import datetime
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,9 +19,13 @@ from ..core import limits
 from ..core.arrays import Flags, Floats, Ints
 from ..core.errors import InputError, listing, warn
 from ..core.geometry import Positions
-from ..formats.gtfs import Timetable, read_feed
+from ..formats.gtfs import Feed, Timetable, read_feed
+from ..formats.gtfs.calendar import NoServiceError
 from ..formats.gtfs.timetable import DAY_SECONDS
+from .clocks import LocalClock
 
+_LONGEST_WAIT_ABOARD = 15 * 60
+_SAME_PLACE_KM = 0.2
 _UNTIMED_KMH = 20  # before a trip's first time and after its last
 
 
@@ -47,10 +52,11 @@ class Service:
         stops: Columns id, name, lon, lat, station and feed (its number, from 0). Ids of different
             feeds may clash.
         routes: Columns id, name, mode and feed.
-        runs: Columns route, trip (its id in the feed), day (-1 for yesterday's, 0, or 1) and calls
-            (how many). A trip of frequencies.txt has many runs.
+        runs: Columns route, trip (its id in the feed), day (-1 for yesterday's, 0, or 1), calls
+            (how many), block (its vehicle's, or "") and exact (whether it has a timetable, and not
+            only a headway). A trip of frequencies.txt has many runs.
         calls: Of all the runs.
-        transfers: Columns from, to, kind and seconds, from transfers.txt.
+        transfers: Columns from, to, kind and seconds, from transfers.txt and pathways.txt.
         notes: Sentences on what was mended in the feeds.
     """
 
@@ -82,6 +88,36 @@ class Service:
         """When each run reaches its last stop."""
         return self.calls.arrival[self.first_call[1:] - 1]
 
+    @cached_property
+    def next_run(self) -> Ints:
+        """The run that each one's vehicle goes straight on as, so that riders may stay aboard, or -1."""
+        following = np.full(len(self.runs), -1)
+        if "block" not in self.runs:
+            return following
+        runs = self.runs.reset_index(drop=True).assign(start=self.starts, end=self.ends)
+        runs["feed"] = self.routes["feed"].to_numpy()[runs["route"]]
+        runs = runs[runs["block"].fillna("") != ""].sort_values("start", kind="stable")
+        vehicle = runs.groupby(["feed", "day", "block"]).ngroup()
+        wait = runs["start"].groupby(vehicle).shift(-1) - runs["end"]
+        is_one_vehicle = wait.fillna(0).groupby(vehicle).transform("min") >= 0
+        goes_on = is_one_vehicle & (wait <= _LONGEST_WAIT_ABOARD)
+        earlier = runs.index[goes_on].to_numpy()
+        later = runs.index.to_series().groupby(vehicle).shift(-1)[goes_on].to_numpy(np.int64)
+        calls = np.column_stack([self.first_call[earlier + 1] - 1, self.first_call[later]])
+        is_there = self.positions[self.calls.stop[calls.ravel()]].steps()[::2] <= _SAME_PLACE_KM
+        following[earlier[is_there]] = later[is_there]
+        return following
+
+    def through_runs(self, chosen: Ints) -> list[list[int]]:
+        """The `chosen` runs, in lists that a rider can sit through, ordered as their first runs are."""
+        onward = dict(zip(chosen.tolist(), self.next_run[chosen].tolist(), strict=True))
+        continuations = set(onward.values())
+        chains = [[run] for run in onward if run not in continuations]
+        for chain in chains:
+            while onward[chain[-1]] in onward:
+                chain.append(onward[chain[-1]])
+        return chains
+
     def hours_driven(self, start: float, end: float) -> Floats:
         """The hours that each run drives between two times, which are in seconds."""
         return (np.clip(self.ends, start, end) - np.clip(self.starts, start, end)) / 3600
@@ -100,7 +136,11 @@ def joined_calls(parts: Sequence[Calls]) -> Calls:
 
 
 def read_service(
-    feeds: str | Path | Sequence[str | Path], day: str | None = None, *, encoding: str | None = None
+    feeds: str | Path | Sequence[str | Path],
+    day: str | None = None,
+    *,
+    encoding: str | None = None,
+    local_time: bool = False,
 ) -> Service:
     """Read what runs on one day, by every mode.
 
@@ -111,31 +151,55 @@ def read_service(
         feeds: GTFS zips or folders.
         day: A date or a weekday. The default is the first feed's busiest ordinary day.
         encoding: How to read a table that is not UTF-8.
+        local_time: Where the feeds' time zones differ, use the town's and not the first feed's.
 
     Returns:
         The service of all the feeds together.
 
     Raises:
-        InputError: For a fault in a feed, or a day on which one of them has no service.
+        InputError: For a fault in a feed, or a day that one does not cover or on which none runs.
     """
     paths = [feeds] if isinstance(feeds, str | Path) else feeds
     if not paths:
         raise InputError("Give at least one GTFS feed.")
-    date = None
-    services: list[Service] = []
+    read = _read_feeds([Path(path) for path in paths], day, encoding)
+    date = next((feed.date for feed in read if feed.date), None)
+    timetables = [timetable for feed in read for timetable in feed.timetables]
+    clock = LocalClock(timetables, date, of_first=not local_time)
+    services: dict[int, Service] = {}
     notes = []
-    for path in paths:
-        feed = read_feed(
-            Path(path), ["all"], day=str(date or day or ""), encoding=encoding, for_routing=True
-        )
+    number = 0
+    for path, feed in zip(paths, read, strict=True):
         feed.findings.warn_of_doubts()
         notes.extend(feed.findings.summary())
-        date = date or feed.date
-        services.extend(_day_of(timetable, feed.date) for timetable in feed.timetables)
-    return dataclasses.replace(_joined(services), date=date, notes=notes)
+        own = [_day_of(timetable, feed.date, clock) for timetable in feed.timetables]
+        if not any((service.runs["day"] == 0).any() for service in own):
+            notes.append(f"{path} has no trips on {date}.")
+        services |= dict(enumerate(own, number))
+        number += max(len(own), 1)
+    return dataclasses.replace(_joined(services), date=date, notes=[*notes, *clock.notes()])
 
 
-def _day_of(timetable: Timetable, date: datetime.date | None) -> Service:
+def _read_feeds(paths: list[Path], day: str | None, encoding: str | None) -> list[Feed]:
+    """All on one date, which the first feed that runs then decides. The others may rest."""
+    read = functools.partial(read_feed, modes=["all"], encoding=encoding, for_routing=True)
+    feeds: dict[Path, Feed] = {}
+    refusals = []
+    for path in paths:
+        try:
+            feeds[path] = read(path, day=str(day or ""))
+        except NoServiceError as error:
+            refusals.append(error)
+            continue
+        if date := feeds[path].date:
+            day = str(date)
+            break
+    if not feeds:
+        raise refusals[0]
+    return [feeds.get(path) or read(path, day=str(day or ""), may_rest=True) for path in paths]
+
+
+def _day_of(timetable: Timetable, date: datetime.date | None, clock: LocalClock) -> Service:
     calls = _timed_calls(timetable)
     first_call = timetable.first_call
     departures = _departures(timetable, calls.departure[first_call[:-1]])
@@ -144,7 +208,7 @@ def _day_of(timetable: Timetable, date: datetime.date | None) -> Service:
     for day in (-1, 0, 1):
         running = timetable.running_on(date and date + datetime.timedelta(days=day))
         own = departures[running[departures["trip"]]].assign(day=day)
-        own["leaves"] += day * DAY_SECONDS
+        own["leaves"] += clock.start_of(timetable, day)
         is_over = own["leaves"] + trip_duration[own["trip"]] < 0
         by_day.append(own[~is_over & ((day < 1) | (own["leaves"] < 1.25 * DAY_SECONDS))])
     runs = pd.concat(by_day, ignore_index=True)
@@ -165,6 +229,9 @@ def _day_of(timetable: Timetable, date: datetime.date | None) -> Service:
     runs = pd.DataFrame(
         {"route": trips["route"], "trip": trips["id"], "day": runs["day"], "calls": counts}
     )
+    periods = timetable.frequencies
+    runs["block"] = trips["block"].mask(np.isin(trip, periods["trip"]), "")
+    runs["exact"] = ~np.isin(trip, periods["trip"][~periods["exact"]])
     stops = timetable.stops[["id", "name", "lon", "lat", "station"]]
     service = Service(date, stops, timetable.routes, runs, calls, timetable.transfers)
     return _without_timing_points(service)
@@ -233,12 +300,12 @@ def _places_of_calls(first_call: Ints, runs: Ints) -> Ints:
     )
 
 
-def _joined(services: list[Service]) -> Service:
+def _joined(services: dict[int, Service]) -> Service:
     """Stops and routes are numbered on from feed to feed, so ids that clash do no harm."""
     shifted = []
     stop_count = 0
     route_count = 0
-    for feed, own in enumerate(services):
+    for feed, own in services.items():
         transfers = own.transfers.copy()
         transfers[["from", "to"]] += stop_count
         runs = own.runs.assign(route=own.runs["route"] + route_count)

@@ -238,7 +238,7 @@ def planned_service(buses: Buses, plan: LinePlan) -> Service:
         route += [route_of[direction.line.id]] * len(departures)
         call_counts += [len(direction.stops)] * len(departures)
     new_runs = pd.DataFrame({"route": route, "day": 0, "calls": call_counts}, dtype=np.int64)
-    runs = pd.concat([kept.runs, new_runs.assign(trip="")], ignore_index=True)
+    runs = pd.concat([kept.runs, new_runs.assign(trip="", block="", exact=True)], ignore_index=True)
     return dataclasses.replace(kept, routes=routes, runs=runs, calls=joined_calls(calls))
 
 

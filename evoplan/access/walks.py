@@ -12,10 +12,11 @@ from ..core.arrays import Flags, Ints
 from ..core.errors import InputError, listing, warn
 from ..core.geometry import Positions
 from ..formats.gtfs import transfers as kinds
+from ..formats.gtfs.transfers import BOARDING_SECONDS
 from ..formats.osm import StreetMap
 from ..network.nearby import within
 from ..network.walking import DETOUR, Walker
-from .rules import BOARDING_SECONDS, Rules
+from .rules import Rules
 from .service import Service
 from .zones import Zones
 
@@ -158,8 +159,13 @@ def _transfers(walks: pd.DataFrame, service: Service, rules: Rules) -> pd.DataFr
     needed = np.where(
         named["kind"] == kinds.TIMED, 0, np.maximum(named["seconds"], BOARDING_SECONDS)
     )
-    overruled = named.assign(seconds=needed - BOARDING_SECONDS)[named["kind"] != kinds.RECOMMENDED]
-    walks = pd.concat([overruled, walks.sort_values("seconds")]).drop_duplicates(["from", "to"])
+    ruled = named.assign(seconds=needed - BOARDING_SECONDS)
+    is_recommended = named["kind"] == kinds.RECOMMENDED
+    walks = walks.sort_values("seconds").drop_duplicates(["from", "to"])
+    slowest_first = pd.concat([ruled[is_recommended], walks]).sort_values(
+        "seconds", ascending=False
+    )
+    walks = pd.concat([ruled[~is_recommended], slowest_first]).drop_duplicates(["from", "to"])
     return walks[walks["kind"] != kinds.IMPOSSIBLE]
 
 

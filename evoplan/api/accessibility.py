@@ -123,7 +123,7 @@ def measure_access(
         opened_output(out, ACCESS, [zones, osm], overwrite=overwrite) as output,
         output.writing() if output else contextlib.nullcontext() as stage,
     ):
-        service = read_service(gtfs, day, encoding=encoding)
+        service = read_service(gtfs, day, encoding=encoding, local_time=True)
         places = read_zones(source, service.positions, [*asked.opportunities, *residents])
         city = City(service, places, None if osm is None else read_streets(osm, places), limits)
         other = None
@@ -171,11 +171,13 @@ def measure_access(
 def _second_service(feeds: Files, first: Service, day: str | None, encoding: str | None) -> Service:
     """On the first network's date. If `day` is a weekday, a feed of another period may take its own."""
     try:
-        second = read_service(feeds, str(first.date or day or ""), encoding=encoding)
+        second = read_service(
+            feeds, str(first.date or day or ""), encoding=encoding, local_time=True
+        )
     except InputError:
         if not (day and str(day).isalpha()):
             raise
-        second = read_service(feeds, day, encoding=encoding)
+        second = read_service(feeds, day, encoding=encoding, local_time=True)
     if missing := sorted(_modes(first) - _modes(second)):
         warn(
             f"The second network has no {listing(missing)}, though the first has. If that is not "
@@ -268,5 +270,12 @@ def _network_notes(city: City) -> list[str]:
         notes.append(
             f"The feeds cover only part of the zones: {unserved.sum():,} of them, with "
             f"{city.zones.column('population')[unserved].sum():,.0f} residents, have no stop within a walk."
+        )
+    runs = city.service.runs
+    if inexact := runs["route"][~runs["exact"]].nunique():
+        notes.append(
+            f"{inexact:,} lines have only a headway (exact_times is not 1 in frequencies.txt). They are "
+            "run from the start of each period, so a change to or from one may be up to half a headway "
+            "quicker or slower than is usual."
         )
     return [*notes, *city.service.notes]

@@ -227,7 +227,7 @@ def _front_of(
         Choice(name, number, dict(zip(names, values, strict=True)), plan=None)
         for number, values in enumerate(_rows_of(run, names, columns), 1)
     ]
-    feasible = feasible_rows(run, [columns.get(one, one) for one in names], name)
+    feasible = feasible_rows(run, names, name)
     return Front(objectives, points if feasible is None else [points[row] for row in feasible])
 
 

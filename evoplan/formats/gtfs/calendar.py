@@ -133,8 +133,17 @@ class _DayKinds(NamedTuple):
     counts: NDArray[np.int64]
 
 
+class NoServiceError(InputError):
+    """A feed has no trip on the day that was asked for."""
+
+
 def choose_day(
-    feeds: Sequence[Service], day: str | None, path: object, findings: Findings
+    feeds: Sequence[Service],
+    day: str | None,
+    path: object,
+    findings: Findings,
+    *,
+    may_rest: bool = False,
 ) -> datetime.date | None:
     """The date to plan for.
 
@@ -143,6 +152,7 @@ def choose_day(
         day: A date, a weekday, or None for any day.
         path: The feed, for messages.
         findings: Gets a doubt if the date is an unusual one.
+        may_rest: Accept a date within the feeds' period on which nothing runs.
 
     Returns:
         The given date, or else the busiest ordinary one. None if no feed has a calendar.
@@ -164,8 +174,14 @@ def choose_day(
     elif day:
         allowed &= _weekday(kinds.days) == WEEKDAYS.index(day.lower())
     if not allowed.any():
-        raise InputError(
-            f"{path}: no trip runs on {day or 'any day'}. {_span(feeds)} Choose another --day."
+        turns = np.concatenate([feed.calendar.turning_days() for feed in feeds])
+        if may_rest and named and len(turns) and turns.min() <= named.toordinal() < turns.max():
+            return named
+        remedy = (
+            "Choose another --day, or leave this feed out" if may_rest else "Choose another --day"
+        )
+        raise NoServiceError(
+            f"{path}: no trip runs on {day or 'any day'}. {_span(feeds)} {remedy}."
         )
     usual = _usual_departures(departures, kinds)[:, None]
     excess = np.maximum(departures - usual, 0)

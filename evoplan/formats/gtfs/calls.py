@@ -13,6 +13,7 @@ from .tables import FeedTable, FeedTables, Only
 from .timetable import Shape, Timetable
 
 _TIME_COLUMNS = ("departure_time", "arrival_time")
+WINDOW_COLUMNS = ("start_pickup_drop_off_window", "end_pickup_drop_off_window")
 _NOT_AVAILABLE = ["1", "1.0"]  # a column with blanks comes out of pandas as floats
 
 
@@ -67,12 +68,14 @@ def _stop_times_in_order(tables: FeedTables, trip_ids: pd.Series) -> FeedTable:
     table = tables.read(
         "stop_times",
         ["trip_id", "stop_id", "stop_sequence"],
-        [*_TIME_COLUMNS, "pickup_type", "drop_off_type"],
+        [*_TIME_COLUMNS, "pickup_type", "drop_off_type", *WINDOW_COLUMNS],
         only=Only("trip_id", trip_ids),
     )
     table.require_unique("trip_id", "stop_sequence")
-    # A blank stop is a demand-responsive area, not a place.
-    table = table.take(~table.is_in("stop_id", [""]))
+    # An area, or a stop with a window for its time, is served only on demand.
+    has_window = ~np.all([table.is_in(column, [""]) for column in WINDOW_COLUMNS], axis=0)
+    has_time = ~np.all([table.is_in(column, [""]) for column in _TIME_COLUMNS], axis=0)
+    table = table.take(~table.is_in("stop_id", [""]) & (has_time | ~has_window))
     trip = table.places_in("trip_id", trip_ids)
     return table.take(np.lexsort((table.numbers("stop_sequence"), trip)))
 

@@ -47,6 +47,7 @@ def read_feed(
     day: str | None = None,
     encoding: str | None = None,
     for_routing: bool = False,
+    may_rest: bool = False,
 ) -> Feed:
     """Read a GTFS feed, and check it for sense.
 
@@ -57,6 +58,7 @@ def read_feed(
         encoding: How to read a table that is not UTF-8. None guesses, with a warning.
         for_routing: Keep the trips of the chosen day and of the days either side, read transfers.txt,
             and leave the shapes unread. A feed without a calendar then runs on any `day`.
+        may_rest: Accept a date within the feed's period on which nothing runs.
 
     Raises:
         InputError: For a fault that leaves the right reading open. It names the file and the row.
@@ -76,7 +78,8 @@ def read_feed(
 
     if for_routing and not any(schedule.calendar.is_given for schedule in schedules.values()):
         day = None
-    date = choose_day([schedule.service() for schedule in schedules.values()], day, path, findings)
+    services = [schedule.service() for schedule in schedules.values()]
+    date = choose_day(services, day, path, findings, may_rest=may_rest)
     if date and (day or for_routing):
         dates = [date + datetime.timedelta(days) for days in ((-1, 0, 1) if for_routing else (0,))]
         every_day = _trip_count(schedules)
@@ -93,7 +96,11 @@ def read_feed(
     timetables = [checked(timetable, findings, as_lines=not for_routing) for timetable in unchecked]
     if for_routing:
         timetables = [
-            dataclasses.replace(timetable, transfers=read_transfers(tables, timetable.stops))
+            dataclasses.replace(
+                timetable,
+                transfers=read_transfers(tables, timetable.stops),
+                time_zone=_time_zone(tables),
+            )
             for tables, timetable in zip(schedules, timetables, strict=True)
         ]
     agencies = []
@@ -117,6 +124,11 @@ def _other_modes(schedules: list[Schedule]) -> str:
     for schedule in schedules:
         counts.update(schedule.other_modes)
     return listing(f"{count} {mode}" for mode, count in counts.most_common())
+
+
+def _time_zone(tables: FeedTables) -> str:
+    table = tables.read_if_present("agency", [], ["agency_timezone"], only=None)
+    return next(filter(None, table.text("agency_timezone")), "")
 
 
 def _agency_names(tables: FeedTables) -> list[str]:

@@ -114,7 +114,7 @@ def _read_trips(tables: FeedTables, routes: pd.DataFrame, others: pd.DataFrame) 
     table = tables.read(
         "trips",
         ["route_id", "service_id", "trip_id"],
-        ["direction_id", "shape_id"],
+        ["direction_id", "shape_id", "block_id"],
         ignoring=Only("route_id", others["id"]),
     )
     route = table.places_in("route_id", routes["id"])
@@ -125,13 +125,16 @@ def _read_trips(tables: FeedTables, routes: pd.DataFrame, others: pd.DataFrame) 
         "service": table.text("service_id"),
         "shape": table.text("shape_id"),
         "direction_id": table.text("direction_id"),
+        "block": table.text("block_id"),
     }
     return pd.DataFrame(texts, dtype=object).assign(route=route, row=table.rows)
 
 
 def _read_frequencies(tables: FeedTables, trips: pd.DataFrame) -> pd.DataFrame:
     columns = ["trip_id", "start_time", "end_time", "headway_secs"]
-    table = tables.read_if_present("frequencies", columns, only=Only("trip_id", trips["id"]))
+    table = tables.read_if_present(
+        "frequencies", columns, ["exact_times"], only=Only("trip_id", trips["id"])
+    )
     start = table.seconds("start_time").astype(float)
     end = table.seconds("end_time").astype(float)
     headway = table.numbers("headway_secs", 1)
@@ -157,6 +160,7 @@ def _read_frequencies(tables: FeedTables, trips: pd.DataFrame) -> pd.DataFrame:
     end = np.where(end == start, start + headway, end)
     trip = table.places_in("trip_id", trips["id"])
     periods = pd.DataFrame({"trip": trip, "start": start, "end": end, "headway": headway})
+    periods["exact"] = table.is_in("exact_times", ["1", "1.0"])
     return _without_overlaps(periods.set_axis(table.rows), tables)
 
 

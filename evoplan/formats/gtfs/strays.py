@@ -96,7 +96,7 @@ def without_stray_stops(timetable: Timetable, findings: Findings) -> Timetable:
             else:
                 stops.loc[stop, ["lon", "lat"]] = position
                 findings.mend("stray stops with a wrong sign, or lon and lat swapped", detail)
-    timetable = dataclasses.replace(timetable, stops=stops)
+    timetable = dataclasses.replace(timetable, stops=stops, stray_stops=stops["id"][lost].tolist())
     return timetable.with_calls(~lost[timetable.calls["stop"]])
 
 

@@ -67,16 +67,18 @@ class Timetable:
         path: The feed, for messages.
         stops: Columns id, name, lon, lat, station (the id of its parent, or "") and row.
         routes: Columns id, name and mode.
-        trips: Columns id, route, service, shape, direction_id, departs and row. The check for sense
-            adds `course`, and `run`, which is equal for trips that are copies of each other.
+        trips: Columns id, route, service, shape, direction_id, block, departs and row. The check
+            for sense adds `course`, and `run`, which is equal for trips that are copies of each other.
         calls: Columns trip, stop, arrival, departure, pickup, drop_off and row, sorted by trip and
             then in driving order. A time that the feed leaves blank is NaN.
-        frequencies: Columns trip, start, end and headway. Such a trip is a template, which leaves
-            every `headway` seconds from `start` until `end`.
+        frequencies: Columns trip, start, end, headway and exact. Such a trip is a template, which
+            leaves every `headway` seconds from `start` until `end`: if not `exact`, about so.
         shapes: By id.
         calendar: The dates of each service.
         courses: Added by the check for sense.
         transfers: As `read_transfers` gives them, if the feed was read for routing.
+        stray_stops: The ids of the stops whose calls the check for sense left out.
+        time_zone: That of its times, such as "Europe/Berlin", or "" if it names none.
     """
 
     path: str
@@ -89,6 +91,8 @@ class Timetable:
     calendar: Calendar
     courses: Sequence[Course] = ()
     transfers: pd.DataFrame = dataclasses.field(default_factory=pd.DataFrame)
+    stray_stops: Sequence[str] = ()
+    time_zone: str = ""
 
     @cached_property
     def positions(self) -> Positions:

@@ -1,12 +1,16 @@
-"""transfers.txt: where a feed overrules the walk between two stops."""
+"""transfers.txt and pathways.txt: where a feed overrules the walk between two stops."""
 
 from __future__ import annotations
 
 import numpy as np
 import pandas as pd
 
+from .pathways import pathway_seconds
 from .tables import FeedTables
 from .timetable import DAY_SECONDS
+
+BOARDING_SECONDS = 60
+"""A rider must be at the stop this long before the vehicle leaves."""
 
 RECOMMENDED = 0
 TIMED = 1
@@ -20,7 +24,8 @@ def read_transfers(tables: FeedTables, stops: pd.DataFrame) -> pd.DataFrame:
 
     Returns:
         Columns from and to (places in `stops`), kind (as the constants here) and seconds. Where
-        several rules cover a pair, the one that names its stops most closely is kept.
+        several rules cover a pair, the one that names its stops most closely is kept. A recommended
+        transfer takes the walk or its seconds, whichever is longer. So does one along pathways.
     """
     optional = ["from_stop_id", "to_stop_id", "transfer_type", "min_transfer_time", *_NARROWING]
     table = tables.read_if_present("transfers", [], optional, only=None)
@@ -46,4 +51,10 @@ def read_transfers(tables: FeedTables, stops: pd.DataFrame) -> pd.DataFrame:
         rules = rules.merge(names.set_axis([f"{end}_id", end, f"{end}_vague"], axis=1))
     rules = rules.assign(vague=rules["from_vague"] + rules["to_vague"])
     rules = rules.sort_values("vague", kind="stable").drop_duplicates(["from", "to"])
-    return rules[["from", "to", "kind", "seconds"]].reset_index(drop=True)
+    rules = rules[["from", "to", "kind", "seconds"]]
+    if not tables.archive.has("pathways"):
+        return rules.reset_index(drop=True)
+    walks = pathway_seconds(tables, stops["id"]).assign(kind=RECOMMENDED)
+    walks["seconds"] += BOARDING_SECONDS
+    both = pd.concat([rules, walks]).sort_values(["kind", "seconds"], ascending=False)
+    return both.drop_duplicates(["from", "to"]).reset_index(drop=True)
