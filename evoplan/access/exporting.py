@@ -12,9 +12,17 @@ import pandas as pd
 
 from ..core.arrays import Ints
 from ..core.errors import InputError, listing
+from ..formats.gtfs import Findings
+from ..formats.gtfs.archive import find_feeds
+from ..formats.gtfs.calendar import read_calendar
+from ..formats.gtfs.carrying import carry_mends
+from ..formats.gtfs.fares import copy_fares
+from ..formats.gtfs.inheriting import Inheritance
 from ..formats.gtfs.packing import PlannedFeed
 from ..formats.gtfs.paths import HopPaths
 from ..formats.gtfs.rewriting import FeedText, as_times
+from ..formats.gtfs.tables import FeedTables
+from ..formats.gtfs.validity import is_on_demand, make_valid
 from ..formats.plans import plan_entry, plan_ids
 from .buses import Buses
 from .plans import PlannedLine, counterpart, plan_from_json
@@ -38,13 +46,14 @@ def feed_of_plan(source: PlannedFeed, plan: Mapping[str, object]) -> FeedOfPlan:
         InputError: If the plan does not fit the feed.
     """
     feed = FeedText(source.path)
+    carry_mends(feed, source.path, source.day)
     if source.hours is None:
         notes = _choose_lines(feed, source, plan)
     else:
         buses = Buses(read_service(source.path, source.day), source.hours)
         notes = _run_plan(feed, source, buses, plan)
-    content = feed.as_zip()
-    return FeedOfPlan(content, [*notes, *feed.mended])
+    make_valid(feed)
+    return FeedOfPlan(feed.as_zip(), [*notes, *feed.mended])
 
 
 def _choose_lines(feed: FeedText, source: PlannedFeed, plan: Mapping[str, object]) -> list[str]:
@@ -69,10 +78,17 @@ def _run_plan(
     feed: FeedText, source: PlannedFeed, buses: Buses, plan: Mapping[str, object]
 ) -> list[str]:
     lines = plan_from_json(buses, plan)
+    named = {
+        *source.routes,
+        *lines.kept,
+        *(name for line in lines.changed for name in (line.id, *line.joins)),
+    }
+    lines = lines._replace(kept=[*lines.kept, *(name for name in buses.lines if name not in named)])
     unrolled = unroll(buses, lines)
     date = buses.service.date
     writer = _LineWriter(feed, buses, HopPaths(source.path, source.day))
-    _keep_runs(feed, buses.service.with_runs(unrolled.kept_runs), date)
+    on_demand = _on_demand_trips(feed, source, buses.service)
+    _keep_runs(feed, buses.service.with_runs(unrolled.kept_runs), on_demand)
     for line, directions in itertools.groupby(unrolled.directions, lambda own: own[0].line):
         writer.add(line, list(directions))
     writer.finish()
@@ -86,13 +102,26 @@ def _run_plan(
             f"Only the hours {source.hours} were optimised. In the others, changed lines follow today's "
             "profile, so that each hour keeps about its share of the bus-hours."
         )
-    return notes
+    return [*notes, *writer.notes()]
 
 
-def _keep_runs(feed: FeedText, kept: Service, date: datetime.date | None) -> None:
+def _on_demand_trips(feed: FeedText, source: PlannedFeed, service: Service) -> set[str]:
+    """The day's trips that have no timetable to plan, such as a dial-a-ride's."""
+    trips = feed.tables["trips"]
+    has_window = trips["trip_id"].isin(feed.column("stop_times", "trip_id")[is_on_demand(feed)])
+    trips = trips[has_window & ~trips["trip_id"].isin(service.runs["trip"])]
+    if service.date and len(trips):
+        tables = FeedTables(find_feeds(source.path)[0], None, Findings())
+        calendar = read_calendar(tables, set(trips["service_id"]))
+        trips = trips[calendar.runs_on(trips["service_id"], service.date)]
+    return set(trips["trip_id"])
+
+
+def _keep_runs(feed: FeedText, kept: Service, on_demand: set[str]) -> None:
     """Keep the day's trips, and those of the night before that run into it, under a calendar of their own."""
     runs = kept.runs
-    todays = set(runs["trip"][runs["day"] == 0])
+    date = kept.date
+    todays = set(runs["trip"][runs["day"] == 0]) | on_demand
     late = set(runs["trip"][runs["day"] == -1]) if date else set()
     feed.keep("trips", "trip_id", todays | late)
     trips = feed.tables["trips"]
@@ -100,7 +129,9 @@ def _keep_runs(feed: FeedText, kept: Service, date: datetime.date | None) -> Non
         [~trips["trip_id"].isin(late), trips["trip_id"].isin(todays)], ["", "-and-eve"], "-eve"
     )
     feed.tables["trips"] = trips.assign(service_id=np.char.add(_DAY, suffix.astype(str)))
-    feed.tables.pop("calendar_dates", None)
+    # A booking rule may count its notice in the days of one of today's services.
+    for table in ("calendar", "calendar_dates"):
+        feed.keep(table, "service_id", set(feed.column("booking_rules", "prior_notice_service_id")))
     if date is None:
         spans = {_DAY: (datetime.date(2000, 1, 1), datetime.date(2099, 12, 31))}
     else:
@@ -118,8 +149,9 @@ def _keep_runs(feed: FeedText, kept: Service, date: datetime.date | None) -> Non
         }
         for name, (first, last) in spans.items()
     ]
-    feed.tables["calendar"] = pd.DataFrame(rows)
-    feed.keep("calendar", "service_id", {_DAY, *feed.column("trips", "service_id")})
+    in_use = {_DAY, *feed.column("trips", "service_id")}
+    feed.keep("calendar", "service_id", set(feed.column("calendar", "service_id")) - in_use)
+    feed.add("calendar", pd.DataFrame([row for row in rows if row["service_id"] in in_use]))
 
 
 class _LineWriter:
@@ -136,44 +168,69 @@ class _LineWriter:
         trips = feed.column("trips", "trip_id")
         self._direction_ids = dict(zip(trips, feed.column("trips", "direction_id"), strict=True))
         self._rows: dict[str, list[pd.DataFrame]] = {"trips": [], "stop_times": [], "shapes": []}
+        self._inheritance = Inheritance(feed)
+        self._fares_taken: list[str] = []
 
     def add(self, line: PlannedLine, directions: list[tuple[Direction, Ints]]) -> None:
-        self._name_route(line)
+        forebears = [name for name in (line.id, *line.joins) if name in self._buses.lines]
+        forebears = forebears or [self._most_alike(line)]
+        self._name_route(line, like=forebears[0])
+        runs = self._buses.service.runs
+        routes = [self._buses.lines[name].route for name in forebears]
+        todays_trips = set(runs["trip"][runs["route"].isin(routes) & (runs["day"] == 0)])
         out = counterpart(self._buses, line, line.directions[0])
         todays_trip = self._buses.service.runs["trip"][out.runs[0]] if out else ""
         is_turned = self._direction_ids.get(todays_trip) == "1"
         for direction, departures in directions:
             if len(departures):
-                self._add_direction(direction, departures, direction.number ^ is_turned)
+                self._add_direction(
+                    direction, departures, direction.number ^ is_turned, todays_trips
+                )
 
     def finish(self) -> None:
         for table, parts in self._rows.items():
             if parts:
-                self._feed.add(table, pd.concat(parts))
+                self._feed.add(table, pd.concat(parts).astype(object).fillna(""))
+
+    def notes(self) -> list[str]:
+        """What the changed lines took over from today's, and what they could not."""
+        notes = []
+        if self._fares_taken:
+            notes.append(
+                f"New lines have the fares of today's: {listing(self._fares_taken)}. Check them."
+            )
+        if lost := sorted(self._inheritance.lost):
+            notes.append(f"Changed lines have new trips, which leave blank: {listing(lost)}.")
+        return notes
+
+    def _most_alike(self, line: PlannedLine) -> str:
+        """The line of today that drives most of a new one's hops."""
+        hops = {hop for stops in line.directions for hop in itertools.pairwise(stops)}
+
+        def shared(name: str) -> int:
+            patterns = self._buses.lines[name].patterns
+            return len(hops & {hop for own in patterns for hop in itertools.pairwise(own.stops)})
+
+        return max(self._buses.lines, key=shared)
 
     def _name(self, stop: int) -> str:
         return self._stops["name"][stop] or self._stops["id"][stop]
 
-    def _name_route(self, line: PlannedLine) -> None:
-        """A line whose ends have moved is named after them."""
+    def _name_route(self, line: PlannedLine, like: str) -> None:
+        """A line whose ends have moved is named after them. A new one is run `like` another."""
         feed = self._feed
         out = line.directions[0]
         far_end = out[-1] if len(line.directions) > 1 else out[len(out) // 2]
         name = f"{self._name(out[0])} – {self._name(far_end)}"
         if line.id not in self._buses.lines:
-            like = feed.column("routes", "route_id") == next(iter(self._buses.lines))
-            row = {
-                "route_id": line.id,
-                "route_short_name": line.id,
-                "route_long_name": name,
-                "route_type": 3,
-            }
+            model = feed.tables["routes"][feed.column("routes", "route_id") == like]
+            row = model.filter(["agency_id", "route_type", "network_id"])
             feed.add(
                 "routes",
-                pd.DataFrame(
-                    [row | {"agency_id": feed.column("routes", "agency_id")[like].iloc[0]}]
-                ),
+                row.assign(route_id=line.id, route_short_name=line.id, route_long_name=name),
             )
+            if copy_fares(feed, line.id, like):
+                self._fares_taken.append(f"{line.id} as {like}")
             return
         todays_ends = {
             pattern.stops[end] for pattern in self._buses.lines[line.id].patterns for end in (0, -1)
@@ -184,7 +241,9 @@ class _LineWriter:
             )
             feed.tables["routes"] = feed.tables["routes"].assign(route_long_name=names)
 
-    def _add_direction(self, direction: Direction, departures: Ints, direction_id: int) -> None:
+    def _add_direction(
+        self, direction: Direction, departures: Ints, direction_id: int, todays_trips: set[str]
+    ) -> None:
         shape = f"{self._prefix}{direction.line.id}-{direction.number}"
         trips = [f"{shape}-{number}" for number in range(1, len(departures) + 1)]
         about = {
@@ -193,6 +252,7 @@ class _LineWriter:
             "direction_id": direction_id,
         }
         about |= {"shape_id": shape, "trip_headsign": self._name(direction.stops[-1])}
+        about |= self._inheritance.of_trips(todays_trips)
         self._rows["trips"].append(pd.DataFrame({"trip_id": trips, **about}))
 
         stop_ids = self._stops["id"].to_numpy(object)[list(direction.stops)]
@@ -202,10 +262,13 @@ class _LineWriter:
         calls["departure_time"] = times
         calls["stop_id"] = np.tile(stop_ids, len(trips))
         calls["stop_sequence"] = np.tile(np.arange(len(stop_ids)) + 1, len(trips))
+        usual = self._inheritance.of_calls(todays_trips, stop_ids.tolist())
         for column, allowed in zip(
             ("pickup_type", "drop_off_type"), open_doors(self._buses, direction), strict=True
         ):
-            calls[column] = np.tile(np.where(allowed, "", "1"), len(trips))
+            usual[column] = np.where(allowed, usual.get(column, ""), "1")
+        for column, values in usual.items():
+            calls[column] = np.tile(values, len(trips))
         self._rows["stop_times"].append(calls)
 
         points = pd.DataFrame(self._paths.along(stop_ids), columns=["shape_pt_lon", "shape_pt_lat"])

@@ -22,6 +22,7 @@ _UNREADABLE = (
     ValueError,
 )
 _CORE_TABLES = ("stops.txt", "routes.txt", "trips.txt")
+LOCATIONS = "locations.geojson"
 _DEEPEST_ZIP = 3
 _TOP = PurePosixPath()
 
@@ -46,6 +47,7 @@ class Archive:
     path: str
     _container: _Container
     _members: Mapping[str, PurePosixPath]
+    _locations: PurePosixPath | None = None
 
     @property
     def tables(self) -> list[str]:
@@ -55,6 +57,10 @@ class Archive:
     def has(self, table: str) -> bool:
         """Whether the feed has this table, named without `.txt`."""
         return table in self._members
+
+    def locations(self) -> bytes | None:
+        """locations.geojson, which has the areas of on-demand services, if the feed has it."""
+        return None if self._locations is None else self._read(self._locations)
 
     def where(self, table: str, row: object = None) -> str:
         """The file, and the row in it, to start a message with."""
@@ -71,11 +77,14 @@ class Archive:
             raise InputError(
                 f"{self.path}: the feed has no {table}.txt, which GTFS requires. Get the whole feed."
             )
+        return self._read(self._members[table])
+
+    def _read(self, file: PurePosixPath) -> bytes:
         try:
-            return self._container.read(self._members[table])
+            return self._container.read(file)
         except _UNREADABLE as error:
             raise InputError(
-                f"{self.where(table)}: cannot be read ({error}). Get the feed again."
+                f"{self.path}: {file.name}: cannot be read ({error}). Get the feed again."
             ) from error
 
 
@@ -126,9 +135,10 @@ def _feeds_in(container: _Container, depth: int, budget: _SizeBudget) -> Iterato
         homes = [_TOP]  # anything packed below a feed is a spare copy
     for home in homes:
         tables = [file for file in files if file.parent == home and file.suffix.lower() == ".txt"]
-        budget.spend(sum(container.sizes[table] for table in tables))
+        areas = [file for file in files if file.parent == home and file.name.lower() == LOCATIONS]
+        budget.spend(sum(container.sizes[file] for file in (*tables, *areas)))
         path = container.path if len(homes) == 1 else f"{container.path}/{home}"
-        yield Archive(path, container, {table.stem.lower(): table for table in tables})
+        yield Archive(path, container, {table.stem.lower(): table for table in tables}, *areas[:1])
     if homes or depth == _DEEPEST_ZIP:
         return
     for file in files:

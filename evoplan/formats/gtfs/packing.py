@@ -11,7 +11,7 @@ from typing import NamedTuple
 from ...core import limits
 from ...core.errors import InputError
 from ..files import read_bytes, read_json, to_json, write_atomically
-from .archive import Archive
+from .archive import LOCATIONS, Archive
 from .parsing import as_utf8
 
 _FEED = "source-feed.zip"
@@ -25,7 +25,8 @@ class PlannedFeed(NamedTuple):
 
     Attributes:
         path: A GTFS zip that holds one feed.
-        routes: The ids of the routes that a plan decides on. Those that it leaves out stop running.
+        routes: The ids of the routes that a plan decides on. Those of them that it leaves out stop
+            running. All other routes run as they do today.
         day: The date that is planned, such as "2025-03-31". None is every day.
         hours: The period that headways are for, such as "7-9". A plan that changes lines needs it.
     """
@@ -54,6 +55,8 @@ def packed(feeds: Sequence[Archive], encoding: str | None) -> bytes:
         folder = f"{number}/" if len(feeds) > 1 else ""
         for table in feed.tables:
             files[f"{folder}{table}.txt"] = as_utf8(feed.read(table), feed.where(table), encoding)
+        if locations := feed.locations():
+            files[folder + LOCATIONS] = locations
     return zipped(files)
 
 

@@ -25,6 +25,7 @@ _DELIMITERS = ",;\t"
 _CHUNK_ROWS = 500_000
 _FREE_TEXT = re.compile(r".*(name|desc|headsign|url)")
 _NUMERIC = re.compile(r".*(_lat|_lon|_sequence|_type|_secs|direction_id)")
+_DECISIVE = re.compile(rf"{_NUMERIC.pattern}|.*(_id|_time|date|day|_station|_times|_window)")
 _NUMBER = re.compile(r"[-+]?[0-9.]+")
 
 
@@ -243,9 +244,7 @@ def _rejoin_text(
     if ends_blank and _has_numbers_in_place(header, values):
         readings.append(values[: len(header)])  # the comma may just be one too many at the end
     decisive = [
-        place
-        for place, name in enumerate(header)
-        if name in wanted and not _FREE_TEXT.fullmatch(name)
+        place for place, name in enumerate(header) if name in wanted and _DECISIVE.fullmatch(name)
     ]
     outcomes = set()
     for reading in readings:

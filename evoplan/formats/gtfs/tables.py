@@ -19,6 +19,12 @@ _TIME = r"^([0-9]{1,3}):([0-5][0-9])(?::([0-5][0-9]))?$"
 _MOST_PROBLEMS = 1000
 
 
+def seconds_in(times: Collection[str]) -> NDArray[np.float64]:
+    """Times such as 25:10:00 in seconds. NaN is a blank, or not a time."""
+    parts = pd.Series(times, dtype=object).str.extract(_TIME).astype(float)
+    return (parts[0] * 3600 + parts[1] * 60 + parts[2].fillna(0)).to_numpy()
+
+
 class Only(NamedTuple):
     """Keeps the rows whose `column` holds one of `ids`."""
 
@@ -81,9 +87,7 @@ class FeedTable:
 
     def seconds(self, column: str) -> NDArray[np.float32]:
         """A column of times, which may run past 24:00:00. NaN is a blank, or not a time."""
-        parts = pd.Series(self._distinct(column), dtype=object).str.extract(_TIME).astype(float)
-        seconds = parts[0] * 3600 + parts[1] * 60 + parts[2].fillna(0)
-        return self._for_each_row(column, seconds.to_numpy(np.float32))
+        return self._for_each_row(column, seconds_in(self._distinct(column)).astype(np.float32))
 
     def positions(self, lon: str, lat: str) -> NDArray[np.float64]:
         """Rows of (longitude, latitude), with NaN for a blank.
