@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import collections
 import itertools
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -19,6 +20,9 @@ from .service import Service
 
 Stops = tuple[int, ...]
 """The numbers of some of a service's stops, in driving order."""
+
+Hop = tuple[int, int]
+"""A stop and the next."""
 
 _SHORT_HOP_SECONDS = 60
 _SHORT_HOP_KMH = 40
@@ -63,12 +67,40 @@ class TodaysLine(NamedTuple):
     served: Ints
 
 
+class Frequency(NamedTuple):
+    """How often a line runs in the period, where its buses are most frequent in one direction.
+
+    Attributes:
+        trips: How many pass there.
+        headway: The usual seconds between them. Unless `is_regular`, it is the period over the trips.
+        is_regular: Whether they are enough, and spread enough, for a timetable to say "every".
+    """
+
+    trips: int
+    headway: float
+    is_regular: bool
+
+
+def same_way(patterns: Iterable[Pattern]) -> list[list[Pattern]]:
+    """The `patterns` in groups that share most of their hops. Out and back may share a few."""
+    groups: list[tuple[set[Hop], list[Pattern]]] = []
+    for pattern in sorted(patterns, key=lambda pattern: -len(pattern.stops)):
+        hops = set(itertools.pairwise(pattern.stops))
+        longest, group = max(groups, key=lambda one: len(one[0] & hops), default=(set(), []))
+        if 2 * len(longest & hops) >= len(hops):
+            group.append(pattern)
+        else:
+            groups.append((hops, [pattern]))
+    return [group for _, group in groups]
+
+
 def most_departures(patterns: Iterable[Pattern]) -> float:
-    """The departures in the period on the busiest hop of some `patterns`, short workings included."""
-    by_hop: dict[tuple[int, int], float] = collections.defaultdict(float)
-    for pattern in patterns:
-        for hop in set(itertools.pairwise(pattern.stops)):
-            by_hop[hop] += pattern.departures
+    """The departures in the period on the busiest hop of some `patterns`, in one direction."""
+    by_hop: dict[tuple[int, Hop], float] = collections.defaultdict(float)
+    for direction, group in enumerate(same_way(patterns)):
+        for pattern in group:
+            for hop in set(itertools.pairwise(pattern.stops)):
+                by_hop[direction, hop] += pattern.departures
     return max(by_hop.values(), default=0.0)
 
 
@@ -152,6 +184,48 @@ class Buses:
             departures = max(leaving, 3600 * driven / max(seconds[-1], 1))
             patterns.append(Pattern(stops, seconds, np.array(own), departures, driven))
         return sorted(patterns, key=lambda pattern: -pattern.driven)
+
+    def passing_times(self, patterns: Iterable[Pattern]) -> dict[Hop, Ints]:
+        """When the buses of some `patterns` set out on each hop, in order, over the whole day."""
+        times = collections.defaultdict(list)
+        for pattern in patterns:
+            first_calls = self.service.first_call[pattern.runs]
+            # A bus that drives a hop twice, round a loop, is still one bus.
+            places = {hop: place for place, hop in enumerate(itertools.pairwise(pattern.stops))}
+            for hop, place in places.items():
+                times[hop].append(self.service.calls.departure[first_calls + place])
+        return {hop: np.sort(np.concatenate(own)) for hop, own in times.items()}
+
+    def frequency(self, patterns: Iterable[Pattern]) -> Frequency:
+        """What the timetable says of some `patterns` of one line, short workings included."""
+        by_way = [self.passing_times(group) for group in same_way(patterns)]
+        found = [self._frequency_of(times) for way in by_way for times in way.values()]
+        most = max((one.trips for one in found), default=0)
+        if not most:  # a trip may be on its last hop as the period starts
+            return Frequency(
+                int(bool(by_way)), self.end - self.start if by_way else math.nan, False
+            )
+        # One bus more or less passes at the period's edges, so the middle one of the busiest counts.
+        busiest = [one for one in found if one.trips >= most - (most > 2)]
+        busiest = [one for one in busiest if one.is_regular] or [max(busiest)]
+        return sorted(busiest, key=lambda one: one.headway)[len(busiest) // 2]
+
+    def _frequency_of(self, times: Ints) -> Frequency:
+        period = self.end - self.start
+        first, end = np.searchsorted(times, [self.start, self.end]).tolist()
+        trips = end - first
+        gaps = np.diff(times[first:end])
+        is_regular = trips > 2 and trips * gaps.mean() >= period / 2
+        if 0 < trips <= 2:  # an hourly line is told from a few odd trips by those before and after
+            gaps = np.diff(times[max(first - 1, 0) : end + 1])
+            is_regular = len(gaps) > 1 and period / 4 < gaps.max() <= min(1.5 * gaps.min(), 7200)
+        if not is_regular:
+            return Frequency(trips, period / max(trips, 1), False)
+        if gaps.max() <= 1.5 * gaps.min():
+            return Frequency(trips, float(np.median(gaps)), True)
+        # Short and long gaps may take turns, so each trip counts with the one after it.
+        onward = np.diff(times[first : end + 1])
+        return Frequency(trips, float(onward[onward <= gaps.max()].mean()), True)
 
     def _usual_hops(self, runs: Ints) -> dict[tuple[int, int], int]:
         """The median, and never the quickest: where times are interpolated, an express line makes a

@@ -11,6 +11,7 @@ that is not listed stops running. `"joins": ["610"]` names other lines that one 
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -19,7 +20,7 @@ import numpy as np
 from ..core.arrays import Ints
 from ..core.errors import InputError, refuse, suggest
 from ..formats.plans import plan_entry, plan_ids
-from .buses import Buses, Pattern, Stops, most_departures
+from .buses import Buses, Pattern, Stops
 
 _KEYS = ("id", "headway", "directions", "joins", "name")
 
@@ -86,8 +87,8 @@ def takes_nothing_away(buses: Buses, line: PlannedLine) -> bool:
         if not holding:
             return False
         held[holding[0]].append(pattern)
-    needed = max(map(most_departures, held.values()))
-    return needed * line.headway <= buses.end - buses.start + 1e-6
+    todays = [buses.frequency(patterns).headway for patterns in held.values() if patterns]
+    return line.headway <= min(todays, default=math.inf) + 1e-6
 
 
 def counterpart(buses: Buses, line: PlannedLine, stops: Stops) -> Pattern | None:

@@ -55,6 +55,14 @@ class Positions:
         """The distance from each position to the next."""
         return self._between(self.xy[:-1], self.xy[1:])
 
+    def unwrapped(self, near: Floats) -> Floats:
+        """`xy`, with each longitude within 180 of that of the point `near`, even if it then passes 180."""
+        return unwrapped(self.xy, near[0]) if self.geographic else self.xy
+
+    def middle(self) -> Floats:
+        """The mean position, even of a town across longitude 180."""
+        return self.unwrapped(self.xy[0]).mean(axis=0)
+
     def _between(self, here: Floats, there: Floats) -> Floats:
         if self.geographic:
             return _central_angle(here, there) * (EARTH_RADIUS_METRES / METRES[self.unit])
@@ -69,6 +77,12 @@ def _central_angle(here: Floats, there: Floats) -> Floats:
     north_south = haversines[..., 1]
     east_west = np.cos(here[..., 1]) * np.cos(there[..., 1]) * haversines[..., 0]
     return 2 * np.arcsin(np.sqrt(np.minimum(north_south + east_west, 1)))
+
+
+def unwrapped(points: Floats, longitude: float) -> Floats:
+    """Longitudes and latitudes, with the first made to lie within 180 of some `longitude`."""
+    turns = np.round((points[..., :1] - longitude) / 360)
+    return points - 360 * turns * [1, 0]
 
 
 def flattened(points: Floats, centre: Floats) -> Floats:

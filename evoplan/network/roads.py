@@ -77,7 +77,7 @@ def walking_graph(streets: StreetMap, points: Positions, stop_count: int = 0) ->
     Raises:
         InputError: If no street is open to walkers.
     """
-    centre = np.median(streets.nodes.xy, axis=0)
+    centre = np.median(streets.nodes.unwrapped(streets.nodes.xy[0]), axis=0)
     corners = 1000 * flattened(streets.nodes.xy, centre)
     places = 1000 * flattened(points.xy, centre)
     ends = corners[streets.segments[["tail", "head"]].to_numpy()]

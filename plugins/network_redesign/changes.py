@@ -58,7 +58,7 @@ class ChangeList:
             return f"Join {name} and {others}, {ends}, {every}"
         if line.base == NEW:
             return f"Add {name} {ends}, {every}"
-        every += f" (today {round(self._instance.headway_today(line.base) / 60, 1):g})"
+        every += f" (today {str(self._instance.timetabled(line.base)).removesuffix('.0')})"
         every += self._lost_branch(line)
         tour = self._instance.tours[line.base]
         if tour is None or set(tour.directions) == set(line.directions):

@@ -80,11 +80,13 @@ class Findings:
         named = dict(zip(instance.ids(lines), lines, strict=True))
         changed = {name: line for name, line in named.items() if not line.is_as_today}
         facts: dict[str, float | str] = {
-            "Lines": f"{len(lines)} ({len(instance.todays)} today)",
+            "Lines": f"{self._running(lines)} ({self._running(instance.today())} today)",
             "New or changed lines": len(changed),
             "Buses needed": f"{self._buses(lines):,} ({self._buses(instance.today()):,} today)",
             "Coverage kept": f"{guards.coverage(lines):.1%}",
         }
+        if idle := len(lines) - self._running(lines):
+            facts["Further lines, at other hours"] = idle
         in_order = sorted(named, key=lambda name: (name not in changed, len(name), name))
         return Details(
             summary="" if changed or len(lines) < len(instance.todays) else "Keep today's network.",
@@ -94,16 +96,20 @@ class Findings:
             parts={"line": [name for name, line in named.items() if line.base != NEW]},
         )
 
+    def _running(self, lines: list[Line]) -> int:
+        """How many drive in the period."""
+        return sum(bool(self._instance.stops_of(line)) for line in lines)
+
     def _row(self, name: str, line: Line) -> dict[str, object]:
         stops = next(iter(self._instance.stops_of(line)), ())
-        today = self._instance.headway_today(line.base) / 60 if line.base != NEW else np.nan
+        today = self._instance.timetabled(line.base) if line.base != NEW else np.nan
         return {
             "line": name,
             "status": "as today" if line.is_as_today else "new" if line.base == NEW else "changed",
             "from": self._stop_names[stops[0]] if stops else "",
             "to": self._stop_names[stops[-1]] if stops else "",
-            "headway (min)": round(today, 1) if line.is_as_today else line.headway / 60,
-            "headway today (min)": round(today, 1),
+            "headway (min)": today if line.is_as_today else line.headway / 60,
+            "headway today (min)": today,
             "bus-hours": round(self._tools.guards.facts(line).hours, 1),
             "buses": self._buses([line]),
         }

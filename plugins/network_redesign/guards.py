@@ -85,22 +85,18 @@ class Guards:
     def _work_out(self, line: Line) -> Facts:
         instance = self._instance
         buses = instance.buses
+        by_hop: dict[Hop, float] = collections.defaultdict(float)
         if line.is_as_today:
             hours = instance.hours_of(line.base)
-            period_hours = (buses.end - buses.start) / 3600
-            hourly = [
-                pattern.departures / period_hours for pattern in instance.todays[line.base].patterns
-            ]
+            for hop, times in buses.passing_times(instance.todays[line.base].patterns).items():
+                passing = np.count_nonzero((buses.start <= times) & (times < buses.end))
+                by_hop[hop] = 3600 * passing / (buses.end - buses.start)
         else:
-            hours = sum(
-                one.hours_driven(buses)
-                for one in access.directions_of(buses, instance.planned(line))
-            )
-            hourly = [3600 / line.headway] * len(line.directions)
-        by_hop: dict[Hop, float] = collections.defaultdict(float)
-        for stops, count in zip(instance.stops_of(line), hourly, strict=True):
-            for hop in itertools.pairwise(stops):
-                by_hop[hop] += count
+            directions = access.directions_of(buses, instance.planned(line))
+            hours = sum(one.hours_driven(buses) for one in directions)
+            for stops in line.directions:
+                for hop in set(itertools.pairwise(stops)):
+                    by_hop[hop] += 3600 / line.headway
         return Facts(hours, instance.zones_along(line), dict(by_hop))
 
     def hours(self, lines: Sequence[Line]) -> float:

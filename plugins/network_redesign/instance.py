@@ -64,13 +64,13 @@ class Instance:
                 raise InputError(
                     f"{scenario.where('zones')}: every {name!r} is 0. Choose another column."
                 )
-        centre = zones.positions.xy.mean(axis=0)
+        centre = zones.positions.middle()
         scale = _KM_PER_DEGREE * np.array([np.cos(np.radians(centre[1])), 1])
-        self.km = (service.positions.xy - centre) * scale
-        self.zone_km = (zones.positions.xy - centre) * scale
+        self.km = (service.positions.unwrapped(centre) - centre) * scale
+        self.zone_km = (zones.positions.unwrapped(centre) - centre) * scale
         self.inside = access.stops_inside(service, zones)
         self.headways = sorted({round(60 * minutes) for minutes in parameters.headways})
-        self._departures = [access.most_departures(line.patterns) for line in self.todays]
+        self._frequencies = [self.buses.frequency(line.patterns) for line in self.todays]
         self.hours_today = sum(self.hours_of(number) for number in range(len(self.todays)))
 
         self.tours = [self._tour(number) for number in range(len(self.todays))]
@@ -87,8 +87,15 @@ class Instance:
         return sum(pattern.driven for pattern in self.todays[number].patterns)
 
     def headway_today(self, number: int) -> float:
-        """The mean seconds between a line's buses where they are most frequent. NaN if it is idle."""
-        return (self.buses.end - self.buses.start) / (self._departures[number] or np.nan)
+        """The usual seconds between a line's buses where they are most frequent. NaN if it is idle."""
+        return self._frequencies[number].headway
+
+    def timetabled(self, number: int) -> float | str:
+        """A line's headway today in minutes, or else words such as "2 trips"."""
+        trips, headway, is_regular = self._frequencies[number]
+        if is_regular:
+            return round(headway / 60, 1)
+        return f"{trips or 'no'} trip{'s' * (trips != 1)}"
 
     def gap_km(self, here: int, there: int) -> float:
         """The straight distance between two stops."""

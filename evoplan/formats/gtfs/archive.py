@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Mapping
@@ -23,6 +24,7 @@ _UNREADABLE = (
 )
 _CORE_TABLES = ("stops.txt", "routes.txt", "trips.txt")
 LOCATIONS = "locations.geojson"
+_PROSE = re.compile(r"(?i)licen[cs]e|terms|read.?me|copying|copyright|disclaimer")
 _DEEPEST_ZIP = 3
 _TOP = PurePosixPath()
 
@@ -135,6 +137,7 @@ def _feeds_in(container: _Container, depth: int, budget: _SizeBudget) -> Iterato
         homes = [_TOP]  # anything packed below a feed is a spare copy
     for home in homes:
         tables = [file for file in files if file.parent == home and file.suffix.lower() == ".txt"]
+        tables = [file for file in tables if not _PROSE.search(file.stem)]
         areas = [file for file in files if file.parent == home and file.name.lower() == LOCATIONS]
         budget.spend(sum(container.sizes[file] for file in (*tables, *areas)))
         path = container.path if len(homes) == 1 else f"{container.path}/{home}"
