@@ -13,8 +13,9 @@ from ..core.errors import listing, warn
 from ..extensions.boundary import blaming
 from ..formats.files import write_atomically
 from ..formats.outputs import new_folder
+from ..formats.scenario.notes import tied
 from ..formats.writing import write_csv, write_scenario
-from ..planning import CityData, CopiedFile, Draft, MatchedLine
+from ..planning import CityData, CopiedFile, Draft, MatchedLine, Note
 from ..planning.data import CityFiles
 
 Converter = Callable[[CityData], Draft]
@@ -50,7 +51,7 @@ def write_city_scenario(
     tables = {name: own for name, own in draft.tables.items() if isinstance(own, pd.DataFrame)}
     copies = {name: own for name, own in draft.tables.items() if isinstance(own, CopiedFile)}
     provenance = Provenance(given, assumed)
-    extras: dict[str, object] = {"notes": provenance._asdict()}
+    extras: dict[str, object] = {"notes": _as_written(provenance, draft)}
     if draft.search:
         extras["search"] = dict(draft.search)
     if city.has_streets:
@@ -66,6 +67,18 @@ def write_city_scenario(
             write_csv(stage / _MATCHED_FILE, matches)
     notes = [*given, *city.service.notes, *(f"Assumed: {note}" for note in assumed)]
     return folder / scenario.name, notes
+
+
+def _as_written(provenance: Provenance, draft: Draft) -> dict[str, list[object]]:
+    """The `[notes]`, each with the values of any settings that it rests on."""
+    settings = {"parameters": draft.parameters, "search": draft.search}
+    return {
+        kind: [
+            tied(str(one), one.settings, settings) if isinstance(one, Note) else one
+            for one in notes
+        ]
+        for kind, notes in provenance._asdict().items()
+    }
 
 
 def _warn_of_unused(files: CityFiles, model: str, used: dict[str, object]) -> None:
@@ -88,10 +101,11 @@ def _what_was_read(city: CityData, files: CityFiles) -> str:
     amounts = f"{zones.column('population').sum():,.0f} residents"
     if city.opportunities != "population":
         amounts += f" and {zones.column(city.opportunities).sum():,.0f} {city.opportunities}"
-    return (
+    return Note(
         f"{len(running):,} bus lines of {files.feed.name} drive {hours:,.0f} hours in {city.hours}"
         f"{f' on {date:%A %Y-%m-%d}' if date else ''}. The {len(zones):,} zones of "
-        f"{files.zones.path.name} have {amounts}."
+        f"{files.zones.path.name} have {amounts}.",
+        *("day", "hours", "opportunities"),
     )
 
 
@@ -117,7 +131,7 @@ def _readme(title: str, provenance: Provenance) -> str:
         )
         parts += [f"## {heading}", "\n".join(items)]
     parts.append(
-        "The report repeats these from `[notes]` in scenario.toml. When you replace an assumption, "
-        "take its sentence out there."
+        "The report repeats these from `[notes]` in scenario.toml. One about a parameter goes when that "
+        "changes. When you replace any other assumption, take its sentence out there."
     )
     return "\n\n".join(parts) + "\n"

@@ -8,7 +8,7 @@ from .bus_lines import MatchedLine
 from .copies import busiest_hours
 from .data import CityData
 from .demand import Demand, gravity
-from .drafts import CopiedFile, Draft, place_table
+from .drafts import CopiedFile, Draft, Note, place_table
 from .main_roads import ASSUMPTION as ROAD_ASSUMPTION
 from .places import degrees, merged, nearest, spaced
 from .roads import Roads, way_to_source
@@ -21,6 +21,7 @@ __all__ = [
     "Demand",
     "Draft",
     "MatchedLine",
+    "Note",
     "Roads",
     "Sketch",
     "busiest_hours",

@@ -18,6 +18,24 @@ class CopiedFile(NamedTuple):
     content: bytes
 
 
+class Note(str):
+    """A sentence about some settings. A run that changes one of them leaves it out of its report.
+
+    Args:
+        text: The sentence.
+        *settings: Names of parameters, or keys such as "search.weights".
+    """
+
+    settings: tuple[str, ...]
+
+    def __new__(cls, text: str, *settings: str) -> Note:
+        note = super().__new__(cls, text)
+        note.settings = tuple(
+            key if key.startswith("search.") else f"parameters.{key}" for key in settings
+        )
+        return note
+
+
 @dataclass(frozen=True, kw_only=True)
 class Draft:
     """A new scenario.
@@ -28,7 +46,8 @@ class Draft:
         parameters: The `[parameters]`.
         search: The `[search]`.
         given: Sentences on the numbers that come from the user's data.
-        assumed: Sentences on those that are assumptions, for the user to replace.
+        assumed: Sentences on those that are assumptions, for the user to replace. Make a `Note` of
+            any that gives a parameter's value.
     """
 
     title: str

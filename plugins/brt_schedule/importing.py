@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from evoplan.model import Flags, InputError, refuse
-from evoplan.planning import ROAD_ASSUMPTION, CityData, Draft, MatchedLine
+from evoplan.planning import ROAD_ASSUMPTION, CityData, Draft, MatchedLine, Note
 
 from .corridors import busiest_corridors
 
@@ -89,12 +89,25 @@ def from_city(city: CityData) -> Draft:
             f"Unless its drawing says otherwise, a BRT line costs {_COST_A_KM:g} million a km and runs "
             f"every {_HEADWAY:g} minutes. It stops about every {1000 * _STATIONS_APART_KM:.0f} m, and "
             f"takes {_ROAD_SHARE:.0%} of the road. Today's lines run on beside it.",
-            f"The budget is {budget:,} million a year for {_PLANNING_YEARS} years. Trips grow by "
-            f"{_GROWTH:.0%} a year. The weights of the mode choice are placeholders.",
-            f"So are the delays at junctions, which have lights where four main roads meet. A bus emits "
-            f"{_BUS_CO:g} cars' CO, and a minute in a full one feels like {1 + _CROWDING:g}.",
-            "Productivity is riders and their km, for the bus-hours and the construction cost. With all "
-            "the paper's criteria, nearly every plan for a whole city is efficient, and they all tie.",
+            Note(
+                f"The budget is {budget:,} million a year for {_PLANNING_YEARS} years.",
+                "budget",
+                "planning_years",
+            ),
+            Note(f"Trips grow by {_GROWTH:.0%} a year.", "growth"),
+            Note("The weights of the mode choice are placeholders.", "travel"),
+            Note(
+                "Junctions have lights where four main roads meet. Their delays are placeholders.",
+                "junctions",
+            ),
+            Note(f"A bus emits {_BUS_CO:g} cars' CO.", "bus_co"),
+            Note(f"A minute in a full bus feels like {1 + _CROWDING:g}.", "travel.crowding"),
+            Note(
+                "Productivity is riders and their km, for the bus-hours and the construction cost. With "
+                "all the paper's criteria, nearly every plan for a whole city is efficient, and they tie.",
+                "inputs",
+                "outputs",
+            ),
             f"{ROAD_ASSUMPTION} Every street is taken as two-way, and trips as between {_ZONES} zones "
             "at most.",
         ],

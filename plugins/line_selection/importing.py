@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from evoplan.planning import ROAD_ASSUMPTION, CityData, Draft
+from evoplan.planning import ROAD_ASSUMPTION, CityData, Draft, Note
 from evoplan.transport import Population
 
 from .schema import WALK_RADIUS_KM, Economics
@@ -68,8 +68,11 @@ def from_city(city: CityData) -> Draft:
     if suburban:
         parameters["suburban_lines"] = suburban
         given.append(
-            f"{len(suburban):,} of those have most of their stops there. They are `suburban_lines`, "
-            "which run in every plan and count in no score."
+            Note(
+                f"{len(suburban):,} of those have most of their stops there. They are `suburban_lines`, "
+                "which run in every plan and count in no score.",
+                "suburban_lines",
+            )
         )
     return Draft(
         title="Which of today's bus lines earn their cost",
@@ -77,9 +80,18 @@ def from_city(city: CityData) -> Draft:
         parameters=parameters,
         given=given,
         assumed=[
-            "`benefit_per_person` and `cost_per_length` are a paper's prices for Mashad in 2003. Their "
-            "ratio decides the plan, so replace them first.",
-            f"A resident is covered within {1000 * WALK_RADIUS_KM:.0f} m of a stop, however rare its buses.",
+            Note(
+                "`benefit_per_person` and `cost_per_length` are a paper's prices for Mashad in 2003. "
+                "Their ratio decides the plan, so replace them first.",
+                "benefit_per_person",
+                "cost_per_length",
+                "economics",
+            ),
+            Note(
+                f"A resident is covered within {1000 * WALK_RADIUS_KM:.0f} m of a stop, however rare "
+                "its buses.",
+                "walk_radius",
+            ),
             f"For the assessment: {ROAD_ASSUMPTION} The weights of the mode choice are placeholders.",
         ],
     )

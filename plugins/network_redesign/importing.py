@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from evoplan.planning import CityData, Draft
+from evoplan.planning import CityData, Draft, Note
 
 from .schema import RedesignParameters
 
@@ -19,8 +19,13 @@ def from_city(city: CityData) -> Draft:
         )
         tables["also"] = city.other_feeds_file
     assumed = [
-        "People walk at 3.6 km/h, for up to 15 minutes at each end, and take up to three rides. Buses "
-        "keep to their timetable."
+        Note(
+            "People walk at 3.6 km/h, for up to 15 minutes at each end, and take up to three rides.",
+            "walk_speed",
+            "max_walk",
+            "max_rides",
+        ),
+        "Buses keep to their timetable.",
     ]
     if city.has_streets:
         tables["streets"] = city.streets_file
@@ -33,7 +38,7 @@ def from_city(city: CityData) -> Draft:
         parameters["groups"] = city.groups
     parameters |= {name: RedesignParameters.model_fields[name].default for name in _WRITTEN_OUT}
     return Draft(
-        title="A bus network that reaches more, for the same bus-hours",
+        title="A bus network that reaches more",
         tables=tables,
         parameters=parameters,
         given=given,

@@ -31,7 +31,7 @@ from .tools import Tools
 
 
 class NetworkRedesign(Model):
-    """With today's bus-hours, which routes and headways get people to the most places?
+    """For a budget of bus-hours, which routes and headways get people to the most places?
 
     Chooses a set of lines, each a closed tour over hops that buses drive today, with a headway, to
 

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from evoplan.model import Flags, Floats, InputError, Ints
-from evoplan.planning import CityData, Draft, Sketch, nearest, spaced
+from evoplan.planning import CityData, Draft, Note, Sketch, nearest, spaced
 
 from .sites import Sites, centre_of, choose_sites
 
@@ -59,10 +59,13 @@ def from_city(city: CityData) -> Draft:
         ],
         assumed=[
             *([sites.about] if sites.are_proposed else []),
-            f"Each site gets one route, with {_BUSES_AN_HOUR} buses an hour. Costs are bus-km an hour. "
-            f"The budget of {budget:,} is {_BUDGET_SHARE:g} times what the shortest routes need.",
-            "The fares, costs and weights of the mode choice are placeholders. Every trip starts and "
-            "ends at its nearest main stop, and today's lines are not counted.",
+            f"Each site gets one route, with {_BUSES_AN_HOUR} buses an hour. Costs are bus-km an hour.",
+            Note(
+                f"The budget of {budget:,} is {_BUDGET_SHARE:g} times what the shortest routes need.",
+                "budget",
+            ),
+            Note("The fares, costs and weights of the mode choice are placeholders.", "logit"),
+            "Every trip starts and ends at its nearest main stop, and today's lines are not counted.",
         ],
     )
 

@@ -6,7 +6,7 @@ import itertools
 
 import pandas as pd
 
-from evoplan.planning import CityData, Draft
+from evoplan.planning import CityData, Draft, Note
 from evoplan.route_design import sketch_routes
 
 _HEADWAYS = [1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 12, 15, 20, 30, 40, 60]
@@ -30,10 +30,21 @@ def from_city(city: CityData) -> Draft:
             "walk_factor": round(city.bus_kmh / _WALK_KMH, 2),
             "transfer_penalty": _TRANSFER_PENALTY,
         },
-        given=[given, f"Today's lines take {fleet:g} buses on that graph, and that is the fleet."],
+        given=[
+            given,
+            f"Today's lines take {fleet:g} buses on that graph.",
+            Note("That is the fleet.", "fleet"),
+        ],
         assumed=[
-            f"{limits['routes']} routes of up to {limits['max_stops']} main stops are designed. A transfer "
-            f"costs {_TRANSFER_PENALTY:g} minutes beyond its wait.",
+            Note(
+                f"{limits['routes']} routes of up to {limits['max_stops']} main stops are designed.",
+                "routes",
+                "max_stops",
+            ),
+            Note(
+                f"A transfer costs {_TRANSFER_PENALTY:g} minutes beyond its wait.",
+                "transfer_penalty",
+            ),
             "Every trip starts and ends at its nearest main stop, and nobody drives. Buses are never full. "
             "The streets between the main stops lose their lines in this sketch, so its gain flatters.",
         ],

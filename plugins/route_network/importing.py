@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from evoplan.planning import CityData, Draft
+from evoplan.planning import CityData, Draft, Note
 from evoplan.route_design import sketch_routes
 
 
@@ -15,8 +15,12 @@ def from_city(city: CityData) -> Draft:
         parameters=limits,
         given=[given],
         assumed=[
-            f"{limits['routes']} routes of up to {limits['max_stops']} main stops are designed. "
-            "A transfer costs 5 minutes.",
+            Note(
+                f"{limits['routes']} routes of up to {limits['max_stops']} main stops are designed.",
+                "routes",
+                "max_stops",
+            ),
+            Note("A transfer costs 5 minutes.", "transfer_penalty"),
             "Every trip starts and ends at its nearest main stop, and goes by bus. Nobody walks or waits.",
         ],
     )

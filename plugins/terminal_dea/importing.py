@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from evoplan.model import Floats, Ints
-from evoplan.planning import CityData, Draft, nearest, place_table
+from evoplan.planning import CityData, Draft, Note, nearest, place_table
 from evoplan.transport import within
 
 _MOST_SITES = 25
@@ -62,8 +62,9 @@ def from_city(city: CityData) -> Draft:
             "the area. Nothing says that there is land for a terminal at any site.",
             f"Each pair costs {_TURNING_KM:g} km for turning and {_BOARDING_MINUTES:g} minutes for "
             "waiting, beside its distance.",
-            f"{terminals} terminals open. Service is 1 within 0.5 km and 0.7 within 2 km, and weighs as "
-            "much as efficiency.",
+            Note(f"{terminals} terminals open.", "terminals"),
+            Note("Service is 1 within 0.5 km and 0.7 within 2 km.", "r1", "r2", "c1", "c2"),
+            Note("Service weighs as much as efficiency.", "search.weights"),
         ],
     )
 

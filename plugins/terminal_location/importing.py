@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from evoplan.planning import CityData, Draft, place_table
+from evoplan.planning import CityData, Draft, Note, place_table
 from evoplan.transport import Population
 
 _MOST_SITES = 300
@@ -76,7 +76,9 @@ def from_city(city: CityData) -> Draft:
         assumed=[
             f"The candidates are {len(sites):,} of the busiest stops, spread over the area. Nothing "
             "says that there is land for a terminal at any of them: edit `candidate` in nodes.csv.",
-            f"{terminals} terminals open, at equal cost. Service falls to 37% at 1 km, and ends at 2 km.",
+            Note(f"{terminals} terminals open.", "terminals"),
+            "All terminals cost the same.",
+            Note("Service falls to 37% at 1 km, and ends at 2 km.", "scale", "radius", "decay"),
         ],
     )
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, PrivateAttr
 
 from ...core import limits
 from ...core.errors import InputError
@@ -23,11 +23,20 @@ IN_MEMORY = Path("scenario")
 """What stands for the file of a scenario that is given as a dict."""
 
 
+class TiedNote(Parameters):
+    """A sentence that is true only as long as some settings keep their values."""
+
+    text: str
+    as_long_as: dict[str, Any]
+
+
 class Notes(Parameters):
     """Sentences that the report repeats."""
 
-    given: list[str] = Field([], description="sentences on the numbers that come from real data")
-    assumed: list[str] = Field([], description="sentences on those that are assumptions")
+    given: list[str | TiedNote] = Field(
+        [], description="sentences on the numbers that come from real data"
+    )
+    assumed: list[str | TiedNote] = Field([], description="sentences on those that are assumptions")
 
 
 class ScenarioFile(Parameters):
@@ -44,6 +53,12 @@ class ScenarioFile(Parameters):
     parameters: dict[str, Any] = Field({}, description="the model's parameters")
     search: dict[str, Any] = Field({}, description="how to search")
     notes: Notes = Field(Notes(), description="what the report says of the data")
+    _overridden: dict[str, object] = PrivateAttr(default_factory=dict)
+
+    @property
+    def overridden(self) -> dict[str, object]:
+        """The file's own value, or None, for each dotted key that a caller has set."""
+        return self._overridden
 
 
 class TableEntry(Parameters):
@@ -71,14 +86,15 @@ def read_document(
     else:
         path = IN_MEMORY
         document = {key: _as_toml(value) for key, value in given.items()}
-    for key, value in overrides.items():
-        _override(document, key, value)
+    overridden = {key: _override(document, key, value) for key, value in overrides.items()}
     version = document.get("format")
     if isinstance(version, int) and version > FORMAT:
         raise InputError(
             f"{path}: format {version} is newer than this evoplan reads. Upgrade evoplan."
         )
-    return validated(ScenarioFile, document, path)
+    read = validated(ScenarioFile, document, path)
+    read.overridden.update(overridden)
+    return read
 
 
 def parse_value(text: str) -> object:
@@ -112,7 +128,8 @@ def _read_toml(path: Path) -> dict[str, Any]:
     return document
 
 
-def _override(document: dict[str, Any], key: str, value: object) -> None:
+def _override(document: dict[str, Any], key: str, value: object) -> object:
+    """Returns the value that the key had."""
     *sections, last = key.split(".")
     if not sections and key not in ScenarioFile.model_fields:
         section = "search" if key in Search.model_fields else "parameters"
@@ -125,10 +142,12 @@ def _override(document: dict[str, Any], key: str, value: object) -> None:
         document = document.setdefault(section, {})
         if not isinstance(document, dict):
             raise InputError(f"Cannot set {key!r}: {section!r} is a value, not a section.")
+    before = document.get(last)
     if value is None:
         document.pop(last, None)
     else:
         document[last] = _as_toml(value)
+    return before
 
 
 def _as_toml(value: object) -> object:

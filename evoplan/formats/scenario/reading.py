@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ...core.details import Provenance
 from ...core.errors import InputError, refuse, suggest
 from ...core.settings import Parameters, Search
 from ..held import hold, with_positions
@@ -28,6 +27,7 @@ from .checks import (
     warn_of_other_models_columns,
 )
 from .document import IN_MEMORY, ScenarioFile, TableEntry, read_document
+from .notes import true_notes
 from .opened import Scenario
 
 TableCache = dict[str, InputTable]
@@ -126,7 +126,7 @@ def read_scenario(
         search=search,
         tables=tables,
         sources=sources,
-        notes=Provenance(document.notes.given, document.notes.assumed),
+        notes=true_notes(document),
         base_map=base_map,
     )
 
