@@ -158,8 +158,13 @@ def measure_access(
             changes = measures.changes(table, theirs.cumulative())
             comparison = measures.winners_and_losers(changes, places, residents)
             reach = dataclasses.replace(result.reach, plan=theirs.shown_minutes)
+            which = f"The first network is {_file_names(gtfs)}, and the second is {_file_names(against)}."
             result = dataclasses.replace(
-                result, changes=changes, comparison=comparison, reach=reach
+                result,
+                changes=changes,
+                comparison=comparison,
+                reach=reach,
+                notes=[which, *result.notes],
             )
         if stage:
             from ..report.accessibility import write_access
@@ -184,6 +189,10 @@ def _second_service(feeds: Files, first: Service, day: str | None, encoding: str
             "meant, give each feed that stays the same with --against too."
         )
     return second
+
+
+def _file_names(files: Files) -> str:
+    return " with ".join(map(str, [files] if isinstance(files, str | Path) else files))
 
 
 def _modes(service: Service) -> set[str]:

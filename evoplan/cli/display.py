@@ -78,7 +78,8 @@ def print_table(table: pd.DataFrame, most: int | None = None, digits: int = _CLO
     """
     header = [str(name) for name in table.columns]
     columns = table.iloc[:most].to_numpy(object, na_value=None).T.tolist()
-    rows = list(zip(*(numbers.column(column, digits) for column in columns), strict=True))
+    cells = [numbers.column(own, digits, name) for name, own in zip(header, columns, strict=True)]
+    rows = list(zip(*cells, strict=True))
     is_numeric = [pd.api.types.is_numeric_dtype(dtype) for dtype in table.dtypes]
     print_rows(header, rows, right=is_numeric)
     if len(table) > len(rows):

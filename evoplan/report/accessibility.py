@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..access import Access, zone_layer
+from ..access import Access, City, zone_layer
+from ..access.measures import summary
 from ..core.details import Details, Provenance, ZoneFigures, ZoneMeasure
 from ..formats.files import to_json, write_atomically
 from ..formats.osm import base_layers
@@ -94,26 +95,30 @@ def access_study(access: Access) -> Study:
     everyone = access.summary.query("group == 'population'")
     # The first opportunity, within the middle one of the limits, leads.
     main = (everyone["within"].nunique() - 1) // 2
-    tables = {"the mean resident": access.summary, "the two networks": access.comparison}
-    findings = Details(
-        tables={name: table for name, table in tables.items() if table is not None},
-        notes=[*sentences(access), _INEQUALITY],
-        zones=_zone_figures(access, main),
-    )
-    first = lines_of(city.service, access.window)
+    findings = Details(notes=[*sentences(access), _INEQUALITY], zones=_zone_figures(access, main))
+
+    def network(own: City, means: pd.DataFrame) -> Details:
+        tables = {"the mean resident": means}
+        if access.comparison is not None:
+            tables["the two networks"] = access.comparison
+        return lines_of(own.service, access.window).joined(findings).joined(Details(tables=tables))
+
+    first = network(city, access.summary)
     cards = _cards(everyone, "reached")
-    options = [Option("The network", first.joined(findings), cards)]
+    options = [Option("The network", first, cards)]
+    opening = [sentences(access)[main], _TIMETABLED]
     if access.against and access.comparison is not None:
-        second = lines_of(access.against.service, access.window).joined(findings)
+        second = network(access.against, _second_summary(access))
         second_cards = _cards(access.comparison.query("group == 'population'"), "reached_against")
         options = [
             Option("Second network", second, second_cards),
             Option("First network", first, cards),
         ]
+        opening.insert(1, access.notes[0])  # which says what the two are
     return Study(
         title="What residents can reach",
         question="How many opportunities are within reach by public transport, door to door?",
-        opening=[sentences(access)[main], _TIMETABLED],
+        opening=opening,
         options=options,
         today=1 if access.against else None,
         plan_name=options[0].name,
@@ -121,6 +126,14 @@ def access_study(access: Access) -> Study:
         base_map=base_layers(city.streets) if city.streets else (),
         starts_shaded=True,
     )
+
+
+def _second_summary(access: Access) -> pd.DataFrame:
+    """The second network's own `summary`."""
+    assert access.changes is not None
+    theirs = {name: access.changes[f"{name}_against"] for name in ("reached", "mean_reached")}
+    groups = access.summary["group"].unique().tolist()
+    return summary(access.changes.assign(**theirs), access.city.zones, groups)
 
 
 def _cards(everyone: pd.DataFrame, column: str) -> list[Card]:

@@ -39,11 +39,14 @@ def write_figures(
 
 def _figures(result: Result, charts: bool) -> Iterator[tuple[str, Map | Plot]]:
     """Each figure, with the stem of its file's name."""
-    if plan_map := run_study(result).first_map():
+    study = run_study(result)
+    if plan_map := study.first_map():
         yield "plan", plan_map
     yield "convergence", convergence_plot(result)
     if len(result.front) > 1:
         yield "front", front_plot(result, Lineup.of(result))
     if charts and result.best.details:
+        maker = study.map_maker()
+        maker.drawing_of(study.details.layers)  # which gives the lines their colours
         for number, chart in enumerate(result.best.details.charts, 1):
-            yield f"chart_{number}", chart_plot(chart)
+            yield f"chart_{number}", chart_plot(chart, maker.colours_of(chart))

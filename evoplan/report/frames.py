@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import dataclasses
 import itertools
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.geometry import EARTH_RADIUS_METRES, METRES
+from ..core.details import Details, Layer
+from ..core.geometry import EARTH_RADIUS_METRES, METRES, unwrapped
 from .marks import Frame, ScaleBar
 from .numbers import number
 
@@ -42,6 +45,34 @@ def frame_around(points: Floats, unit: str, *, geographic: bool) -> Frame:
         aspect=length_of_y / length_of_x,
         scale_bars=_scale_bars(across, length_of_x, unit),
     )
+
+
+def points_of(layer: Layer) -> Floats:
+    """All the (x, y) of a `layer` that has some."""
+    if layer.kind == "points":
+        return np.asarray(layer.shapes, float).reshape(-1, 2)
+    return np.concatenate([np.asarray(shape, float).reshape(-1, 2) for shape in layer.shapes])
+
+
+def crosses_180(layers: Sequence[Layer]) -> bool:
+    """Whether some geographic `layers` are narrower when they are drawn across longitude 180."""
+    own = [points_of(layer)[:, 0] for layer in layers if len(layer.shapes)]
+    longitudes = np.concatenate([[], *own])
+    return bool(len(longitudes) and np.ptp(longitudes) > max(180, np.ptp(longitudes % 360)))
+
+
+def round_180(layer: Layer) -> Layer:
+    """A `layer` whose longitudes run on from 180 to 360, so that it is drawn in one piece."""
+    shapes = [unwrapped(np.asarray(shape, float), 180) for shape in layer.shapes]
+    return dataclasses.replace(layer, shapes=shapes)
+
+
+def details_round_180(details: Details) -> Details:
+    """Some `details`, with `round_180` of each of their layers."""
+    zones = details.zones and dataclasses.replace(
+        details.zones, layer=round_180(details.zones.layer)
+    )
+    return dataclasses.replace(details, layers=list(map(round_180, details.layers)), zones=zones)
 
 
 def _degree_lengths(unit: str, latitude: float) -> Floats:

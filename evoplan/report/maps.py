@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..core.details import Layer
+from ..core.details import Chart, Layer
 from .bundles import Bundler, side_by_side
 from .marks import Drawing, Key, Look, MapMark
 from .numbers import number
@@ -46,11 +46,24 @@ class MapMaker:
         lines = things_of(filter(_is_routes, [*backdrop, *typical]))
         self._largest = max((line.size or 0 for line in lines), default=0) or 1.0
         self._colour_of: dict[str, str] = {}
+        self._series_of: dict[str, dict[str, str]] = {}
         self._bundler = Bundler()
         self._below: Sequence[Layer] = ()
         marks, keys = self.drawing_of(backdrop)
         self.backdrop = Drawing(list(map(_close_up_if_crowded, marks)), keys)
         self._below = backdrop
+
+    def colours_of(self, chart: Chart) -> list[str]:
+        """A colour for each series of a `chart`. It is the same in every plan, and a line has the map's."""
+        names = list(map(str, chart.table.columns[1:]))
+        known = self._series_of.setdefault(chart.title, {})
+        for name in names:
+            if name in self._colour_of:
+                known.setdefault(name, self._colour_of[name])
+        for name in names:
+            free = [colour for colour in STRONG if colour not in known.values()]
+            known.setdefault(name, free[0] if free else STRONG[len(known) % len(STRONG)])
+        return [known[name] for name in names]
 
     def drawing_of(self, layers: Sequence[Layer]) -> Drawing:
         """A plan's own marks. Its colours go on from where the backdrop's ended."""

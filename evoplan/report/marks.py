@@ -222,6 +222,7 @@ class Paper:
         places: Names, each with its (x, y).
         streets: Names, each with two points to write it along. Earlier ones matter more.
         credit: For the data.
+        water: The outlines of those of the areas that are water.
     """
 
     colour: str
@@ -230,6 +231,7 @@ class Paper:
     places: Sequence[tuple[str, ArrayLike]] = ()
     streets: Sequence[tuple[str, ArrayLike]] = ()
     credit: str = ""
+    water: Sequence[ArrayLike] = ()
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 
 _TOO_LONG = 1e15  # from here on, and below its inverse, powers of ten are easier to read
 _MOST_DECIMALS = 6
+_DEGREES = re.compile(r"(?i)(^|[_ ])(lon|lng|longitude|lat|latitude)$")
+_DECIMALS_OF_DEGREES = 5
 
 
 def number(value: object, digits: int = 3) -> str:
@@ -29,8 +32,10 @@ def number(value: object, digits: int = 3) -> str:
     return f"{value + 0.0:,.{digits}g}"  # adding 0.0 turns -0.0 into 0.0
 
 
-def column(values: Sequence[object], digits: int = 3) -> list[str]:
+def column(values: Sequence[object], digits: int = 3, name: object = "") -> list[str]:
     """A table's cells as text. All get the decimals that give a middling one so many `digits`.
+
+    A column whose `name` says that it holds degrees is shown to about a metre.
 
     Example:
         >>> column([12.3456, 0.5, 140.0])
@@ -39,6 +44,8 @@ def column(values: Sequence[object], digits: int = 3) -> list[str]:
     known = [value for value in values if isinstance(value, float) and math.isfinite(value)]
     sizes = sorted(abs(value) for value in known if value)
     decimals = digits - 1 - math.floor(math.log10(sizes[len(sizes) // 2])) if sizes else 0
+    if _DEGREES.search(str(name)):
+        decimals = _DECIMALS_OF_DEGREES
     if decimals > _MOST_DECIMALS or max(sizes, default=0) >= _TOO_LONG:
         return [number(value, digits) for value in values]
     decimals = max(0, decimals)

@@ -31,6 +31,9 @@ class ShownPlan:
     """
 
     name: str
+    opening: Sequence[str]
+    caveats: Sequence[str]
+    notes: Sequence[str]
     cards: Sequence[Card]
     facts: list[tuple[str, str]]
     tables: list[ShownTable]
@@ -78,17 +81,23 @@ def page_data(study: Study, gains: Gains | None = None) -> PageData:
     def shown(place: int, option: Option) -> ShownPlan:
         layers = option.details.layers
         changes = maker.changes_of(today, layers) if today and place != study.today else None
+        drawing = maker.drawing_of(layers)
         return ShownPlan(
             name=option.name,
+            opening=option.opening or study.opening,
+            caveats=list(dict.fromkeys([*study.details.caveats, *option.details.caveats])),
+            notes=option.details.notes,
             cards=option.cards,
             facts=[(name, _fact(value)) for name, value in option.details.facts.items()],
             tables=shown_tables(option.details.tables, _ids([*layers, *today])),
-            charts=[chart_plot(chart) for chart in option.details.charts],
-            drawing=store.add(maker.drawing_of(layers)) if store else None,
+            charts=[chart_plot(chart, maker.colours_of(chart)) for chart in option.details.charts],
+            drawing=store.add(drawing) if store else None,
             changes=store.add(changes) if store and changes and changes.marks else None,
         )
 
     maker.drawing_of(study.details.layers)  # so that lines get the colours that the picture has
+    for chart in study.details.charts:
+        maker.colours_of(chart)
     plans = [shown(place, option) for place, option in enumerate(study.options)]
     return PageData(
         title=study.title,

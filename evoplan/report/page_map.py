@@ -80,6 +80,7 @@ class SharedMap:
         scale_bars: From the shortest up.
         colour: Of the land.
         areas: The paper's.
+        water: The places of those of the shapes that are water.
         paths: The paper's.
         names: Of places, each with one position, and then of streets, each with two.
         credit: For the paper's data.
@@ -95,6 +96,7 @@ class SharedMap:
     scale_bars: list[ScaleBar]
     colour: str
     areas: StoredDrawing
+    water: list[int]
     paths: StoredDrawing
     names: list[tuple[str, list[list[float]]]]
     credit: str
@@ -113,6 +115,8 @@ class MapStore:
         self._frame = frame
         self._corners = np.column_stack([frame.x_limits, frame.y_limits])
         self._origin = np.zeros(2) if geographic else self._corners.mean(axis=0)
+        if geographic and frame.x_limits[1] > 180:  # the page's globe is turned, away from its seam
+            self._origin[0] = 180
         self._scale = 1.0 if geographic else _PLANE_DEGREES / np.ptp(self._corners, axis=0).max()
         self._mark_places: dict[StoredMark, int] = {}
         self._look_places: dict[Look, int] = {}
@@ -134,6 +138,7 @@ class MapStore:
             scale_bars=bars,
             colour=paper.colour,
             areas=self.add(Drawing(paper.areas)),
+            water=list(map(self._place_of, paper.water)),
             paths=self.add(Drawing(paper.paths)),
             names=[
                 (name, self._degrees(np.reshape(points, (-1, 2))).round(5).tolist())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Container, Mapping
 from dataclasses import dataclass
 
@@ -24,6 +25,7 @@ class ShownTable:
         rows: The cells.
         link_column: The place of the column that names things on the map, if one does.
         links: For each row, the id of its thing on the map, or "".
+        repeats: The ids that have several rows, shown or not.
         rows_left_out: How many more rows there are.
         csv: All of them, unrounded, for the reader to save.
     """
@@ -34,6 +36,7 @@ class ShownTable:
     rows: list[list[str]]
     link_column: int | None
     links: list[str]
+    repeats: list[str]
     rows_left_out: int
     csv: str
 
@@ -54,9 +57,12 @@ def shown_table(
     """One `table` under a `name`. Cells of its column `key` that are among the `ids` are links."""
     head = table.head(_MOST_ROWS)
     columns = head.to_numpy(object, na_value=None).T.tolist()
-    cells = [numbers.column(column) for column in columns]
+    cells = [
+        numbers.column(own, name=title) for title, own in zip(table.columns, columns, strict=True)
+    ]
     link_column = next((place for place, own in enumerate(table.columns) if own == key), None)
     links = [] if link_column is None else map(str, columns[link_column])
+    counts = Counter([] if link_column is None else map(str, table.iloc[:, link_column].tolist()))
     return ShownTable(
         name=words.title(name),
         columns=[words.title(str(column)) for column in table.columns],
@@ -64,6 +70,7 @@ def shown_table(
         rows=[list(row) for row in zip(*cells, strict=True)],
         link_column=link_column,
         links=[link if link in ids else "" for link in links],
+        repeats=[link for link, count in counts.items() if count > 1 and link in ids],
         rows_left_out=len(table) - len(head),
         csv=to_csv(table),
     )

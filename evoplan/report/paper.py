@@ -41,6 +41,7 @@ def paper_of(base_map: Sequence[Layer]) -> Paper:
         places=_names(base_map, "place"),
         streets=_names(base_map, "street name"),
         credit=_CREDIT,
+        water=[shape for layer in base_map if layer.name == "water" for shape in layer.shapes],
     )
 
 

@@ -156,13 +156,13 @@ def convergence_plot(result: Result) -> Plot:
     )
 
 
-def chart_plot(chart: Chart) -> Plot:
-    """A model's own chart, as stacked bars or as lines."""
+def chart_plot(chart: Chart, colours: Sequence[str] = STRONG) -> Plot:
+    """A model's own `chart`, as stacked bars or as lines, with its series in these `colours`."""
     (_, categories), *columns = chart.table.items()
     positions = list(range(len(categories)))
     bars = []
     series = []
-    for (name, column), colour in zip(columns, itertools.cycle(STRONG)):
+    for (name, column), colour in zip(columns, itertools.cycle(colours)):
         values = finite(column)
         if chart.kind == "bars":
             bars.append(Bars(str(name), values, colour))

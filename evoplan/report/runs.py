@@ -29,7 +29,10 @@ def run_study(result: Result) -> Study:
         title=result.title,
         question=result.question,
         opening=words.opening(result),
-        options=[Option(name, _details(plan), _cards(result, plan)) for name, plan in lineup.plans],
+        options=[
+            Option(name, _details(plan), _cards(result, plan), words.opening_of(result, name, plan))
+            for name, plan in lineup.plans
+        ],
         best=lineup.best,
         today=lineup.yours,
         notes=result.notes,

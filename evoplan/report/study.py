@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.details import Details, Layer, Provenance, ZoneFigures
-from .frames import frame_around
+from .frames import crosses_180, details_round_180, frame_around, points_of, round_180
 from .maps import MapMaker
 from .marks import Drawing, Frame, Map, Plot
 from .paper import paper_of
@@ -27,11 +27,12 @@ class Card(NamedTuple):
 
 
 class Option(NamedTuple):
-    """A plan or a network that the reader can look at."""
+    """A plan or a network that the reader can look at. Without an `opening`, it has the study's."""
 
     name: str
     details: Details
     cards: Sequence[Card] = ()
+    opening: Sequence[str] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,6 +79,17 @@ class Study:
     unit: str = "km"
     starts_shaded: bool = False
 
+    def __post_init__(self) -> None:
+        layers = [
+            *self.backdrop,
+            *(one for option in self.options for one in option.details.layers),
+        ]
+        if self.geographic and crosses_180([*layers, *([self.zones.layer] if self.zones else [])]):
+            options = [one._replace(details=details_round_180(one.details)) for one in self.options]
+            object.__setattr__(self, "options", options)
+            for name in ("backdrop", "base_map"):
+                object.__setattr__(self, name, list(map(round_180, getattr(self, name))))
+
     @property
     def details(self) -> Details:
         """Those of the option that is shown first."""
@@ -96,7 +108,7 @@ class Study:
             *(one for option in self.options for one in option.details.layers),
         ]
         layers = [self.zones.layer] if self.zones else layers
-        points = [_points_of(layer) for layer in layers if len(layer.shapes)]
+        points = [points_of(layer) for layer in layers if len(layer.shapes)]
         if not points:
             return None
         return frame_around(
@@ -107,7 +119,7 @@ class Study:
         """A few lines often run far beyond the study area, and would make the rest small."""
         if not self.base_map:
             return points
-        mapped = np.concatenate([_points_of(layer) for layer in self.base_map])
+        mapped = np.concatenate([points_of(layer) for layer in self.base_map])
         is_on = ((mapped.min(axis=0) <= points) & (points <= mapped.max(axis=0))).all(axis=1)
         return points[is_on] if is_on.mean() > 0.5 else points
 
@@ -130,9 +142,3 @@ class Study:
         own = maker.drawing_of(self.details.layers)
         drawing = Drawing([*below.marks, *own.marks], [*below.keys, *own.keys])
         return Map(self.title, paper, Drawing(), drawing, self.frame)
-
-
-def _points_of(layer: Layer) -> np.ndarray:
-    if layer.kind == "points":
-        return np.asarray(layer.shapes, float).reshape(-1, 2)
-    return np.concatenate([np.asarray(shape, float).reshape(-1, 2) for shape in layer.shapes])

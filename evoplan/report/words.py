@@ -153,6 +153,27 @@ def answer(result: Result) -> str:
     return f"In the best plan, {' and '.join(clauses)}."
 
 
+def opening_of(result: Result, name: str, solution: Solution) -> list[str]:
+    """As `opening`, for any plan of a report. `name` is what the page calls it."""
+    if solution is result.best:
+        return opening(result)
+    clauses = []
+    for objective in result.objectives:
+        comparison = against_baseline(result, objective, solution)
+        clauses.append(", ".join(filter(None, [amount(objective, solution), comparison])))
+    named = zip(result.objectives, clauses, strict=True)
+    figures = f"{name}: {'; '.join(f'{spaced(one.name)} is {clause}' for one, clause in named)}."
+    if not solution.feasible:
+        return [figures, f"It breaks: {broken_constraints(solution)}."]
+    if solution is result.baseline:  # a summary is advice, and this plan is none
+        return [figures]
+    summary = solution.details.summary if solution.details else ""
+    return [
+        summary or figures,
+        f"This is {name.lower()} of the front, and not the best by the score.",
+    ]
+
+
 def opening(result: Result) -> list[str]:
     """What changes, what that gains and costs, and how sure it is."""
     details = result.best.details

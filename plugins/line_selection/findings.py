@@ -31,14 +31,12 @@ def describe(instance: Instance, genome: Genome) -> Details:
     net_benefit = _net_benefit(instance, chosen)
     every_line = np.ones_like(chosen)
     suburban = int(lines.suburban.sum())
-    count = f"{len(running) - suburban} of {len(lines) - suburban}"
+    count = f"{len(running)} of {len(lines)}"
     return Details(
-        summary=f"Run {len(running) - suburban} of the {len(lines) - suburban} lines, "
-        f"{lines.scored_lengths @ chosen:,.0f} {instance.scenario.unit} in all. They put "
-        f"{covered:,.0f} residents, or {share}, within a walk of a stop.",
+        summary=_summary(instance, chosen),
         notes=_suburban_notes(instance, chosen),
         facts={
-            "Lines": f"{count}, and {suburban} suburban" if suburban else count,
+            "Lines": f"{count}, with {suburban} suburban" if suburban else count,
             "Residents covered": share,
             "Benefit less cost, an hour": net_benefit,
             "Gain over running every line": net_benefit - _net_benefit(instance, every_line),
@@ -46,6 +44,23 @@ def describe(instance: Instance, genome: Genome) -> Details:
         tables={"lines": _line_table(instance, chosen)},
         layers=[_line_layer("Chosen lines", lines, running, faint=False)],
         parts={"line": lines.ids_of(chosen)},
+    )
+
+
+def _summary(instance: Instance, chosen: Ints) -> str:
+    """Of all the lines on the map. The objectives leave the suburban ones out."""
+    lines = instance.lines
+    unit = instance.scenario.unit
+    covered = instance.coverage.of(chosen)
+    running = f"Run {chosen.sum()} of the {len(lines)} lines, {lines.lengths @ chosen:,.0f} {unit} in all."
+    who = "They"
+    if (scored := chosen @ ~lines.suburban) < chosen.sum():
+        who = (
+            f"The {scored} that are not suburban, with {lines.scored_lengths @ chosen:,.0f} {unit},"
+        )
+    return (
+        f"{running} {who} put {covered:,.0f} residents, or "
+        f"{covered / instance.population.people.sum():.1%}, within a walk of a stop."
     )
 
 
@@ -139,7 +154,7 @@ def _suburban_notes(instance: Instance, chosen: Ints) -> list[str]:
     length = lines.lengths[lines.suburban].sum()
     residents = instance.whole_coverage.of(chosen) - instance.coverage.of(chosen)
     return [
-        f"The plan also has the suburban lines: {listing(lines.ids_of(lines.suburban))}. They add "
+        f"The plan's suburban lines are {listing(lines.ids_of(lines.suburban))}. They add "
         f"{length:,.0f} {instance.scenario.unit} and {residents:,.0f} residents, which the score "
         "leaves out."
     ]

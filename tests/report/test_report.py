@@ -118,6 +118,6 @@ def test_the_scale_bar_follows_a_zoom_that_outlasts_a_change_of_plan(opened):
     assert page.text_content("#map .scale") != before
     press(page, "Best service")
     page.wait_for_selector("body[data-shown='0']")
-    page.keyboard.press("ArrowLeft")
+    page.keyboard.press("ArrowRight")  # the best service is at the left
     page.wait_for_selector("body[data-shown='1']")
     assert page.evaluate("panel.live.camera.zoom") == pytest.approx(zoom + 2, abs=1e-3)

@@ -67,7 +67,7 @@ class MapPanel {
     if (shading === null) return null;
     if (shading === REACH) {
       const classes = this.atlas.reachFrom(origin, network);
-      return { name: "Time from the marked place", keys: this.zones.reach.keys, classes };
+      return { name: "Time from the marked zone", keys: this.zones.reach.keys, classes };
     }
     const { name, keys, [network]: classes } = this.zones.shadings[shading];
     return { name, keys, classes };
@@ -100,7 +100,7 @@ class MapPanel {
     this.zones.shadings.forEach(({ name }, place) => menu.append(new Option(name, place)));
     if (this.zones.reach) menu.append(new Option("Time from a place", REACH));
     menu.addEventListener("change", () => {
-      if (menu.value === REACH) this.markPlace(this.camera().centre);
+      if (menu.value === REACH) this.markZone(this.zones.reach.origins[this.atlas.originNear(this.camera().centre)]);
       else this.change({ shading: menu.value === "" ? null : Number(menu.value) });
     });
   }
@@ -114,8 +114,9 @@ class MapPanel {
     byId("shading").disabled = !this.hasZones();
     byId("shading").title = this.hasZones() ? "" : "The zones were measured for the best plan only.";
     byId("reach").hidden = !this.zones.reach || !this.hasZones();
-    byId("reach-hint").hidden = state.shading === REACH;
-    byId("reach-table").replaceChildren(...(state.shading === REACH ? this.reachTable(state.origin) : []));
+    byId("reach-hint").hidden = state.shading === REACH || state.missed;
+    byId("reach-nowhere").hidden = !state.missed;
+    byId("reach-table").replaceChildren(...(state.shading === REACH ? this.reachTable(state) : []));
   }
 
   hasZones() {
@@ -128,8 +129,8 @@ class MapPanel {
   }
 
   /** The opportunities within each limit of time from an origin, under a heading. */
-  reachTable(origin) {
-    const { keys, unit, plan } = this.zones.reach;
+  reachTable({ origin, clicked }) {
+    const { keys, unit, plan, origins } = this.zones.reach;
     const before = this.atlas.reached(origin, "today");
     const after = this.atlas.reached(origin, "plan");
     const columns = plan ? ["Within", ...this.networkNames(), "Change"] : ["Within", "Reached"];
@@ -139,8 +140,10 @@ class MapPanel {
       return tableRow("td", cells.slice(0, columns.length), layout);
     });
     const head = make("thead", [tableRow("th", columns, layout)]);
-    const heading = make("h3", [`${unit} reached from the marked place`], "sentence");
-    return [heading, make("table", [head, make("tbody", rows)])];
+    const { labels } = this.zones;
+    const heading = make("h3", [`${unit} reached from zone ${labels[origins[origin]]}`], "sentence");
+    const remark = `Zone ${labels[clicked]} was not measured. This is the nearest that was.`;
+    return [heading, origins[origin] === clicked ? "" : make("p", [remark], "soft"), make("table", [head, make("tbody", rows)])];
   }
 
   camera() {
@@ -238,9 +241,15 @@ class MapPanel {
     else if (this.hasZones() && this.zones.reach) this.markPlace(this.live.map.unproject(pixel).toArray());
   }
 
-  async markPlace(position) {
+  markPlace(position) {
+    const clicked = this.atlas.zoneAt(position);
+    if (clicked === undefined) this.change({ missed: true, shading: this.state.shading === REACH ? null : this.state.shading });
+    else this.markZone(clicked);
+  }
+
+  async markZone(clicked) {
     if (!this.atlas.reach) await this.atlas.unpackReach();
-    this.change({ shading: REACH, origin: this.atlas.originNear(position) });
+    this.change({ shading: REACH, clicked, origin: this.atlas.originNear(this.zones.centres[clicked]) });
   }
 
   showTooltip(pixel) {
@@ -259,7 +268,9 @@ class MapPanel {
 
   aboutFeature({ label, amount, id }) {
     const name = make("b", [[label || id, amount].filter(Boolean).join(": ")]);
-    return id ? [name, factList(shortFactsOf(tableAbout(this.data, this.state, id), id))] : [name];
+    if (!id) return [name];
+    const { remark, facts } = ownFacts(this.data, this.state, id);
+    return [name, ...remark, factList(shortFacts(facts))];
   }
 
   aboutZone(zone) {
@@ -275,8 +286,17 @@ class MapPanel {
   }
 }
 
-/** The own table of the plan in view, or of the other one if only that has a row for the thing. */
-function tableAbout({ plans, today }, { plan, view }, id) {
-  const order = view === "today" ? [today, plan] : [plan, today];
-  return order.map((place) => plans[place]?.tables[0]).find((table) => table?.links.includes(id));
+/** A thing's row in the plan in view. If only today has one, that comes under a `remark`. */
+function ownFacts({ plans, today }, { plan, view }, id) {
+  const [table] = plans[view === "today" ? today : plan].tables;
+  if (table?.links.includes(id)) return { remark: [], facts: factsOf(table, id) };
+  const todays = plans[today]?.tables[0];
+  if (!todays?.links.includes(id)) return { remark: [], facts: [] };
+  // A word that every row of today has, such as "as today", says nothing of this thing.
+  const tells = ([heading, cell]) => {
+    const column = todays.columns.indexOf(heading);
+    return todays.numeric[column] || todays.rows.some((cells) => cells[column] !== cell);
+  };
+  const remark = make("p", [`Not in this plan. ${plans[today].name}:`], "soft");
+  return { remark: [remark], facts: factsOf(todays, id).filter(tells) };
 }

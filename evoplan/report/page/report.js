@@ -5,8 +5,7 @@
 
 const data = JSON.parse(byId("data").textContent);
 
-// The front is ordered from the best in the first objective, which is usually on the right.
-const KEY_STEPS = { ArrowLeft: 1, ArrowRight: -1 };
+const KEY_STEPS = { ArrowLeft: -1, ArrowRight: 1 };
 // In milliseconds. The still map serves for as long as the live one does not come.
 const CHARTS_WAIT_FOR_THE_MAP = 8000;
 const LONGEST_WAIT_FOR_THE_MAP = 20_000;
@@ -20,6 +19,10 @@ let state = {
   shading: data.starts_shaded ? 0 : null,
   /** The place of the marked origin. */
   origin: null,
+  /** The zone that was clicked. The origin is another, if only a sample was measured. */
+  clicked: null,
+  /** Whether the last click was on no zone. */
+  missed: false,
   /** The id of the thing that is shown alone, or null. */
   chosen: null,
 };
@@ -34,20 +37,18 @@ function inView({ plan, view }) {
 /** Changes parts of the state, and draws what depends on them. */
 async function change(parts) {
   const before = state;
-  const after = { ...state, ...parts };
+  const after = { ...state, missed: false, ...parts };
   if (after.plan !== before.plan) after.chosen = null;
   if (after.plan !== data.best) after.shading = null;
   state = after;
   document.body.dataset.busy = true;
 
   const drawings = [panel?.show(after)];
-  if (after.plan !== before.plan) {
-    showDetails();
-    if (window.Plotly) drawings.push(drawCharts());
-  }
   if (inView(after) !== inView(before)) {
+    showWords();
     showFigures();
-    if (window.Plotly) drawings.push(drawFront());
+    showDetails();
+    if (window.Plotly) drawings.push(drawFront(), drawCharts());
   }
   showButtons();
   showChosen();
@@ -74,6 +75,20 @@ async function chooseRow(id) {
 
 // The parts of the page
 
+/** The headline and the findings of the plan in view. */
+function showWords() {
+  const plan = data.plans[inView(state)];
+  const lead = document.querySelector(".lead");
+  lead.style.minHeight = `${lead.offsetHeight}px`; // a shorter one would move the map under the pointer
+  lead.textContent = plan.opening.join(" ");
+  byId("caveats").replaceChildren(...plan.caveats.map((caveat) => make("p", [caveat], "caveat")));
+  byId("findings").hidden = !plan.notes.length;
+  byId("findings").querySelector("ul").replaceChildren(...plan.notes.map((note) => make("li", [note])));
+  if (!data.gains) return;
+  byId("gains").hidden = state.plan !== data.best;
+  byId("gains-elsewhere").hidden = state.plan === data.best;
+}
+
 function showFigures() {
   const plan = data.plans[inView(state)];
   const card = ([title, value, unit, comparison]) =>
@@ -84,13 +99,13 @@ function showFigures() {
 }
 
 function showDetails() {
-  const plan = data.plans[state.plan];
+  const plan = data.plans[inView(state)];
   byId("tables").replaceChildren(...plan.tables.slice(1).map((table) => tableBlock(table, chooseRow)));
   byId("more-name").textContent = data.plans.length > 1 ? `${plan.name}, in detail` : "In detail";
 }
 
 function drawCharts() {
-  return drawPlots(byId("charts"), data.plans[state.plan].charts);
+  return drawPlots(byId("charts"), data.plans[inView(state)].charts);
 }
 
 function drawFront() {
@@ -114,10 +129,17 @@ function showChosen() {
   byId("chosen").hidden = chosen === null;
   if (chosen === null) return;
   const label = panel.scene.features.find(({ id }) => id === chosen)?.label;
-  const tables = [tableAbout(data, state, chosen), ...data.plans[state.plan].tables.slice(1)];
-  const facts = new Map(tables.flatMap((table) => factsOf(table, chosen)));
+  const { remark, facts } = ownFacts(data, state, chosen);
+  const parts = [...remark, factList(facts)];
+  const headings = new Set(facts.map(([heading]) => heading));
+  for (const table of data.plans[inView(state)].tables.slice(1)) {
+    // One heading may mean the hours in one table, and their change in another.
+    const apart = ([heading, cell]) => [headings.has(heading) ? `${table.name}: ${heading}` : heading, cell];
+    const further = factsOf(table, chosen).map(apart);
+    if (further.length) parts.push(make("h4", [table.name]), factList(further));
+  }
   byId("chosen-name").textContent = label || chosen;
-  byId("chosen-facts").replaceChildren(factList([...facts]));
+  byId("chosen-facts").replaceChildren(...parts);
 }
 
 // The reader's actions
@@ -138,8 +160,18 @@ function addButtons() {
 function answerKey({ key, target }) {
   if (key === "Escape") change(state.chosen === null ? { shading: null } : { chosen: null });
   const hasOwnArrows = target.closest("#map, select, .scroll");
-  const next = state.plan + KEY_STEPS[key];
-  if (!hasOwnArrows && next >= 0 && next < data.front_size) pick(next);
+  if (hasOwnArrows || !data.front || !(key in KEY_STEPS)) return;
+  const order = plansFromTheLeft();
+  const next = order[order.indexOf(state.plan) + KEY_STEPS[key]];
+  if (next !== undefined) pick(next);
+}
+
+/** The places of the front's plans as they are drawn. In parallel coordinates, all start at one x. */
+function plansFromTheLeft() {
+  const { x, plans } = data.front.series[0];
+  const places = [...new Set(plans)].filter((place) => place !== null);
+  const across = new Map(places.map((place) => [place, x[plans.indexOf(place)]]));
+  return places.sort((one, other) => across.get(one) - across.get(other));
 }
 
 /** The map and the text come first. Plotly takes a second to load, and the charts another. */

@@ -78,6 +78,12 @@ class Atlas {
     this.reach = { today: await inflated(reach.today), plan: await inflated(reach.plan ?? reach.today) };
   }
 
+  /** The zone that lies at a position, unless there is none or that is water. An enclave comes last. */
+  zoneAt(position) {
+    if (this.stored.water.some((shape) => encloses(this.points(shape), position))) return undefined;
+    return this.cells().findLast(({ points }) => encloses(points, position))?.zone;
+  }
+
   /** The place among the origins of the one that is nearest to a position. */
   originNear([longitude, latitude]) {
     const { centres, reach } = this.stored.zones;
@@ -103,6 +109,15 @@ class Atlas {
     });
     return sums;
   }
+}
+
+/** Whether a position is inside an outline: a ray from it then crosses an odd number of sides. */
+function encloses(outline, [x, y]) {
+  const crosses = ([x1, y1], place) => {
+    const [x2, y2] = outline.at(place - 1);
+    return y1 > y !== y2 > y && x < x1 + ((y - y1) * (x2 - x1)) / (y2 - y1);
+  };
+  return outline.filter(crosses).length % 2 === 1;
 }
 
 async function inflated(base64) {

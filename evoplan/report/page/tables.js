@@ -63,15 +63,16 @@ function markRows(id) {
   }
 }
 
-/** What a table says of a thing, as pairs of a heading and a cell. */
+/** What a table says of a thing, as pairs of a heading and a cell. Several rows are about its parts. */
 function factsOf(table, id) {
-  const cells = table?.rows[table.links.indexOf(id)] ?? [];
+  const row = table.links.indexOf(id);
+  const cells = table.repeats.includes(id) ? [] : (table.rows[row] ?? []);
   const facts = cells.map((cell, column) => [table.columns[column], cell]);
   return facts.filter(([, cell], column) => cell && column !== table.link_column);
 }
 
-function shortFactsOf(table, id) {
-  const short = factsOf(table, id).filter(([, cell]) => cell.length <= 2 * LONG_TEXT);
+function shortFacts(facts) {
+  const short = facts.filter(([, cell]) => cell.length <= 2 * LONG_TEXT);
   return short.slice(0, MOST_CELLS_IN_A_TOOLTIP);
 }
 
