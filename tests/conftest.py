@@ -40,3 +40,10 @@ def pictures_only_where_they_are_looked_at(request, monkeypatch):
     if request.path.parent.name not in ("report", "cli"):
         monkeypatch.setattr("evoplan.report.figures.write_figures", lambda *_, **__: None)
         monkeypatch.setattr("evoplan.report.painter._start", lambda: None)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "data" in item.fixturenames and not hasattr(item.function, "hypothesis"):
+            item.add_marker(pytest.mark.slow)

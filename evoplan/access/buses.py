@@ -200,17 +200,16 @@ class Buses:
         """What the timetable says of some `patterns` of one line, short workings included."""
         by_way = [self.passing_times(group) for group in same_way(patterns)]
         found = [self._frequency_of(times) for way in by_way for times in way.values()]
-        most = max((one.trips for one in found), default=0)
+        most = max((one.trips for _, one in found), default=0)
         if not most:  # a trip may be on its last hop as the period starts
-            return Frequency(
-                int(bool(by_way)), self.end - self.start if by_way else math.nan, False
-            )
-        # One bus more or less passes at the period's edges, so the middle one of the busiest counts.
-        busiest = [one for one in found if one.trips >= most - (most > 2)]
-        busiest = [one for one in busiest if one.is_regular] or [max(busiest)]
-        return sorted(busiest, key=lambda one: one.headway)[len(busiest) // 2]
+            period = self.end - self.start if by_way else math.nan
+            return Frequency(int(bool(by_way)), period, False)
+        # One bus more or less passes at the period's edges. Gaps are evenest where trips start.
+        busiest = [own for own in found if own[1].trips >= most - (most > 2)]
+        return min(busiest, key=lambda own: (own[0], -own[1].trips))[1]
 
-    def _frequency_of(self, times: Ints) -> Frequency:
+    def _frequency_of(self, times: Ints) -> tuple[float, Frequency]:
+        """How uneven the gaps between these times are in the period, and their frequency."""
         period = self.end - self.start
         first, end = np.searchsorted(times, [self.start, self.end]).tolist()
         trips = end - first
@@ -220,12 +219,11 @@ class Buses:
             gaps = np.diff(times[max(first - 1, 0) : end + 1])
             is_regular = len(gaps) > 1 and period / 4 < gaps.max() <= min(1.5 * gaps.min(), 7200)
         if not is_regular:
-            return Frequency(trips, period / max(trips, 1), False)
-        if gaps.max() <= 1.5 * gaps.min():
-            return Frequency(trips, float(np.median(gaps)), True)
+            return math.inf, Frequency(trips, period / max(trips, 1), False)
         # Short and long gaps may take turns, so each trip counts with the one after it.
-        onward = np.diff(times[first : end + 1])
-        return Frequency(trips, float(onward[onward <= gaps.max()].mean()), True)
+        onward = np.diff(times[first : end + 1]) if trips > 2 else gaps
+        headway = float(onward[onward <= gaps.max()].mean())
+        return float(gaps.std() / gaps.mean()), Frequency(trips, headway, True)
 
     def _usual_hops(self, runs: Ints) -> dict[tuple[int, int], int]:
         """The median, and never the quickest: where times are interpolated, an express line makes a
