@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import dijkstra
 
 import evoplan
 from evoplan.model import write_scenario
-from evoplan.network.graph import Graph
+from evoplan.streets.graph import Graph
 
 # Table 4 of the BRT paper.
 COSTS = [25.86, 29.26, 54.055, 63.095, 63.2, 66.215, 37.21, 40.015, 47.225, 39.695, 36.365, 47.05]

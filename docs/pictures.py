@@ -12,8 +12,8 @@ from pathlib import Path
 from PIL import Image
 
 import evoplan
-from evoplan.report.drawing import house_style, picture_of
-from evoplan.report.map_drawing import draw_map
+from evoplan.report.pictures.drawing import house_style, picture_of
+from evoplan.report.pictures.map_drawing import draw_map
 from evoplan.report.runs import run_study
 
 PICTURES = Path(__file__).parent / "pictures"

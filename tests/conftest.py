@@ -39,7 +39,7 @@ def pictures_only_where_they_are_looked_at(request, monkeypatch):
     """Drawing takes longer than most runs. The manual's check draws every example too."""
     if request.path.parent.name not in ("report", "cli"):
         monkeypatch.setattr("evoplan.report.figures.write_figures", lambda *_, **__: None)
-        monkeypatch.setattr("evoplan.report.painter._start", lambda: None)
+        monkeypatch.setattr("evoplan.report.pictures.painter._start", lambda: None)
 
 
 @pytest.hookimpl(tryfirst=True)

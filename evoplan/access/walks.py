@@ -14,8 +14,8 @@ from ..core.geometry import Positions
 from ..formats.gtfs import transfers as kinds
 from ..formats.gtfs.transfers import BOARDING_SECONDS
 from ..formats.osm import StreetMap
-from ..network.nearby import within
-from ..network.walking import DETOUR, Walker
+from ..streets.nearby import within
+from ..streets.walking import DETOUR, Walker
 from .rules import Rules
 from .service import Service
 from .zones import Zones

@@ -22,8 +22,8 @@ from ..engines.job import ProgressCallback
 from ..formats.matrices import WriteRows, times_file
 from ..formats.outputs import ACCESS
 from ..formats.schema import Source
-from ..network.walking import DETOUR
 from ..runs.opening import opened_output
+from ..streets.walking import DETOUR
 
 Files = str | Path | Sequence[str | Path]
 

@@ -205,7 +205,7 @@ def sweep(
         interrupted = experiment.trials.interrupted
         result = dataclasses.replace(result, interrupted=interrupted, folder=experiment.folder)
         if experiment.output:
-            from ..report.experiments import write_sweep_figures
+            from ..report.pictures.experiments import write_sweep_figures
 
             with experiment.output.writing() as stage:
                 _write_tables(stage, sweep=result.table, runs=result.runs, fronts=result.fronts)
@@ -251,7 +251,7 @@ def tune(
         confirmation["signal_to_noise"] = signal_to_noise(np.vstack([tried, _scores(rows)]))[-2:]
         result = Tuning(best, predicted, trials, effects, confirmation, experiment.folder)
         if experiment.output:
-            from ..report.experiments import write_effects_figure
+            from ..report.pictures.experiments import write_effects_figure
 
             with experiment.output.writing() as stage:
                 _write_tables(stage, trials=trials, effects=effects, confirmation=confirmation)

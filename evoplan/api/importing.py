@@ -24,8 +24,8 @@ from ..formats.outputs import new_folder
 from ..formats.population import POPULATION, Population, read_population
 from ..formats.schema import Source
 from ..formats.writing import write_csv, write_scenario
-from ..network.nearby import within
 from ..planning.data import CityFiles
+from ..streets.nearby import within
 from ..transport.coverage import missed_network
 from .city_importing import write_city_scenario
 

@@ -24,7 +24,7 @@ from ..formats.outputs import RUN
 from ..formats.plans import read_plan
 from ..formats.scenario.opened import files_of
 from ..model import Genome, Model, Scenario
-from ..report.painter import Paint, waiting_painter
+from ..report.pictures.painter import Paint, waiting_painter
 from ..runs.assembly import assemble, resolved_settings
 from ..runs.base_map import with_base_map
 from ..runs.folder import save_run

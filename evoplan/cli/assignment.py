@@ -43,7 +43,7 @@ def assign(out: str | None, as_json: bool, **options: Any) -> None:
     from ..formats.files import require_empty
     from ..formats.outputs import new_folder
     from ..formats.writing import to_records, write_csv
-    from ..report import words
+    from ..report.text import words
     from . import display
 
     if out:

@@ -18,7 +18,7 @@ from ..core.details import Details
 from ..engines.job import ProgressCallback
 from ..formats.files import to_json
 from ..formats.writing import to_csv, to_records
-from ..report import numbers, words
+from ..report.text import numbers, words
 from ..runs.result import Result, Solution
 from .common import printable
 

@@ -110,7 +110,7 @@ def front(
 
 
 def _print_comparison(comparison: Comparison) -> None:
-    from ..report import words
+    from ..report.text import words
     from . import display
 
     objectives = "; ".join(map(words.axis_label, comparison.merged.objectives))

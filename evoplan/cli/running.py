@@ -51,7 +51,7 @@ def run(scenario: str, out: str | None, as_json: bool, **options: Any) -> None:
 
     SCENARIO is a TOML file, a folder holding scenario.toml, or an example's name.
     """
-    from ..report.words import overtime, quality
+    from ..report.text.words import overtime, quality
     from . import display
 
     try:
@@ -116,7 +116,7 @@ def _impossible(scenario: str, options: dict[str, Any], error: Exception) -> dic
 @json_option
 def evaluate(scenario: str, plan: str, as_json: bool, **options: Any) -> None:
     """Score your own plan, such as today's network."""
-    from ..report import words
+    from ..report.text import words
     from . import display
 
     with contextlib.redirect_stdout(sys.stderr):

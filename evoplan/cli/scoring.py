@@ -136,7 +136,7 @@ def _tell_translation(constants: Mapping[str, float]) -> None:
 @output_options
 def dea(as_csv: bool, as_json: bool, **options: Any) -> None:
     """Score the efficiency of each row of TABLE, with its peers, slacks and targets."""
-    from ..report.words import with_peers_as_text
+    from ..report.text.words import with_peers_as_text
     from . import display
 
     result = evoplan.dea(**options)

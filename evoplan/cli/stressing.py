@@ -58,7 +58,7 @@ _SHOWN_PLANS = 12
 def stress(scenario: str, out: str | None, as_csv: bool, as_json: bool, **options: Any) -> None:
     """Score a run's plans again under other inputs, and show each one's regret."""
     from ..analysis.regret import CHOSEN
-    from ..report.regret import verdict
+    from ..report.text.regret import verdict
     from . import display
 
     folder = out or default_folder(scenario, latest=False, kind="stress")

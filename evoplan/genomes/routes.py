@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from ..compiled import random_stream
 from ..core.arrays import Flags, Floats
 from ..core.errors import InfeasibleError
-from ..network.graph import Graph
+from ..streets.graph import Graph
 from . import route_moves as moves
 from .base import Representation, check_enumerable
 from .operators import Genome, operator

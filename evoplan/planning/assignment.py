@@ -9,8 +9,8 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from ..core.geometry import Positions, flattened
-from ..network.graph import Graph
-from ..network.walking import DETOUR
+from ..streets.graph import Graph
+from ..streets.walking import DETOUR
 from .drafts import place_table
 from .roads import Roads, turned_where
 

@@ -21,7 +21,7 @@ from ..formats.gtfs.packing import packed
 from ..formats.osm import StreetMap
 from ..formats.osm.clipping import clipped
 from ..formats.schema import Source
-from ..network.roads import walking_graph
+from ..streets.osm_graphs import walking_graph
 from . import assignment, bus_lines, main_roads
 from .bus_lines import MatchedLine
 from .copies import busiest_hours, zones_file

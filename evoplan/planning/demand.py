@@ -23,7 +23,7 @@ from ..core.errors import InputError, listing
 from ..core.geometry import Positions
 from ..formats.schema import Source
 from ..formats.trips import read_trips, trip_table
-from ..network.walking import DETOUR
+from ..streets.walking import DETOUR
 from .places import merged, nearest
 
 TRIPS_A_RESIDENT = 0.15  # by car or bus, in the peak hour

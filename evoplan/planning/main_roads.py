@@ -11,7 +11,7 @@ from ..access import Zones
 from ..core.arrays import Flags, Floats, Ints
 from ..core.errors import InputError, listing, warn
 from ..formats.osm import StreetMap
-from ..network.graph import Graph
+from ..streets.graph import Graph
 from .matching import Matcher
 from .places import nearest, spaced
 from .roads import Roads, turned_where, way_to_source

@@ -16,7 +16,7 @@ from ..core.arrays import Floats
 from ..core.errors import InputError
 from ..core.geometry import Positions, flattened
 from ..formats.drawings import DrawnLine
-from ..network.graph import Graph
+from ..streets.graph import Graph
 from .places import degrees, nearest
 from .roads import Roads
 

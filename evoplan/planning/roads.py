@@ -22,7 +22,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from ..core.arrays import Flags, Floats, Ints
 from ..core.geometry import Positions, flattened
-from ..network.graph import Graph
+from ..streets.graph import Graph
 
 
 class Cells(NamedTuple):

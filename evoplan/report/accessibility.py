@@ -14,11 +14,11 @@ from ..core.details import Details, Provenance, ZoneFigures, ZoneMeasure
 from ..formats.files import to_json, write_atomically
 from ..formats.osm import base_layers
 from ..formats.writing import to_records, write_csv
-from . import words
-from .html import write_page
-from .networks import lines_of
-from .numbers import number
-from .study import Card, Option, Study
+from .maps.timetables import lines_of
+from .page.html import write_page
+from .page.study import Card, Option, Study
+from .text import words
+from .text.numbers import number
 
 _INEQUALITY = (
     "Gini is 0 if all residents have the same access, and near 1 if a few have it all. Palma is the "

@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ..runs.result import Result
-from .lineup import Lineup
-from .marks import Map, Plot
-from .painter import Paint, Picture, paint
-from .plots import chart_plot, convergence_plot, front_plot
+from .charts.plots import chart_plot, convergence_plot, front_plot
+from .pictures.painter import Paint, Picture, paint
 from .runs import run_study
+from .style.marks import Map, Plot
+from .text.lineup import Lineup
 
 
 def write_figures(

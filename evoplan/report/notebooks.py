@@ -8,13 +8,13 @@ from ..access import Access
 from ..runs.result import Result
 from ..scoring import DeaResult, MalmquistResult
 from .accessibility import access_study
-from .drawing import draw_plot, house_style, picture_of
-from .html import render
-from .map_drawing import draw_map
-from .page_tables import shown_table
+from .page.html import render
+from .page.study import Study
+from .page.tables import shown_table
+from .pictures.drawing import draw_plot, house_style, picture_of
+from .pictures.map_drawing import draw_map
 from .runs import run_study
 from .scores import dea_study, malmquist_study
-from .study import Study
 
 _MOST_ROWS = 12
 

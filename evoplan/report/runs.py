@@ -12,11 +12,11 @@ import tomli_w
 from ..analysis.fronts import Front
 from ..core.details import Details
 from ..runs.result import Result, Solution
-from . import words
-from .html import write_page
-from .lineup import Lineup
-from .plots import convergence_plot, front_plot
-from .study import Card, Option, Study
+from .charts.plots import convergence_plot, front_plot
+from .page.html import write_page
+from .page.study import Card, Option, Study
+from .text import words
+from .text.lineup import Lineup
 
 _MOST_SHARED_PARTS = 24
 

@@ -11,13 +11,13 @@ import pandas as pd
 from ..core.details import Details, Provenance
 from ..formats.writing import write_csv
 from ..scoring import DeaResult, MalmquistResult
-from . import words
-from .html import write_page
-from .marks import Axis, Bars, Marker, Plot, Series, Stroke
-from .numbers import number
-from .palette import BLUE, GAINS, GREEN, INK, LOSSES, VERMILION
-from .plots import finite
-from .study import Option, Study
+from .charts.plots import finite
+from .page.html import write_page
+from .page.study import Option, Study
+from .style.marks import Axis, Bars, Marker, Plot, Series, Stroke
+from .style.palette import BLUE, GAINS, GREEN, INK, LOSSES, VERMILION
+from .text import words
+from .text.numbers import number
 
 _MOST_BARS = 400
 _PARTS = {"malmquist": "Productivity", "efficiency_change": "Catching up"}

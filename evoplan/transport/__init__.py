@@ -9,13 +9,13 @@ from ..formats.links import road_table
 from ..formats.population import POPULATION, Population
 from ..formats.sequences import SEQUENCE, rows_in_sequence
 from ..formats.trips import trip_table
-from ..network.graph import shortest_distances
-from ..network.nearby import within
-from ..network.streets import Streets, along
+from ..streets.graph import shortest_distances
+from ..streets.links import Streets, along
+from ..streets.nearby import within
 from .choice import logit_shares
 from .coverage import Coverage, walking_coverage
 from .road import RoadEquilibrium, RoadNetwork, assign_road
-from .transit import TransitAssignment, TransitLine, assign_transit
+from .strategies import TransitAssignment, TransitLine, assign_transit
 from .travel import Travel, TravelOutcome, TravelParameters
 
 __all__ = [

@@ -19,8 +19,8 @@ from ..core.arrays import Floats, Ints
 from ..core.geometry import EARTH_RADIUS_METRES, METRES, Positions
 from ..formats.osm import StreetMap
 from ..formats.population import Population
-from ..network.nearby import within
-from ..network.walking import Walker
+from ..streets.nearby import within
+from ..streets.walking import Walker
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

@@ -19,7 +19,7 @@ from ..core.arrays import Floats
 from .choice import logit_shares
 from .line_search import best_step
 from .pairs import Pairs
-from .transit.network import Mix, TransitNetwork
+from .strategies.network import Mix, TransitNetwork
 
 _MOST_ROUNDS = 200
 _TINY = 1e-300

@@ -30,7 +30,7 @@ from ..formats.origins import origin_of
 from .pairs import Pairs
 from .ridership import Logit, Ridership
 from .road import RoadEquilibrium, RoadNetwork, equilibrium
-from .transit import TransitLine, TransitNetwork, Walks
+from .strategies import TransitLine, TransitNetwork, Walks
 
 _BASELINE_ROUNDS = 8
 _MOST_FEEDBACK_ROUNDS = 60

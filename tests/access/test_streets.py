@@ -13,9 +13,9 @@ from evoplan import InputError
 from evoplan.core.geometry import Positions
 from evoplan.formats.osm import Area, read_osm
 from evoplan.formats.osm.tags import use_of
-from evoplan.network.graph import Graph
-from evoplan.network.reach import reach
-from evoplan.network.roads import driving_graph, walking_graph
+from evoplan.streets.graph import Graph
+from evoplan.streets.osm_graphs import driving_graph, walking_graph
+from evoplan.streets.reach import reach
 from tests.feeds import degrees
 
 HERE = Area(7.9, 46.9, 8.1, 47.1)

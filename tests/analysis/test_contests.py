@@ -12,7 +12,7 @@ from scipy import stats
 import evoplan
 from evoplan.analysis.statistics import holm, median_of, rank_test
 from evoplan.engines.stopping import Clock
-from evoplan.report.latex import escaped
+from evoplan.report.text.latex import escaped
 from tests.engines.test_pareto import textbook
 from tests.helpers import cli, cli_json, points, same_points
 from tests.knapsack import Knapsack, knapsack, variant

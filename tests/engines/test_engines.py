@@ -8,7 +8,7 @@ import pytest
 import evoplan
 from evoplan.engines.ga import Individual, select_by_roulette
 from evoplan.model import Evaluation, Milp, Preset
-from evoplan.report import words
+from evoplan.report.text import words
 from tests.helpers import cli_json, points, refused, same_points
 from tests.knapsack import Knapsack, knapsack, variant
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import evoplan
-from evoplan.report import words
+from evoplan.report.text import words
 from evoplan.scoring import dea
 from evoplan_plugins.brt_schedule.schema import CRITERIA, UNDESIRABLE
 from tests.plugins.test_brt_schedule import SMALL, small  # noqa: F401

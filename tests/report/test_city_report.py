@@ -11,7 +11,7 @@ import pytest
 
 import evoplan
 from evoplan.model import Details, Layer, Table, TravelTimes, ZoneFigures, ZoneMeasure, id_column
-from evoplan.report.palette import BLUE, GAINS, GREEN, LOSSES, NEARNESS, NO_CHANGE, VERMILION
+from evoplan.report.style.palette import BLUE, GAINS, GREEN, LOSSES, NEARNESS, NO_CHANGE, VERMILION
 from tests.helpers import scenario
 from tests.knapsack import Knapsack
 

@@ -14,16 +14,16 @@ from hypothesis import strategies as st
 
 import evoplan
 from evoplan.model import Chart, Details, Layer, ZoneFigures, ZoneMeasure
+from evoplan.report.charts.plots import chart_plot, convergence_plot
 from evoplan.report.figures import write_figures
-from evoplan.report.gains import gains_of
-from evoplan.report.maps import MapMaker
-from evoplan.report.numbers import column
-from evoplan.report.page_data import page_data
-from evoplan.report.palette import STRONG
-from evoplan.report.plots import chart_plot, convergence_plot
+from evoplan.report.maps.features import fates, things_of
+from evoplan.report.maps.layers import MapMaker
+from evoplan.report.maps.shading import cells_of
+from evoplan.report.page.data import page_data
+from evoplan.report.page.gains import gains_of
 from evoplan.report.runs import run_study
-from evoplan.report.shading import cells_of
-from evoplan.report.things import fates, things_of
+from evoplan.report.style.palette import STRONG
+from evoplan.report.text.numbers import column
 from tests.knapsack import knapsack
 
 

@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 import evoplan
-from evoplan.report import painter
 from evoplan.report.figures import write_figures
+from evoplan.report.pictures import painter
 
 
 @pytest.mark.parametrize("fails", [False, True])

@@ -8,9 +8,9 @@ import pytest
 
 import evoplan
 from evoplan.model import Chart, Details, Layer
-from evoplan.report.numbers import column
-from evoplan.report.page_data import page_data
-from evoplan.report.study import Option, Study
+from evoplan.report.page.data import page_data
+from evoplan.report.page.study import Option, Study
+from evoplan.report.text.numbers import column
 from tests.feeds import LAT, LON, Feed
 from tests.helpers import scenario
 

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import evoplan
-from evoplan.network.graph import Graph
+from evoplan.streets.graph import Graph
 from evoplan.transport import RoadNetwork, assign_road, logit_shares
 from tests.helpers import cli, cli_json, refused
 

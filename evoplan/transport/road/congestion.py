@@ -13,7 +13,7 @@ import numpy as np
 
 from ...compiled import inlined, kernel
 from ...core.arrays import Flags, Floats
-from ...network.graph import Graph
+from ...streets.graph import Graph
 
 # A share of capacity. Costs are taken at no less, so that a power below 1 has a finite slope.
 _LEAST_FLOW = 1e-12

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...compiled import lean_kernel
 from ...core.arrays import Floats
-from ...network.trees import Tree, grow_tree
+from ...streets.trees import Tree, grow_tree
 from ..pairs import Loading, Pairs
 from .congestion import Roads
 

@@ -14,7 +14,7 @@ from ...core.errors import InputError, refuse
 from ...formats.frames import checked_frame, place_of
 from ...formats.links import road_table
 from ...formats.origins import origin_of
-from ...network.graph import Graph
+from ...streets.graph import Graph
 from ..pairs import Pairs
 from .congestion import Curves, Roads, traffic_at
 from .loading import all_or_nothing

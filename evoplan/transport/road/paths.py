@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from ...compiled import inlined, kernel, lean_kernel
 from ...core.arrays import Floats, Ints
-from ...network.trees import Tree, grow_tree
+from ...streets.trees import Tree, grow_tree
 from ..pairs import Pairs
 from .congestion import Roads, Traffic, set_flow
 

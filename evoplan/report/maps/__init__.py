@@ -1,0 +1,1 @@
+"""Describing maps. These modules choose every colour, width and label."""

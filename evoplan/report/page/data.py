@@ -1,0 +1,127 @@
+"""The data that the page's scripts read: every plan, with its figures described and numbers in words.
+
+The scripts get a dataclass as an object with the same fields, and a NamedTuple as an array in the
+same order.
+"""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.details import Layer
+from ..charts.plots import chart_plot
+from ..maps.base_style import paper_of
+from ..style.marks import Plot
+from ..text.numbers import number
+from .gains import Gains
+from .stored_map import MapStore, SharedMap, StoredDrawing
+from .study import Card, Option, Study
+from .tables import ShownTable, shown_table, shown_tables
+
+
+@dataclass(frozen=True, kw_only=True)
+class ShownPlan:
+    """All that changes on the page when a plan is picked. The first table is the plan itself.
+
+    `drawing` is None without a map, and `changes` if there is nothing on it to compare with.
+    """
+
+    name: str
+    opening: Sequence[str]
+    caveats: Sequence[str]
+    notes: Sequence[str]
+    cards: Sequence[Card]
+    facts: list[tuple[str, str]]
+    tables: list[ShownTable]
+    charts: list[Plot]
+    drawing: StoredDrawing | None
+    changes: StoredDrawing | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class PageData:
+    """Everything on the page that is not fixed text. Most fields are those of the `Study`.
+
+    Attributes:
+        plans: Its options.
+        map: None if nothing is drawn.
+        plots: Those that never change, by the id of the element that they go into.
+        gains: The table of who gains and who loses, if that is known.
+    """
+
+    title: str
+    plans: list[ShownPlan]
+    best: int
+    today: int | None
+    plan_name: str
+    front: Plot | None
+    front_size: int
+    shortcuts: Mapping[str, int]
+    starts_shaded: bool
+    map: SharedMap | None
+    plots: Mapping[str, Sequence[Plot]]
+    gains: ShownTable | None
+
+    def to_json(self) -> str:
+        """JSON that is safe in a script element: with "<" escaped, no id can close the element."""
+        text = json.dumps(self, default=vars, allow_nan=False, separators=(",", ":"))
+        return text.replace("<", "\\u003c")
+
+
+def page_data(study: Study, gains: Gains | None = None) -> PageData:
+    """Gather the page's data for a `study`, whose best option has these `gains`."""
+    maker = study.map_maker()
+    store = MapStore(study.frame, geographic=study.geographic) if study.frame else None
+    today = () if study.today is None else study.options[study.today].details.layers
+
+    def shown(place: int, option: Option) -> ShownPlan:
+        layers = option.details.layers
+        changes = maker.changes_of(today, layers) if today and place != study.today else None
+        drawing = maker.drawing_of(layers)
+        return ShownPlan(
+            name=option.name,
+            opening=option.opening or study.opening,
+            caveats=list(dict.fromkeys([*study.details.caveats, *option.details.caveats])),
+            notes=option.details.notes,
+            cards=option.cards,
+            facts=[(name, _fact(value)) for name, value in option.details.facts.items()],
+            tables=shown_tables(option.details.tables, _ids([*layers, *today])),
+            charts=[chart_plot(chart, maker.colours_of(chart)) for chart in option.details.charts],
+            drawing=store.add(drawing) if store else None,
+            changes=store.add(changes) if store and changes and changes.marks else None,
+        )
+
+    maker.drawing_of(study.details.layers)  # so that lines get the colours that the picture has
+    for chart in study.details.charts:
+        maker.colours_of(chart)
+    plans = [shown(place, option) for place, option in enumerate(study.options)]
+    return PageData(
+        title=study.title,
+        plans=plans,
+        best=study.best,
+        today=study.today,
+        plan_name=study.plan_name,
+        front=study.front,
+        front_size=study.front_size,
+        shortcuts=study.shortcuts,
+        starts_shaded=study.starts_shaded,
+        map=store.finish(paper_of(study.base_map), maker.backdrop, study.zones) if store else None,
+        plots={
+            "plots": study.plots,
+            "gains-plots": gains.plots if gains else [],
+            "diagnostics": study.diagnostics,
+        },
+        gains=shown_table("By group", gains.table) if gains else None,
+    )
+
+
+def _ids(layers: Sequence[Layer]) -> set[str]:
+    return {name for layer in layers if not layer.faint for name in layer.feature_ids}
+
+
+def _fact(value: object) -> str:
+    return number(value.item() if isinstance(value, np.generic) else value)

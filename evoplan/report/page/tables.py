@@ -1,0 +1,76 @@
+"""A plan's tables as the page shows them: in words, and linked to the map."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Container, Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from ...formats.writing import to_csv
+from ..text import numbers, words
+
+_MOST_ROWS = 300
+
+
+@dataclass(frozen=True, kw_only=True)
+class ShownTable:
+    """A table's first rows as text.
+
+    Attributes:
+        name: Its heading.
+        columns: Their headings.
+        numeric: Which columns to align to the right.
+        rows: The cells.
+        link_column: The place of the column that names things on the map, if one does.
+        links: For each row, the id of its thing on the map, or "".
+        repeats: The ids that have several rows, shown or not.
+        rows_left_out: How many more rows there are.
+        csv: All of them, unrounded, for the reader to save.
+    """
+
+    name: str
+    columns: list[str]
+    numeric: list[bool]
+    rows: list[list[str]]
+    link_column: int | None
+    links: list[str]
+    repeats: list[str]
+    rows_left_out: int
+    csv: str
+
+
+def shown_tables(tables: Mapping[str, pd.DataFrame], ids: Container[str]) -> list[ShownTable]:
+    """A plan's `tables`, whose rows are linked to the things on its map that have these `ids`.
+
+    The first column of the first table names those things, and so does any column with its name.
+    """
+    names = (name for table in tables.values() for name in table.columns)
+    key = next(names, None)
+    return [shown_table(name, table, key, ids) for name, table in tables.items()]
+
+
+def shown_table(
+    name: str, table: pd.DataFrame, key: object = None, ids: Container[str] = ()
+) -> ShownTable:
+    """One `table` under a `name`. Cells of its column `key` that are among the `ids` are links."""
+    head = table.head(_MOST_ROWS)
+    columns = head.to_numpy(object, na_value=None).T.tolist()
+    cells = [
+        numbers.column(own, name=title) for title, own in zip(table.columns, columns, strict=True)
+    ]
+    link_column = next((place for place, own in enumerate(table.columns) if own == key), None)
+    links = [] if link_column is None else map(str, columns[link_column])
+    counts = Counter([] if link_column is None else map(str, table.iloc[:, link_column].tolist()))
+    return ShownTable(
+        name=words.title(name),
+        columns=[words.title(str(column)) for column in table.columns],
+        numeric=[any(type(cell) in (int, float) for cell in column) for column in columns],
+        rows=[list(row) for row in zip(*cells, strict=True)],
+        link_column=link_column,
+        links=[link if link in ids else "" for link in links],
+        repeats=[link for link, count in counts.items() if count > 1 and link in ids],
+        rows_left_out=len(table) - len(head),
+        csv=to_csv(table),
+    )

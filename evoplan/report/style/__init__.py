@@ -1,0 +1,1 @@
+"""The types that a figure's description is made of, and the colours."""

@@ -1,0 +1,1 @@
+"""Numbers and sentences, which the page shares with the terminal."""

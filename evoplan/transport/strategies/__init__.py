@@ -1,0 +1,7 @@
+"""Transit assignment. `network` turns lines into a graph, on which `hyperpaths` loads the trips."""
+
+from .assignment import TransitAssignment, assign_transit
+from .lines import TransitLine
+from .network import TransitNetwork, Walks
+
+__all__ = ["TransitAssignment", "TransitLine", "TransitNetwork", "Walks", "assign_transit"]

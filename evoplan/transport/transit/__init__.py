@@ -1,7 +1,0 @@
-"""Transit assignment. `network` turns lines into a graph, on which `strategies` loads the trips."""
-
-from .assignment import TransitAssignment, assign_transit
-from .lines import TransitLine
-from .network import TransitNetwork, Walks
-
-__all__ = ["TransitAssignment", "TransitLine", "TransitNetwork", "Walks", "assign_transit"]
