@@ -7,17 +7,17 @@ another network, take today's `Buses`, make a `LinePlan`, and route on its `plan
 
 from ..formats.gtfs.paths import HopPaths
 from ..formats.osm import StreetMap
-from .buses import Buses, Pattern, most_departures
+from ..transit.network import Buses, Pattern, most_departures
 from .city import City, read_streets
 from .figures import travel_times, zone_layer
 from .journeys import Journey
 from .measures import gini, palma
-from .plans import LinePlan, PlannedLine, plan_as_json, plan_from_json, takes_nothing_away
+from ..transit.plan_json import LinePlan, PlannedLine, plan_as_json, plan_from_json, takes_nothing_away
 from .result import Access
 from .router import Router, Window
 from .rules import Rules
-from .service import Service, read_service
-from .unrolling import directions_of, planned_service
+from ..transit.service import Service, read_service
+from ..transit.timetabling import directions_of, planned_service
 from .walks import Walks, find_walks, stops_inside
 from .zones import Zones, read_zones, zone_table
 

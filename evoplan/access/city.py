@@ -13,7 +13,7 @@ from ..formats.osm import Area, StreetMap, read_osm
 from .journeys import Journey, quickest_journey
 from .router import Router, Window
 from .rules import Rules, seconds_of
-from .service import Service
+from ..transit.service import Service
 from .walks import find_walks, stops_inside
 from .zones import Zones
 

@@ -12,7 +12,7 @@ import pandas as pd
 from ..formats.gtfs.timetable import clock
 from ..formats.gtfs.transfers import BOARDING_SECONDS
 from .rules import Rules
-from .service import Service
+from ..transit.service import Service
 from .walks import Links, Walks
 
 _HOME = -1

@@ -19,7 +19,7 @@ from ..workers.threads import ThreadWorkers
 from . import kernels
 from .kernels import Answers, Question, Runs
 from .rules import DAY_MINUTES, Rules
-from .service import Service
+from ..transit.service import Service
 from .walks import Walks
 
 _PAIRS_A_BLOCK = 40_000

@@ -17,7 +17,7 @@ from ..formats.osm import StreetMap
 from ..streets.nearby import within
 from ..streets.walking import DETOUR, Walker
 from .rules import Rules
-from .service import Service
+from ..transit.service import Service
 from .zones import Zones
 
 STUDY_AREA_KM = 1.0

@@ -15,7 +15,7 @@ from ..access.figures import shown_times
 from ..access.measures import Measures, Tally
 from ..access.router import Window, rank_of
 from ..access.rules import seconds_of
-from ..access.service import Service
+from ..transit.service import Service
 from ..access.walks import stops_inside
 from ..core.errors import InputError, listing, warn
 from ..engines.job import ProgressCallback

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..access.exporting import feed_of_plan
+from ..transit.exporting import feed_of_plan
 from ..core.errors import InfeasibleError, InputError
 from ..formats.files import write_atomically
 from ..formats.gtfs.packing import kept_feed

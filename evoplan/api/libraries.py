@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from ..core.errors import InputError
 from ..engines.job import Job
-from ..engines.recipe import make_recipe
+from ..engines.configuration import make_recipe
 from ..engines.stopping import Clock
 from ..extensions.boundary import plan_of
 from ..workers.local import Workers

@@ -14,7 +14,7 @@ from ..core.errors import EvoplanError, InputError
 from ..engines import Job, Session
 from ..engines.engine import ENGINES, ignore_progress
 from ..engines.job import ProgressCallback
-from ..engines.recipe import make_recipe
+from ..engines.configuration import make_recipe
 from ..engines.starting import run_engine, started_engine
 from ..engines.stopping import Clock
 from ..engines.weights import Scales

@@ -12,7 +12,7 @@ import pandas as pd
 from .. import scoring
 from ..core.errors import InputError, listing, warn
 from ..formats.cells import plain_name
-from ..formats.held import hold
+from ..formats.in_memory import hold
 from ..formats.measures import header_of, number_columns, read_measures, read_numbers
 from ..formats.outputs import SCORES
 from ..formats.panels import read_wide_panel

@@ -17,8 +17,8 @@ from ..model import Genome, Goal
 from ..workers.local import Workers
 from ..workers.spreading import spreading
 from .evaluator import Failure, Scored, evaluated, failure_of
-from .ledger import Ledger
-from .recipe import Recipe
+from .archive import Ledger
+from .configuration import Recipe
 from .stopping import Clock, StepAbandonedError
 from .weights import Scales
 

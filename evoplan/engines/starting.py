@@ -12,7 +12,7 @@ from ..workers.spreading import spreading
 from ..workers.starting import start_workers
 from .engine import Engine, Outcome, Session
 from .job import Job
-from .recipe import GivenOperators, make_recipe
+from .configuration import GivenOperators, make_recipe
 from .stopping import Clock, StepAbandonedError
 
 

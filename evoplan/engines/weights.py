@@ -13,7 +13,7 @@ from ..core.settings import Search
 from ..extensions.boundary import blaming
 from ..model import Floats, Goal, Model
 from .evaluator import FAILED, Evaluator
-from .recipe import make_recipe
+from .configuration import make_recipe
 
 _SAMPLE_SIZE = 48
 

@@ -11,7 +11,7 @@ import pandas as pd
 from ..core.errors import warn
 from .cells import plain_name
 from .columns import header_fit
-from .held import hold
+from .in_memory import hold
 from .schema import Column, Source, Table
 from .sheets import read_sheet
 from .tables import typed_column

@@ -10,7 +10,7 @@ from typing import Literal
 import pandas as pd
 
 from ..core.errors import InputError, require_choice
-from .held import HeldFrame
+from .in_memory import HeldFrame
 
 # What other tools call `from`, and what they then call `to`.
 _PAIR_ALIASES = {

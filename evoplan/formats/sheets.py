@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from ..core.errors import InputError, listing, warn
 from ..core.limits import check_cells
-from .asides import without_footnotes
+from .footer_rows import without_footnotes
 from .cells import Cell, Row, Sheet, as_text, sheet_of
 from .files import decode, read_bytes
 from .schema import Source

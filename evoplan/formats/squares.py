@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.errors import InputError, listing, warn
-from .asides import is_sum_label
+from .footer_rows import is_sum_label
 from .cells import Cell, Sheet, as_text
 from .columns import header_fit
 from .numbers import either_way

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..access import Buses, HopPaths, Pattern
-from ..access.buses import TodaysLine
+from ..transit.network import TodaysLine
 from ..core.arrays import Flags, Floats, Ints
 from .matching import Matcher
 from .places import degrees, nearest

@@ -12,7 +12,7 @@ from ..core.errors import PluginError, listing, warn
 from ..core.noise import Purpose
 from ..engines import Job
 from ..engines.evaluator import FAILED, Evaluator
-from ..engines.recipe import Recipe
+from ..engines.configuration import Recipe
 from ..extensions.boundary import blaming, plan_of
 from ..model import Floats, Genome, Goal, Model
 from .result import Solution

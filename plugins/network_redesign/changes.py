@@ -9,8 +9,8 @@ import pandas as pd
 
 from evoplan.model import listing
 
-from .estimates import Panel
-from .lines import NEW, Change, Line
+from evoplan.appraisal.surrogate import Panel
+from evoplan.transit.lines import NEW, Change, Line
 from .tools import Tools
 
 _BLOCKS = 48

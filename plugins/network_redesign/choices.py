@@ -11,7 +11,7 @@ from numpy.random import Generator
 
 from evoplan.model import Floats
 
-from .lines import Line
+from evoplan.transit.lines import Line
 from .tools import Tools
 
 _NEW_HEADWAYS = (240, 720)  # a new line runs about this often, in seconds

@@ -15,9 +15,9 @@ from evoplan.model import Details, Layer, listing
 from evoplan.transport import population_layers
 
 from .changes import ChangeList
-from .lines import NEW, Line
+from evoplan.transit.lines import NEW, Line
 from .losses import Losses
-from .timetables import LARGE_LOSS, Reach
+from evoplan.appraisal.exact import LARGE_LOSS, Reach
 from .tools import Tools
 from .zones import zone_figures
 

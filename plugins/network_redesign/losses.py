@@ -9,8 +9,8 @@ import pandas as pd
 
 from evoplan.model import Flags, Floats, Ints, listing
 
-from .lines import Line
-from .timetables import LARGE_LOSS
+from evoplan.transit.lines import Line
+from evoplan.appraisal.exact import LARGE_LOSS
 from .tools import Tools
 
 _PLACE_KM = 1.5  # zones this close to the worst hit one are told of as one place

@@ -23,7 +23,7 @@ from evoplan.model import (
 )
 
 from .findings import Findings
-from .lines import Line, genome_of, lines_of
+from evoplan.transit.lines import Line, genome_of, lines_of
 from .networks import Networks
 from .schema import TABLES, RedesignParameters
 from .search import Search

@@ -17,7 +17,7 @@ from evoplan.model import Floats
 
 from . import redrawing
 from .choices import Choices
-from .lines import NEW, Change, Line
+from evoplan.transit.lines import NEW, Change, Line
 from .tools import Tools
 
 Move = Callable[[], Change | None]

@@ -10,7 +10,7 @@ from numpy.random import Generator
 from evoplan.genomes import Representation
 from evoplan.model import Genome, operator
 
-from .lines import NEW, Change, Line, genome_of, lines_of
+from evoplan.transit.lines import NEW, Change, Line, genome_of, lines_of
 from .moves import Moves
 from .tools import Tools
 

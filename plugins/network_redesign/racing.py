@@ -12,8 +12,8 @@ from numpy.random import Generator
 
 from evoplan.model import Floats
 
-from .estimates import Estimator, Panel
-from .kernels import Patterns
+from evoplan.appraisal.surrogate import Estimator, Panel
+from evoplan.access.sampled_kernels import Patterns
 
 _POOL_BLOCKS = 128
 _HEATS = (1, 2, 4, 8, 16, 32)  # blocks in all, after each

@@ -8,8 +8,8 @@ from __future__ import annotations
 
 from evoplan.model import Floats
 
-from .lines import NEW, Line, Stops
-from .roads import Roads, Turn
+from evoplan.transit.lines import NEW, Line, Stops
+from .paths import Roads, Turn
 
 
 def _with_stops(tour: Line, out: Stops, back: Stops) -> Line | None:

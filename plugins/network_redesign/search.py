@@ -11,10 +11,10 @@ from numpy.random import Generator
 
 from evoplan.model import Budget, Genome, Goal, Preset, operator
 
-from .descent import Descent
-from .lines import Line, genome_of, lines_of
+from .local_search import Descent
+from evoplan.transit.lines import Line, genome_of, lines_of
 from .networks import Networks
-from .spells import Effort, improved
+from .phases import Effort, improved
 from .tools import Tools
 
 # Without a time limit.

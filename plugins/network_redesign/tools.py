@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from evoplan.model import Scenario
 
-from .estimates import Estimator
-from .guards import Guards
-from .instance import Instance
-from .roads import Roads
+from evoplan.appraisal.surrogate import Estimator
+from evoplan.appraisal.constraints import Guards
+from evoplan.appraisal.problem import Instance
+from .paths import Roads
 from .schema import RedesignParameters
-from .timetables import Timetables
+from evoplan.appraisal.exact import Timetables
 
 
 class Tools(NamedTuple):

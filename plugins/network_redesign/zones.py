@@ -9,8 +9,8 @@ import numpy as np
 from evoplan import access
 from evoplan.model import Floats, ZoneFigures, ZoneMeasure
 
-from .lines import Line
-from .timetables import Reach
+from evoplan.transit.lines import Line
+from evoplan.appraisal.exact import Reach
 from .tools import Tools
 
 

@@ -15,7 +15,7 @@ from .calendar import choose_day
 from .calls import read_calls
 from .findings import Findings
 from .schedule import Schedule, check_modes, read_schedule
-from .sense import checked
+from .validation import checked
 from .tables import FeedTables
 from .timetable import Timetable
 from .transfers import read_transfers

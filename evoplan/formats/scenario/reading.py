@@ -14,7 +14,7 @@ import pandas as pd
 
 from ...core.errors import InputError, refuse, suggest
 from ...core.settings import Parameters, Search
-from ..held import hold, with_positions
+from ..in_memory import hold, with_positions
 from ..origins import InputTable, Origin, with_origin
 from ..schema import Source, Table
 from ..tables import read_any

@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from evoplan_plugins.network_redesign import kernels
-from evoplan_plugins.network_redesign.lines import lines_of
+from evoplan.access import sampled_kernels as kernels
+from evoplan.transit.lines import lines_of
 
 SEEDS = st.integers(0, 2**32)
 

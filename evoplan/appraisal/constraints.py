@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evoplan import access
-from evoplan.model import Floats, InfeasibleError, Scenario, refuse
+from .. import access
+from ..model import Floats, InfeasibleError, Scenario, refuse
 
-from . import kernels
-from .instance import Instance
-from .lines import Change, Line, Stops
+from ..access import sampled_kernels as kernels
+from .problem import Instance
+from ..transit.lines import Change, Line, Stops
 
 TURN_KM = 0.15
 _SHARPEST_SPUR = 2.0  # as `kernels.worst_detour` measures it

@@ -18,22 +18,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evoplan.compiled import kernel, lean_kernel
-from evoplan.model import Floats, Ints
+from ..compiled import kernel, lean_kernel
+from ..model import Floats, Ints
 
-from .rows import (
-    LANES,
-    each,
-    greatest,
-    least,
-    load,
-    minus,
-    plus,
-    share_of,
-    shifted_down,
-    store,
-    times,
-)
+from .simd import LANES, each, greatest, least, load, minus, plus, share_of, shifted_down, store, times
 
 BOARDING_SECONDS = 60
 LONGEST_HEADWAY = 3 * 3600

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from evoplan.model import Genome
+from ..model import Genome
 
 Stops = tuple[int, ...]
 NEW = -1

@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
-from evoplan import access
-from evoplan.model import Floats, Ints
+from .. import access
+from ..model import Floats, Ints
 
-from . import kernels
-from .instance import Instance
-from .kernels import LANES, Blocks, Patterns
-from .lines import NEW, Line
+from ..access import sampled_kernels as kernels
+from .problem import Instance
+from ..access.sampled_kernels import LANES, Blocks, Patterns
+from ..transit.lines import NEW, Line
 
 LANES_A_ZONE = 16
 _RAMP_SHARE = 0.1  # an opportunity fades out over this share of the limit, each side of it

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ...core.geometry import Positions, flattened
 from .findings import Findings
 from .shapes import measure, straight_km
-from .strays import speed_kmh, top_speed
+from .outliers import speed_kmh, top_speed
 from .timetable import Course, CourseKey, Timetable, daily_departures, trips_by_course
 
 _WORTH_SAYING_KM = 0.2

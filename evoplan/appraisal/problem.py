@@ -9,13 +9,13 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from evoplan import access
-from evoplan.access import LinePlan, PlannedLine
-from evoplan.model import InputError, Scenario, plan_ids
-from evoplan.transport import within
+from .. import access
+from ..access import LinePlan, PlannedLine
+from ..model import InputError, Scenario, plan_ids
+from ..transport import within
 
-from .lines import NEW, Line
-from .schema import RedesignParameters
+from ..transit.lines import NEW, Line
+from evoplan_plugins.network_redesign.schema import RedesignParameters
 
 COVERAGE_KM = 0.4
 _KM_PER_DEGREE = 111.195

@@ -20,7 +20,7 @@ import numpy as np
 from ..core.arrays import Ints
 from ..core.errors import InputError, refuse, suggest
 from ..formats.plans import plan_entry, plan_ids
-from .buses import Buses, Pattern, Stops
+from .network import Buses, Pattern, Stops
 
 _KEYS = ("id", "headway", "directions", "joins", "name")
 

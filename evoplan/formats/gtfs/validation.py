@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 
 from ...core.errors import InputError
-from .courses import with_courses
+from .trip_geometry import with_courses
 from .findings import Findings
-from .strays import speed_kmh, top_speed, without_stray_shape_points, without_stray_stops
+from .outliers import speed_kmh, top_speed, without_stray_shape_points, without_stray_stops
 from .timetable import DAY_SECONDS, Timetable, clock
 
 _LEAST_TELLING_KM = 2.0  # over less, a fast hop is a rounded time and changes no result

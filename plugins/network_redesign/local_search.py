@@ -13,11 +13,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from .kernels import Patterns
-from .lines import Change, Line
-from .losers import Watch
+from evoplan.access.sampled_kernels import Patterns
+from evoplan.transit.lines import Change, Line
+from .loss_estimator import Watch
 from .moves import Moves
-from .prices import Allowance, HourPrice
+from .penalties import Allowance, HourPrice
 from .racing import Race
 from .tools import Tools
 

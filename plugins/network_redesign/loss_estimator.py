@@ -13,9 +13,9 @@ from numpy.random import Generator
 
 from evoplan.model import Floats, Ints
 
-from .estimates import LANES_A_ZONE, Panel
-from .kernels import LANES, Patterns
-from .timetables import LARGE_LOSS, Reach
+from evoplan.appraisal.surrogate import LANES_A_ZONE, Panel
+from evoplan.access.sampled_kernels import LANES, Patterns
+from evoplan.appraisal.exact import LARGE_LOSS, Reach
 from .tools import Tools
 
 _BLUR = 0.035  # the width of the smooth step at the limit, as a share of today's access

@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 from numpy.random import Generator
 
-from .descent import Descent
-from .lines import Line
+from .local_search import Descent
+from evoplan.transit.lines import Line
 from .tools import Tools
 
 # Shares of the limit on losers. Another window of departures, or another router, counts a few more.

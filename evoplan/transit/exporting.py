@@ -22,12 +22,12 @@ from ..formats.gtfs.packing import PlannedFeed
 from ..formats.gtfs.paths import HopPaths
 from ..formats.gtfs.rewriting import FeedText, as_times
 from ..formats.gtfs.tables import FeedTables
-from ..formats.gtfs.validity import is_on_demand, make_valid
+from ..formats.gtfs.repairs import is_on_demand, make_valid
 from ..formats.plans import plan_entry, plan_ids
-from .buses import Buses
-from .plans import PlannedLine, counterpart, plan_from_json
+from .network import Buses
+from .plan_json import PlannedLine, counterpart, plan_from_json
 from .service import Service, read_service
-from .unrolling import Direction, open_doors, unroll
+from .timetabling import Direction, open_doors, unroll
 
 _DAY = "plan"
 

@@ -17,16 +17,8 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Flags, Floats, Ints
-from .buses import Buses, Stops
-from .plans import (
-    LinePlan,
-    PlannedLine,
-    counterpart,
-    place_within,
-    replaced_patterns,
-    running_seconds,
-    takes_nothing_away,
-)
+from .network import Buses, Stops
+from .plan_json import LinePlan, PlannedLine, counterpart, place_within, replaced_patterns, running_seconds, takes_nothing_away
 from .service import Calls, Service, joined_calls
 
 _HOUR = 3600

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evoplan import access
-from evoplan.model import Flags, Floats, Genome, Ints
+from .. import access
+from ..model import Flags, Floats, Genome, Ints
 
-from .instance import Instance
-from .lines import Line, genome_of, lines_of
+from .problem import Instance
+from ..transit.lines import Line, genome_of, lines_of
 
 LARGE_LOSS = 0.8  # of today's access
 _MOST_ORIGINS = 1500

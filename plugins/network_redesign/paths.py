@@ -12,9 +12,9 @@ from scipy.spatial import KDTree
 
 from evoplan.model import Floats, Ints
 
-from .guards import TURN_KM, Guards
-from .instance import Instance
-from .lines import Stops
+from evoplan.appraisal.constraints import TURN_KM, Guards
+from evoplan.appraisal.problem import Instance
+from evoplan.transit.lines import Stops
 
 _REMEMBERED_CELLS = 30_000_000
 _CHOICES = 8
