@@ -68,3 +68,14 @@ def test_cached_code_runs_without_the_compiler():
     )
     assert first[0] == second[0] == str(3 + np.random.RandomState(1).random_sample())
     assert (first[1], second[1]) == ("True", "False")
+
+
+def test_a_cache_that_names_a_type_which_has_since_moved_is_made_anew():
+    script = "from evoplan.compiled import kernel\nfrom {} import Pair\n\n"
+    script += "@kernel\ndef total(pair):\n    return pair.a + pair.b\n\nprint(total(Pair(1, 2)))\n"
+    for home in ("before", "after"):
+        module = Path(f"{home}.py")
+        module.write_text("from collections import namedtuple\nPair = namedtuple('Pair', 'a b')")
+        Path("script.py").write_text(script.format(home))
+        assert subprocess.check_output([sys.executable, "script.py"], text=True) == "3\n"
+        module.unlink()

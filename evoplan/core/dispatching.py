@@ -18,6 +18,7 @@ version. `tests/test_compiled.py` shows whether a newer one will do.
 from __future__ import annotations
 
 import functools
+import pickle
 from typing import Any
 
 from numba.core import types
@@ -61,4 +62,10 @@ class _LightCache(FunctionCache):
 
         rtsys.initialize(target_context)
         with self._guard_against_spurious_io_errors():
-            return self._load_overload(sig, target_context)
+            try:
+                return self._load_overload(sig, target_context)
+            except (ImportError, AttributeError, pickle.UnpicklingError, EOFError):
+                # numba reads the cached types before it looks whether the source has changed. After
+                # an upgrade, one of them may have moved.
+                self.flush()
+                return None
