@@ -73,8 +73,8 @@ def write_large_city(folder):
 def timed_matrix(city, depart, window):
     """Every pair's median minutes, on one thread, with the wall and processor seconds."""
     started = np.array([time.perf_counter(), time.process_time()])
-    blocks = city.router(depart, window).blocks(workers=1)
-    minutes = np.concatenate([block.minutes[:, :, 0] for block in blocks])
+    batches = city.router(depart, window).batches(workers=1)
+    minutes = np.concatenate([batch.minutes[:, :, 0] for batch in batches])
     seconds = [time.perf_counter(), time.process_time()] - started
     return np.where(minutes < 0, np.nan, minutes), seconds
 
@@ -83,7 +83,7 @@ def city_of(service, zones, streets, **rules):
     from evoplan.access import City, Rules
 
     city = City(service, zones, streets, Rules(**rules))
-    next(city.router("14:00").blocks(origins=[0]))  # compiles
+    next(city.router("14:00").batches(origins=[0]))  # compiles
     return city
 
 
@@ -101,8 +101,8 @@ def difference(city, group, value):
         return journey.minutes - value["minutes"]
     origin = zones.ids.index(value.get("from") or value["zone"])
     router = city.router("14:00", asked["window_min"])
-    (block,) = router.blocks([value.get("percentile", 50)], origins=[origin])
-    minutes = block.minutes[0, : asked.get("first_rows_only"), 0]
+    (batch,) = router.batches([value.get("percentile", 50)], origins=[origin])
+    minutes = batch.minutes[0, : asked.get("first_rows_only"), 0]
     if group["kind"] == "travel_time":
         return minutes[zones.ids.index(value["to"])] - value["minutes"]
     cutoff = value["cutoff_min"] + ("<=" in asked["cutoff_rule"])

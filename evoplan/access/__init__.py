@@ -1,23 +1,30 @@
 """Door-to-door travel times, and what they put within reach.
 
 `evoplan.measure_access` does it all in one call. These are its parts, for plugins and for studies
-of your own: read a `Service`, `Zones` and streets, `find_walks`, and ask a `Router`. To judge
-another network, take today's `Buses`, make a `LinePlan`, and route on its `planned_service`.
+of your own: read a `Service`, `Zones` and streets, `find_walks`, and ask a `Router`. The names for plans of
+lines are here for older programs; `evoplan.transit` has those to use.
 """
 
-from ..formats.gtfs.paths import HopPaths
 from ..formats.osm import StreetMap
-from ..transit.network import Buses, Pattern, most_departures
+from ..transit import HopPaths, Pattern, Service, read_service
+from ..transit.network import most_departures
 from .city import City, read_streets
 from .figures import travel_times, zone_layer
 from .journeys import Journey
 from .measures import gini, palma
-from ..transit.plan_json import LinePlan, PlannedLine, plan_as_json, plan_from_json, takes_nothing_away
+from .released import (
+    Buses,
+    LinePlan,
+    PlannedLine,
+    directions_of,
+    plan_as_json,
+    plan_from_json,
+    planned_service,
+    takes_nothing_away,
+)
 from .result import Access
 from .router import Router, Window
 from .rules import Rules
-from ..transit.service import Service, read_service
-from ..transit.timetabling import directions_of, planned_service
 from .walks import Walks, find_walks, stops_inside
 from .zones import Zones, read_zones, zone_table
 

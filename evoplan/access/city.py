@@ -10,10 +10,10 @@ import numpy as np
 from ..core.errors import InputError, suggest, warn
 from ..formats.gtfs.timetable import DAY_SECONDS, clock
 from ..formats.osm import Area, StreetMap, read_osm
+from ..transit.service import Service
 from .journeys import Journey, quickest_journey
 from .router import Router, Window
 from .rules import Rules, seconds_of
-from ..transit.service import Service
 from .walks import find_walks, stops_inside
 from .zones import Zones
 

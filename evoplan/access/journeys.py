@@ -11,8 +11,8 @@ import pandas as pd
 
 from ..formats.gtfs.timetable import clock
 from ..formats.gtfs.transfers import BOARDING_SECONDS
-from .rules import Rules
 from ..transit.service import Service
+from .rules import Rules
 from .walks import Links, Walks
 
 _HOME = -1

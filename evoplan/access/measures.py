@@ -13,7 +13,7 @@ from ..core.arrays import Floats
 from ..core.details import LARGE_CHANGE, NOTICEABLE_CHANGE
 from .figures import shown_origins
 from .kernels import NO_JOURNEY
-from .router import Block
+from .router import OriginBatch
 from .zones import Zones
 
 
@@ -32,13 +32,13 @@ class Measures(NamedTuple):
 
 
 class Tally:
-    """Adds blocks of journeys up for each origin, so that no block need be kept.
+    """Adds batches of journeys up for each origin, so that no batch need be kept.
 
     Args:
         zones: The origins and destinations.
-        measures: Its `within` are the blocks' cutoffs.
+        measures: Its `within` are the batches' cutoffs.
         departures: How many the window has.
-        rank: Which of a pair's sorted times is its percentile. That is the blocks' first.
+        rank: Which of a pair's sorted times is its percentile. That is the batches' first.
 
     Attributes:
         shown: The origins whose times are kept, for the report's map.
@@ -59,17 +59,17 @@ class Tally:
         self.shown = shown_origins(zones)
         self.shown_minutes = np.zeros((len(self.shown), len(zones)), np.float32)
 
-    def add(self, block: Block) -> None:
+    def add(self, batch: OriginBatch) -> None:
         """Take in the journeys from some origins."""
-        counts = block.counts.sum(axis=3)
-        self._reached[block.origins] = self._amounts.T @ (counts >= self._rank)
-        self._mean_reached[block.origins] = self._amounts.T @ counts / self._departures
-        minutes = np.where(block.minutes[:, :, 0] == NO_JOURNEY, np.inf, block.minutes[:, :, 0])
-        shown = minutes[np.isin(block.origins, self.shown)]
-        self.shown_minutes[np.isin(self.shown, block.origins)] = np.nan_to_num(shown, posinf=np.nan)
-        self._decayed[block.origins] = np.exp2(-minutes / self._measures.half_life) @ self._amounts
+        counts = batch.counts.sum(axis=3)
+        self._reached[batch.origins] = self._amounts.T @ (counts >= self._rank)
+        self._mean_reached[batch.origins] = self._amounts.T @ counts / self._departures
+        minutes = np.where(batch.minutes[:, :, 0] == NO_JOURNEY, np.inf, batch.minutes[:, :, 0])
+        shown = minutes[np.isin(batch.origins, self.shown)]
+        self.shown_minutes[np.isin(self.shown, batch.origins)] = np.nan_to_num(shown, posinf=np.nan)
+        self._decayed[batch.origins] = np.exp2(-minutes / self._measures.half_life) @ self._amounts
         for place, amounts in enumerate(self._amounts.T):
-            self._nearest[block.origins, place] = minutes[:, amounts > 0].min(
+            self._nearest[batch.origins, place] = minutes[:, amounts > 0].min(
                 axis=1, initial=np.inf
             )
 

@@ -13,17 +13,17 @@ import pandas as pd
 from ..core.arrays import Ints
 from ..core.errors import InputError
 from ..formats.gtfs.transfers import BOARDING_SECONDS
+from ..transit.service import Service
 from ..workers.local import Workers
 from ..workers.starting import start_workers
 from ..workers.threads import ThreadWorkers
 from . import kernels
 from .kernels import Answers, Question, Runs
 from .rules import DAY_MINUTES, Rules
-from ..transit.service import Service
 from .walks import Walks
 
-_PAIRS_A_BLOCK = 40_000
-_BLOCKS_A_WORKER = 8
+_PAIRS_A_BATCH = 40_000
+_BATCHES_A_WORKER = 8
 
 
 class Window(NamedTuple):
@@ -39,7 +39,7 @@ class Window(NamedTuple):
         return math.ceil(self.minutes / self.every)
 
 
-class Block(NamedTuple):
+class OriginBatch(NamedTuple):
     """The journeys from some origins to every zone.
 
     Attributes:
@@ -90,7 +90,7 @@ class Router:
         self._zone_count = len(walks.to_zones.first) - 1
         self._runs = _useful_runs(service, window, rules)
 
-    def blocks(
+    def batches(
         self,
         percentiles: Sequence[float] = (50,),
         cutoffs: Sequence[float] = (),
@@ -99,7 +99,7 @@ class Router:
         parts: int = 1,
         workers: int | None = None,
         scheduler: str | None = None,
-    ) -> Iterator[Block]:
+    ) -> Iterator[OriginBatch]:
         """The journeys from a few origins at a time, so that memory stays small.
 
         Args:
@@ -111,7 +111,7 @@ class Router:
             scheduler: The address of a Dask scheduler, whose workers are used in their place.
 
         Yields:
-            Blocks, in the order of the origins.
+            Batches, in the order of the origins.
         """
         departures = self._window.departures
         question = Question(
@@ -126,26 +126,28 @@ class Router:
             part_ends=np.arange(1, parts + 1) * departures // parts,
         )
         origins = np.arange(self._zone_count) if origins is None else np.asarray(origins, np.int64)
-        size = max(4, _PAIRS_A_BLOCK // self._zone_count)
-        batches = [origins[start : start + size] for start in range(0, len(origins), size)]
+        size = max(4, _PAIRS_A_BATCH // self._zone_count)
+        groups = [origins[start : start + size] for start in range(0, len(origins), size)]
         task = _Task(self._runs, self._walks, question)
         pool: Workers[_Task] = (
             start_workers(task, 1, scheduler) if scheduler else ThreadWorkers(task, workers)
         )
         with pool:
-            at_a_time = _BLOCKS_A_WORKER * pool.count
-            for start in range(0, len(batches), at_a_time):
-                some = batches[start : start + at_a_time]
+            at_a_time = _BATCHES_A_WORKER * pool.count
+            for start in range(0, len(groups), at_a_time):
+                some = groups[start : start + at_a_time]
                 answers = dict(pool.each(_answer, some, singly=True))
-                yield from (Block(batch, *answers[place]) for place, batch in enumerate(some))
+                yield from (OriginBatch(batch, *answers[place]) for place, batch in enumerate(some))
+
+    blocks = batches  # its name in an earlier release
 
     def minutes(self, percentile: float = 50, origins: Ints | None = None) -> np.ndarray:
         """The [from, to] matrix of a `percentile` of the times, floored. NaN is no journey.
 
         It has a row for each of the `origins`, which by default are all the zones.
         """
-        blocks = self.blocks([percentile], origins=origins)
-        matrix = np.concatenate([block.minutes[:, :, 0] for block in blocks])
+        batches = self.batches([percentile], origins=origins)
+        matrix = np.concatenate([batch.minutes[:, :, 0] for batch in batches])
         return np.where(matrix == kernels.NO_JOURNEY, np.float32(np.nan), matrix)
 
 

@@ -1,8 +1,8 @@
-"""The search's quick estimate of access: sampled travellers on lines with headways.
+"""The quick estimate of access: sampled travellers on lines with headways.
 
 Half a headway is the wrong wait where many lines share a street, which is where the buses are. So
 travellers are simulated. Each *lane* is one traveller, with an origin and, for every pattern, a
-random phase: the moment at which its buses happen to pass. A block of lanes goes through RAPTOR's
+random phase: the moment at which its buses happen to pass. A batch of lanes goes through RAPTOR's
 rounds together (Delling, Pajor and Werneck 2012), as rows of 16-bit seconds that the processor
 handles many at a time.
 
@@ -19,11 +19,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..compiled import kernel, lean_kernel
-from ..model import Floats, Ints
+from ..core.arrays import Ints
+from ..formats.gtfs.transfers import BOARDING_SECONDS
+from .simd import (
+    LANES,
+    each,
+    greatest,
+    least,
+    load,
+    minus,
+    plus,
+    share_of,
+    shifted_down,
+    store,
+    times,
+)
 
-from .simd import LANES, each, greatest, least, load, minus, plus, share_of, shifted_down, store, times
-
-BOARDING_SECONDS = 60
 LONGEST_HEADWAY = 3 * 3600
 LONGEST_HOP = 3600
 
@@ -50,7 +61,7 @@ class Patterns(NamedTuple):
     calls: NDArray[np.int32]
 
 
-class Walks(NamedTuple):
+class ShortWalks(NamedTuple):
     """Walks in compressed rows: those from place p are from `first[p]` up to `first[p + 1]`."""
 
     first: Ints
@@ -58,7 +69,7 @@ class Walks(NamedTuple):
     seconds: Seconds
 
 
-class Ground(NamedTuple):
+class RoutingData(NamedTuple):
     """What no plan changes.
 
     Attributes:
@@ -71,23 +82,23 @@ class Ground(NamedTuple):
         ramp: One that is this many seconds nearer counts in full.
     """
 
-    to_stops: Walks
-    to_zones: Walks
-    transfers: Walks
+    to_stops: ShortWalks
+    to_zones: ShortWalks
+    transfers: ShortWalks
     phases: NDArray[np.uint16]
     max_rides: int
     horizon: int
     ramp: int
 
 
-class Blocks(NamedTuple):
-    """Samples of travellers.
+class Travellers(NamedTuple):
+    """Samples of travellers, in batches.
 
     Attributes:
-        origins: [block, lane]: zones.
-        destinations: [block, draw]: zones.
-        worth: [block, draw]: the opportunities that each stands for.
-        seeds: For each block, a number that decides its phases.
+        origins: [batch, lane]: zones.
+        destinations: [batch, draw]: zones.
+        worth: [batch, draw]: the opportunities that each stands for.
+        seeds: For each batch, a number that decides its phases.
     """
 
     origins: Ints
@@ -106,27 +117,27 @@ class Labels(NamedTuple):
 
 @kernel
 def reached(
-    ground: Ground, patterns: Patterns, blocks: Blocks, chosen: Ints, labels: Labels
+    data: RoutingData, patterns: Patterns, batches: Travellers, chosen: Ints, labels: Labels
 ) -> NDArray[np.float32]:
-    """[chosen block, lane]: the opportunities that each traveller reaches."""
+    """[chosen batch, lane]: the opportunities that each traveller reaches."""
     totals = np.zeros((len(chosen), LANES), np.float32)
-    for row, block in enumerate(chosen):
-        _leave_home(ground, blocks.origins[block], labels)
-        for ride in range(ground.max_rides):
+    for row, batch in enumerate(chosen):
+        _leave_home(data, batches.origins[batch], labels)
+        for ride in range(data.max_rides):
             if ride:
-                _transfer(ground.transfers, labels)
-            _ride(ground, patterns, blocks.seeds[block], labels)
-        _count(ground, blocks.destinations[block], blocks.worth[block], labels, totals[row])
+                _transfer(data.transfers, labels)
+            _ride(data, patterns, batches.seeds[batch], labels)
+        _count(data, batches.destinations[batch], batches.worth[batch], labels, totals[row])
     return totals
 
 
 @lean_kernel
-def _leave_home(ground: Ground, origins: Ints, labels: Labels) -> None:
-    labels.ready[:] = ground.horizon
-    labels.ridden[:] = ground.horizon
-    labels.on_foot[:] = ground.horizon
-    to_stops = ground.to_stops
-    to_zones = ground.to_zones
+def _leave_home(data: RoutingData, origins: Ints, labels: Labels) -> None:
+    labels.ready[:] = data.horizon
+    labels.ridden[:] = data.horizon
+    labels.on_foot[:] = data.horizon
+    to_stops = data.to_stops
+    to_zones = data.to_zones
     for lane, origin in enumerate(origins):
         for link in range(to_stops.first[origin], to_stops.first[origin + 1]):
             labels.ready[to_stops.to[link], lane] = to_stops.seconds[link] + BOARDING_SECONDS
@@ -135,15 +146,15 @@ def _leave_home(ground: Ground, origins: Ints, labels: Labels) -> None:
 
 
 @lean_kernel
-def _ride(ground: Ground, patterns: Patterns, seed: int, labels: Labels) -> None:
+def _ride(data: RoutingData, patterns: Patterns, seed: int, labels: Labels) -> None:
     first_call = 0
     for pattern in range(len(patterns.headings)):
         heading = patterns.headings[pattern]
         headway = each(heading[HEADWAY])
         phase = share_of(
-            headway, load(ground.phases, (heading[PHASE_SEED] + seed) % len(ground.phases))
+            headway, load(data.phases, (heading[PHASE_SEED] + seed) % len(data.phases))
         )
-        bus = plus(phase, each(ground.horizon + heading[HEADWAY] - heading[PHASE_SHIFT]))
+        bus = plus(phase, each(data.horizon + heading[HEADWAY] - heading[PHASE_SHIFT]))
         # Vectors cannot divide, so multiply by 2**22 / headway, and drop 16 and then 6 bits.
         reciprocal = each(2**22 // heading[HEADWAY])
         last_call = first_call + heading[CALL_COUNT]
@@ -158,7 +169,7 @@ def _ride(ground: Ground, patterns: Patterns, seed: int, labels: Labels) -> None
 
 
 @lean_kernel
-def _transfer(transfers: Walks, labels: Labels) -> None:
+def _transfer(transfers: ShortWalks, labels: Labels) -> None:
     for stop in range(len(labels.ready)):
         ready = load(labels.ready, stop)
         for link in range(np.uint64(transfers.first[stop]), np.uint64(transfers.first[stop + 1])):
@@ -169,13 +180,13 @@ def _transfer(transfers: Walks, labels: Labels) -> None:
 
 @lean_kernel
 def _count(
-    ground: Ground,
+    data: RoutingData,
     destinations: Ints,
     worth: NDArray[np.float32],
     labels: Labels,
     totals: NDArray[np.float32],
 ) -> None:
-    to_stops = ground.to_stops
+    to_stops = data.to_stops
     for draw, zone in enumerate(destinations):
         if not worth[draw]:
             continue
@@ -184,40 +195,7 @@ def _count(
             by_bus = plus(load(labels.ridden, to_stops.to[link]), each(to_stops.seconds[link]))
             arrival = least(arrival, by_bus)
         # The zone's row is not needed again, so it takes the seconds to spare.
-        store(labels.on_foot, zone, least(minus(each(ground.horizon), arrival), each(ground.ramp)))
-        per_second = np.float32(worth[draw] / ground.ramp)
+        store(labels.on_foot, zone, least(minus(each(data.horizon), arrival), each(data.ramp)))
+        per_second = np.float32(worth[draw] / data.ramp)
         for lane in range(LANES):
             totals[lane] += per_second * np.float32(labels.on_foot[zone, lane])
-
-
-@kernel
-def worst_detour(km: Floats) -> float:
-    """The sharpest spur of a path through rows of (x, y): its length over a little more than its span."""
-    along = np.zeros(len(km))
-    for stop in range(1, len(km)):
-        along[stop] = along[stop - 1] + np.hypot(
-            km[stop, 0] - km[stop - 1, 0], km[stop, 1] - km[stop - 1, 1]
-        )
-    worst = 0.0
-    for start in range(len(km)):
-        for end in range(start + 2, len(km)):
-            span = np.sqrt((km[end, 0] - km[start, 0]) ** 2 + (km[end, 1] - km[start, 1]) ** 2)
-            worst = max(worst, (along[end] - along[start]) / (span + 0.25))
-    return worst
-
-
-@kernel
-def farthest_from(path: Floats, points: Floats) -> float:
-    """How far the farthest of some points is from a path. Both are rows of (x, y)."""
-    farthest = 0.0
-    for point in range(len(points)):
-        nearest = np.inf
-        for hop in range(len(path) - 1):
-            step_x = path[hop + 1, 0] - path[hop, 0]
-            step_y = path[hop + 1, 1] - path[hop, 1]
-            x = points[point, 0] - path[hop, 0]
-            y = points[point, 1] - path[hop, 1]
-            share = min(max((x * step_x + y * step_y) / (step_x**2 + step_y**2 + 1e-12), 0.0), 1.0)
-            nearest = min(nearest, (x - share * step_x) ** 2 + (y - share * step_y) ** 2)
-        farthest = max(farthest, nearest)
-    return np.sqrt(farthest)

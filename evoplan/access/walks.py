@@ -16,8 +16,8 @@ from ..formats.gtfs.transfers import BOARDING_SECONDS
 from ..formats.osm import StreetMap
 from ..streets.nearby import within
 from ..streets.walking import DETOUR, Walker
-from .rules import Rules
 from ..transit.service import Service
+from .rules import Rules
 from .zones import Zones
 
 STUDY_AREA_KM = 1.0

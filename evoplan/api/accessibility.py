@@ -15,7 +15,6 @@ from ..access.figures import shown_times
 from ..access.measures import Measures, Tally
 from ..access.router import Window, rank_of
 from ..access.rules import seconds_of
-from ..transit.service import Service
 from ..access.walks import stops_inside
 from ..core.errors import InputError, listing, warn
 from ..engines.job import ProgressCallback
@@ -24,6 +23,7 @@ from ..formats.outputs import ACCESS
 from ..formats.schema import Source
 from ..runs.opening import opened_output
 from ..streets.walking import DETOUR
+from ..transit.service import Service
 
 Files = str | Path | Sequence[str | Path]
 
@@ -43,13 +43,13 @@ class _Study:
         router = city.router(self.depart, self.window)
         tally = Tally(city.zones, self.measures, self.window, rank_of(self.percentile, self.window))
         cutoffs = self.measures.within
-        for block in router.blocks(
+        for batch in router.batches(
             [self.percentile], cutoffs, workers=self.workers, scheduler=self.scheduler
         ):
-            tally.add(block)
+            tally.add(batch)
             if write:
-                write(block.origins, block.minutes[:, :, 0])
-            report((block.origins[-1] + 1) / len(city.zones))
+                write(batch.origins, batch.minutes[:, :, 0])
+            report((batch.origins[-1] + 1) / len(city.zones))
         return tally
 
 

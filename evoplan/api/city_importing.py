@@ -94,7 +94,7 @@ def _warn_of_unused(files: CityFiles, model: str, used: dict[str, object]) -> No
 
 
 def _what_was_read(city: CityData, files: CityFiles) -> str:
-    running = [line for line in city.buses.lines.values() if line.patterns]
+    running = [line for line in city.buses.routes if line.patterns]
     hours = sum(pattern.driven for line in running for pattern in line.patterns)
     date = city.service.date
     zones = city.zones

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..transit.exporting import feed_of_plan
 from ..core.errors import InfeasibleError, InputError
 from ..formats.files import write_atomically
 from ..formats.gtfs.packing import kept_feed
@@ -15,6 +14,7 @@ from ..formats.outputs import require_replaceable
 from ..formats.plans import Plan, read_plan
 from ..runs.folder import load_run
 from ..runs.result import Result
+from ..transit.exporting import feed_of_plan
 
 
 @dataclass(frozen=True)

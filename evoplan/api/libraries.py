@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from ..core.errors import InputError
-from ..engines.job import Job
 from ..engines.configuration import make_recipe
+from ..engines.job import Job
 from ..engines.stopping import Clock
 from ..extensions.boundary import plan_of
 from ..workers.local import Workers

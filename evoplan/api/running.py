@@ -12,9 +12,9 @@ from typing import Any
 
 from ..core.errors import EvoplanError, InputError
 from ..engines import Job, Session
+from ..engines.configuration import make_recipe
 from ..engines.engine import ENGINES, ignore_progress
 from ..engines.job import ProgressCallback
-from ..engines.configuration import make_recipe
 from ..engines.starting import run_engine, started_engine
 from ..engines.stopping import Clock
 from ..engines.weights import Scales

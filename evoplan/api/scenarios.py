@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..core.errors import InputError, suggest
-from ..engines.engine import ENGINES
 from ..engines.configuration import GivenOperators, make_recipe, operator_name
+from ..engines.engine import ENGINES
 from ..engines.weights import weight_vector
 from ..extensions.boundary import build_model, schema_of
 from ..extensions.examples import example_folders

@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 from ..core.errors import InputError, listing, warn
 from ..core.limits import check_cells
-from .footer_rows import without_footnotes
 from .cells import Cell, Row, Sheet, as_text, sheet_of
 from .files import decode, read_bytes
+from .footer_rows import without_footnotes
 from .schema import Source
 from .workbooks import workbook_sheets
 

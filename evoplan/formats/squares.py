@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.errors import InputError, listing, warn
-from .footer_rows import is_sum_label
 from .cells import Cell, Sheet, as_text
 from .columns import header_fit
+from .footer_rows import is_sum_label
 from .numbers import either_way
 from .schema import Source, Table
 from .sheets import header_width, read_sheet

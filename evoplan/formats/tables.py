@@ -17,10 +17,10 @@ from numpy.typing import NDArray
 from ..core.arrays import Flags, Floats
 from ..core.errors import InputError, refuse, warn
 from . import numbers
-from .footer_rows import without_summaries
 from .cells import Cell, Sheet, as_text
 from .columns import all_columns, header_fit, locate_columns, warn_of_unused_columns
 from .decimals import decimal_marks
+from .footer_rows import without_summaries
 from .origins import InputTable, Origin, with_origin
 from .schema import Column, Source, Table
 from .sheets import read_sheet

@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..access import Buses, HopPaths, Pattern
-from ..transit.network import TodaysLine
 from ..core.arrays import Flags, Floats, Ints
+from ..transit import HopPaths, Network, Pattern, Route
 from .matching import Matcher
 from .places import degrees, nearest
 from .roads import Roads
@@ -60,7 +59,7 @@ class MatchedLine(NamedTuple):
     km: float
 
 
-def courses(buses: Buses, paths: HopPaths, is_on_map: Flags) -> Iterator[Course]:
+def courses(buses: Network, paths: HopPaths, is_on_map: Flags) -> Iterator[Course]:
     """The course of each line that runs in the period.
 
     Args:
@@ -69,7 +68,7 @@ def courses(buses: Buses, paths: HopPaths, is_on_map: Flags) -> Iterator[Course]
         is_on_map: Which stops may be used. A line is cut to its longest stretch of those.
     """
     service = buses.service
-    for line in buses.lines.values():
+    for line in buses.routes:
         if not line.patterns:
             continue
         pattern = line.patterns[0]
@@ -82,7 +81,7 @@ def courses(buses: Buses, paths: HopPaths, is_on_map: Flags) -> Iterator[Course]
             yield Course(line.id, stops[places], shape, minutes, _headway(buses, line, one_way))
 
 
-def _places_one_way(buses: Buses, pattern: Pattern) -> int:
+def _places_one_way(buses: Network, pattern: Pattern) -> int:
     """How many of a pattern's stops make one way. That is all of them, unless it runs out and back."""
     positions = buses.service.positions[list(pattern.stops)]
     from_start = positions[:1].distances(positions)[0]
@@ -93,11 +92,11 @@ def _places_one_way(buses: Buses, pattern: Pattern) -> int:
     return len(positions) if np.median(parting) > _RING_KM else turn
 
 
-def _headway(buses: Buses, line: TodaysLine, one_way: int) -> float:
+def _headway(buses: Network, line: Route, one_way: int) -> float:
     """The headway at which running that way and back takes the line's bus-hours."""
     round_trip_hours = 2 * line.patterns[0].seconds[one_way - 1] / 3600
     round_trips = sum(pattern.driven for pattern in line.patterns) / max(round_trip_hours, 1e-3)
-    return (buses.end - buses.start) / 60 / round_trips
+    return buses.period.seconds / 60 / round_trips
 
 
 def _longest_stretch(is_usable: Flags) -> Ints:
@@ -107,7 +106,7 @@ def _longest_stretch(is_usable: Flags) -> Ints:
     return np.arange(longest[0], longest[-1] + 1) if len(longest) else longest
 
 
-def matched(roads: Roads, buses: Buses, lines: list[Course]) -> list[MatchedLine]:
+def matched(roads: Roads, buses: Network, lines: list[Course]) -> list[MatchedLine]:
     """Lay some `lines` of the `buses` on the `roads`. One that is shorter than a link is left out."""
     matcher = Matcher(roads)
     found = []

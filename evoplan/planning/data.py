@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..access import Buses, HopPaths, read_service, read_streets, read_zones, stops_inside
+from ..access import read_streets, read_zones, stops_inside
 from ..core.arrays import Floats, Ints
 from ..core.errors import InputError
 from ..core.geometry import Positions
@@ -22,6 +22,7 @@ from ..formats.osm import StreetMap
 from ..formats.osm.clipping import clipped
 from ..formats.schema import Source
 from ..streets.osm_graphs import walking_graph
+from ..transit import HopPaths, Network, read_service
 from . import assignment, bus_lines, main_roads
 from .bus_lines import MatchedLine
 from .copies import busiest_hours, zones_file
@@ -79,7 +80,7 @@ class CityData:
         self.service = read_service([files.feed, *files.also], files.day, encoding=files.encoding)
         self.day = None if self.service.date is None else str(self.service.date)
         self.hours = files.hours or busiest_hours(self.service)
-        self.buses = Buses(self.service, self.hours)
+        self.buses = Network(self.service, self.hours)
         self.opportunities = files.opportunities
         self.groups = list(files.groups)
         columns = [files.opportunities, *files.groups]
@@ -170,10 +171,10 @@ class CityData:
     def buses_an_hour(self) -> Floats:
         """How many buses call at each stop of the service, in the period."""
         calls = np.zeros(len(self.service.stops))
-        for line in self.buses.lines.values():
+        for line in self.buses.routes:
             for pattern in line.patterns:
                 calls[list(pattern.stops)] += pattern.departures
-        return calls * 3600 / (self.buses.end - self.buses.start)
+        return calls * 3600 / self.buses.period.seconds
 
     @cached_property
     def _is_on_map(self) -> np.ndarray:

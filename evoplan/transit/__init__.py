@@ -1,1 +1,42 @@
-"""Transit."""
+"""One model of a bus network: read it from a feed, change it, and write it back.
+
+    feed ─read_network─▶ Network ─today, plan_from_json─▶ ServicePlan ◀─ Edit
+    Network and ServicePlan ─planned_service─▶ Service (a day's timetable), or ─write_feed─▶ a feed
+
+A `Network` holds today's `Route`s with their `Pattern`s, in one `Period`. A `ServicePlan`
+is the `Line`s to run. `evoplan.appraisal` says what a plan reaches and costs.
+"""
+
+from ..formats.gtfs.headways import Period
+from ..formats.gtfs.paths import HopPaths
+from .exporting import planned_feed, write_feed
+from .lines import NEW, Edit, Line, ServicePlan, Stops
+from .network import Network, Pattern, Route, read_network
+from .plan_json import plan_as_json, plan_from_json
+from .running_times import running_seconds, takes_nothing_away
+from .service import Service, read_service
+from .timetabling import bus_hours, planned_service
+
+__all__ = [
+    "NEW",
+    "Edit",
+    "HopPaths",
+    "Line",
+    "Network",
+    "Pattern",
+    "Period",
+    "Route",
+    "Service",
+    "ServicePlan",
+    "Stops",
+    "bus_hours",
+    "plan_as_json",
+    "plan_from_json",
+    "planned_feed",
+    "planned_service",
+    "read_network",
+    "read_service",
+    "running_seconds",
+    "takes_nothing_away",
+    "write_feed",
+]

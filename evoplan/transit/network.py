@@ -1,4 +1,4 @@
-"""Today's bus lines in one period of the day, and the hops from stop to stop that they drive."""
+"""Today's bus routes in one period of the day, and the hops from stop to stop that they drive."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ import itertools
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -16,10 +17,9 @@ from ..core.arrays import Ints
 from ..core.errors import InputError
 from ..formats.gtfs import parse_hours
 from ..formats.gtfs.timetable import clock
-from .service import Service
-
-Stops = tuple[int, ...]
-"""The numbers of some of a service's stops, in driving order."""
+from ..formats.plans import plan_ids
+from .lines import NEW, Line, ServicePlan, Stops
+from .service import Service, read_service
 
 Hop = tuple[int, int]
 """A stop and the next."""
@@ -49,7 +49,7 @@ class Pattern:
     driven: float
 
 
-class TodaysLine(NamedTuple):
+class Route(NamedTuple):
     """A route as it runs today.
 
     Attributes:
@@ -81,6 +81,12 @@ class Frequency(NamedTuple):
     is_regular: bool
 
 
+def place_within(part: Stops, whole: Stops) -> int | None:
+    """Where `part` starts as an unbroken piece of `whole`, if it is one."""
+    starts = (place for place, stop in enumerate(whole) if stop == part[0])
+    return next((place for place in starts if whole[place : place + len(part)] == part), None)
+
+
 def same_way(patterns: Iterable[Pattern]) -> list[list[Pattern]]:
     """The `patterns` in groups that share most of their hops. Out and back may share a few."""
     groups: list[tuple[set[Hop], list[Pattern]]] = []
@@ -104,8 +110,10 @@ def most_departures(patterns: Iterable[Pattern]) -> float:
     return max(by_hop.values(), default=0.0)
 
 
-class Buses:
-    """The lines of one mode in a service's first feed.
+class Network:
+    """Today's lines of one mode in a service's first feed, in one period of one day.
+
+    A `Line` and a `ServicePlan` mean something only with their network, whose numbers they use.
 
     Args:
         service: The whole day, with any other modes and feeds.
@@ -114,9 +122,10 @@ class Buses:
 
     Attributes:
         service: As given.
-        start: Of the period, in seconds.
-        end: Likewise.
-        lines: By id.
+        hours: As given.
+        period: The same in seconds.
+        routes: Today's. `Line.base` is a place in this list.
+        numbers: That place, by the route's id.
         hops: The usual seconds of each (stop, next stop) that some line drives.
         first_departure: Of any of the lines, that day.
 
@@ -128,11 +137,11 @@ class Buses:
         period = parse_hours(hours)
         assert period is not None
         self.service = service
-        self.start = int(period.start)
-        self.end = int(period.end)
+        self.hours = hours
+        self.period = period
         routes = service.routes[(service.routes["feed"] == 0) & (service.routes["mode"] == mode)]
         todays = service.runs[service.runs["route"].isin(routes.index) & (service.runs["day"] == 0)]
-        self._driven = service.hours_driven(self.start, self.end)
+        self._driven = service.hours_driven(*self.period)
         self._starts = service.starts
         in_period = self._driven[service.runs["route"].isin(routes.index)].sum()
         if self._driven[todays.index].sum() < (1 - _OTHER_DAYS_SHARE) * in_period:
@@ -153,15 +162,73 @@ class Buses:
                 "Choose other hours, or another day."
             )
         self.first_departure = int(self._starts[todays.index].min())
-        self.lines: dict[str, TodaysLine] = {}
+        self.routes: list[Route] = []
         for route, runs in todays.groupby("route").groups.items():
-            line_id = routes["id"][route]
             served = np.unique(service.with_runs(runs.to_numpy()).calls.stop).astype(np.int64)
             patterns = self.patterns_of(runs)
-            self.lines[line_id] = TodaysLine(
-                line_id, routes["name"][route], route, patterns, served
+            self.routes.append(
+                Route(routes["id"][route], routes["name"][route], route, patterns, served)
             )
+        self.numbers = {route.id: number for number, route in enumerate(self.routes)}
         self.hops = self._usual_hops(todays.index.to_numpy())
+
+    def today(self) -> ServicePlan:
+        """The plan that changes nothing."""
+        return ServicePlan(map(Line, range(len(self.routes))))
+
+    def line(self, route_id: str) -> Line:
+        """The line with this `route_id`, as it runs today. Raises an InputError if there is none."""
+        (number,) = plan_ids([route_id], list(self.numbers), "line of today")
+        return Line(number)
+
+    def ids(self, lines: Iterable[Line]) -> list[str]:
+        """The id of each of some `lines`. New ones without a name are N1, N2 and so on."""
+        lines = list(lines)
+        taken = {*self.service.routes["id"], *(line.name for line in lines)}
+        fresh = (name for name in map("N{}".format, itertools.count(1)) if name not in taken)
+        return [
+            self.routes[one.base].id if one.base != NEW else one.name or next(fresh)
+            for one in lines
+        ]
+
+    def withdrawn(self, lines: Iterable[Line]) -> list[Line]:
+        """Today's lines that these `lines` have in no form."""
+        present = {base for line in lines for base in line.bases}
+        return [Line(number) for number in range(len(self.routes)) if number not in present]
+
+    def patterns_behind(self, line: Line) -> list[Pattern]:
+        """Today's patterns of the routes that a `line` is, or takes the place of."""
+        return [pattern for base in line.bases for pattern in self.routes[base].patterns]
+
+    def stops_of(self, line: Line) -> list[Stops]:
+        """The stops of each of a `line`'s directions, or of its patterns if it keeps its trips."""
+        if line.keeps_trips:
+            return [pattern.stops for pattern in self.patterns_behind(line)]
+        return list(line.directions)
+
+    def at_headway(self, line: Line, seconds: int) -> Line:
+        """A `line` with its stops spelt out, and a bus every so many `seconds`.
+
+        Raises:
+            InputError: If it runs as today, and has branches, so that its stops must be given.
+        """
+        patterns = self.stops_of(line)
+        if line.keeps_trips:  # short workings are a part of the whole
+            patterns = [
+                stops
+                for stops in patterns
+                if not any(
+                    stops != other and place_within(stops, other) is not None for other in patterns
+                )
+            ]
+        is_forked = len(patterns) == 2 and patterns[0][0] == patterns[1][0] != patterns[0][-1]
+        if len(patterns) not in (1, 2) or (line.keeps_trips and is_forked):
+            raise InputError(
+                f'line {self.ids([line])[0]!r} needs "directions": a list of its stops out and a list of '
+                "them back, or one list for a loop."
+            )
+        out, back = (*patterns, ())[:2]
+        return line._replace(headway=seconds, out=out, back=back, shifts=())
 
     def patterns_of(self, runs: Sequence[int]) -> list[Pattern]:
         """The patterns of these runs that drive within the period, the most driven first."""
@@ -180,7 +247,7 @@ class Buses:
             times[:, -1] = service.calls.arrival[calls[:, -1]]
             seconds = np.ceil(np.median(times - times[:, :1], axis=0)).astype(np.int64)
             driven = float(self._driven[driving].sum())
-            leaving = int((self._starts[driving] >= self.start).sum())
+            leaving = int((self._starts[driving] >= self.period.start).sum())
             departures = max(leaving, 3600 * driven / max(seconds[-1], 1))
             patterns.append(Pattern(stops, seconds, np.array(own), departures, driven))
         return sorted(patterns, key=lambda pattern: -pattern.driven)
@@ -202,7 +269,7 @@ class Buses:
         found = [self._frequency_of(times) for way in by_way for times in way.values()]
         most = max((one.trips for _, one in found), default=0)
         if not most:  # a trip may be on its last hop as the period starts
-            period = self.end - self.start if by_way else math.nan
+            period = self.period.seconds if by_way else math.nan
             return Frequency(int(bool(by_way)), period, False)
         # One bus more or less passes at the period's edges. Gaps are evenest where trips start.
         busiest = [own for own in found if own[1].trips >= most - (most > 2)]
@@ -210,8 +277,8 @@ class Buses:
 
     def _frequency_of(self, times: Ints) -> tuple[float, Frequency]:
         """How uneven the gaps between these times are in the period, and their frequency."""
-        period = self.end - self.start
-        first, end = np.searchsorted(times, [self.start, self.end]).tolist()
+        period = self.period.seconds
+        first, end = np.searchsorted(times, self.period).tolist()
         trips = end - first
         gaps = np.diff(times[first:end])
         is_regular = trips > 2 and trips * gaps.mean() >= period / 2
@@ -235,7 +302,9 @@ class Buses:
         reached = np.where(is_last, calls.arrival, calls.departure)
         hops = pd.DataFrame({"from": calls.stop[:-1], "to": calls.stop[1:]})
         hops["seconds"] = reached[1:] - calls.departure[:-1]
-        in_period = (calls.departure[:-1] >= self.start) & (calls.departure[:-1] < self.end)
+        in_period = (calls.departure[:-1] >= self.period.start) & (
+            calls.departure[:-1] < self.period.end
+        )
         hops["in_period"] = hops["seconds"].where(in_period)
         usual = hops[~is_last[:-1]].groupby(["from", "to"]).median().max(axis=1)
 
@@ -245,3 +314,20 @@ class Buses:
         least = np.minimum(3600 * km / _SHORT_HOP_KMH, _SHORT_HOP_SECONDS)
         seconds = np.ceil(np.maximum(usual.to_numpy(), np.maximum(least, 1))).astype(int)
         return dict(zip(map(tuple, ends.tolist()), seconds.tolist(), strict=True))
+
+
+def read_network(feed: str | Path, hours: str, day: str | None = None) -> Network:
+    """Read today's bus lines from a feed.
+
+    Args:
+        feed: A GTFS zip or folder.
+        hours: The period to plan, such as "7-9".
+        day: A date or a weekday. The default is the busiest ordinary day.
+
+    Returns:
+        The network. Its `service` has the whole day, by every mode.
+
+    Raises:
+        InputError: For a fault in the feed, or if no bus drives then.
+    """
+    return Network(read_service(feed, day), hours)

@@ -122,6 +122,17 @@ class Service:
         """The hours that each run drives between two times, which are in seconds."""
         return (np.clip(self.ends, start, end) - np.clip(self.starts, start, end)) / 3600
 
+    def delayed(self, seconds: Ints) -> Service:
+        """The service with each run so many `seconds` later. One that moves leaves its block."""
+        if not seconds.any():
+            return self
+        delay = np.repeat(seconds, self.runs["calls"]).astype(np.int32)
+        calls = self.calls._replace(
+            arrival=self.calls.arrival + delay, departure=self.calls.departure + delay
+        )
+        runs = self.runs.assign(block=self.runs["block"].mask(seconds != 0, ""))
+        return dataclasses.replace(self, runs=runs, calls=calls)
+
     def with_runs(self, chosen: Flags | Ints) -> Service:
         """The service of some runs alone, given as a mask or by their numbers."""
         numbers = np.arange(len(self.runs))[chosen]

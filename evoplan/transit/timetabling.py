@@ -1,4 +1,4 @@
-"""From lines with headways to a whole day's timetable.
+"""Timetable generation: from a plan to a whole day's trips.
 
 Within the period a line runs at its headway, and it starts early enough to be in full flow when the
 period begins. The rest of the day is cut into hours. In each, one factor scales all the changed
@@ -11,14 +11,17 @@ from __future__ import annotations
 
 import dataclasses
 import zlib
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..core.arrays import Flags, Floats, Ints
-from .network import Buses, Stops
-from .plan_json import LinePlan, PlannedLine, counterpart, place_within, replaced_patterns, running_seconds, takes_nothing_away
+from ..formats.gtfs.timetable import DAY_SECONDS
+from .lines import Line, Stops
+from .network import Network, place_within
+from .running_times import counterpart, running_seconds, takes_nothing_away
 from .service import Calls, Service, joined_calls
 
 _HOUR = 3600
@@ -37,72 +40,113 @@ class Direction(NamedTuple):
         regular: Its departures that drive within the period.
     """
 
-    line: PlannedLine
+    line: Line
     number: int
     stops: Stops
     seconds: Ints
     regular: Ints
 
-    def hours_driven(self, buses: Buses) -> float:
+    def hours_driven(self, network: Network) -> float:
         """Within the period."""
-        ends = np.minimum(self.regular + self.seconds[-1], buses.end)
-        return float((ends - np.maximum(self.regular, buses.start)).sum() / _HOUR)
+        ends = np.minimum(self.regular + self.seconds[-1], network.period.end)
+        return float((ends - np.maximum(self.regular, network.period.start)).sum() / _HOUR)
 
 
-class Unrolled(NamedTuple):
-    """A plan's day: which of today's runs stay, and each new direction with its departures."""
+class PlannedDay(NamedTuple):
+    """A plan's day.
+
+    Attributes:
+        kept_runs: Which of today's runs stay.
+        delays: The seconds by which each of today's runs is moved.
+        directions: Each new direction, with its departures.
+    """
 
     kept_runs: Flags
+    delays: Ints
     directions: list[tuple[Direction, Ints]]
 
 
-def directions_of(buses: Buses, line: PlannedLine) -> list[Direction]:
-    """A line's directions, with their running times and their departures in the period."""
+def directions_of(network: Network, line: Line) -> list[Direction]:
+    """The directions of a `line` that has a headway, with their times in the period of a `network`."""
     directions = []
-    for number, seconds in enumerate(running_seconds(buses, line)):
+    for number, seconds in enumerate(running_seconds(network, line)):
         stops = line.directions[number]
         # Lines that all left on the hour would run in bunches. A hash spreads them, as today's are.
-        ends = buses.service.stops["id"].array[[stops[0], stops[-1]]]
+        ends = network.service.stops["id"].array[[stops[0], stops[-1]]]
         minute = zlib.crc32(" ".join(ends).encode()) % max(1, line.headway // 60)
-        earliest = min(max(buses.start - seconds[-1] + 1, buses.first_departure), buses.end)
-        first = earliest + (buses.start + 60 * minute - earliest) % line.headway
-        regular = np.arange(first, buses.end, line.headway)
+        earliest = min(
+            max(network.period.start - seconds[-1] + 1, network.first_departure), network.period.end
+        )
+        first = (
+            earliest + (network.period.start + 60 * minute + line.offset - earliest) % line.headway
+        )
+        regular = np.arange(first, network.period.end, line.headway)
         directions.append(Direction(line, number, stops, seconds, regular))
     return directions
 
 
-def unroll(buses: Buses, plan: LinePlan) -> Unrolled:
+def planned_day(network: Network, plan: Collection[Line]) -> PlannedDay:
     """The whole day of a plan."""
-    service = buses.service
-    gone = [buses.lines[name].route for name in set(buses.lines) - set(plan.kept)]
+    service = network.service
+    kept = [line for line in plan if line.keeps_trips]
+    gone = [network.routes[line.base].route for line in network.withdrawn(kept)]
+    delays = _delays(network, kept)
     replaced = (service.runs["route"].isin(gone) & (service.runs["day"] == 0)).to_numpy(copy=True)
     directions = []
     floors = []
-    for line in plan.changed:
-        patterns = replaced_patterns(buses, line) if takes_nothing_away(buses, line) else []
+    for line in (line for line in plan if not line.keeps_trips):
+        patterns = network.patterns_behind(line) if takes_nothing_away(network, line) else []
         if patterns:  # its variants at other times of day stay as they are
             routes = service.runs["route"].to_numpy()
             replaced[np.isin(routes, routes[[pattern.runs[0] for pattern in patterns]])] = False
             replaced[np.concatenate([pattern.runs for pattern in patterns])] = True
-        for direction in directions_of(buses, line):
+        for direction in directions_of(network, line):
             directions.append(direction)
-            floors.append(_todays_departures(buses, direction) if patterns else [])
+            floors.append(_todays_departures(network, direction) if patterns else [])
     if not directions:
-        return Unrolled(~replaced, [])
-    day = _Day(buses, replaced, directions, floors)
-    return Unrolled(
-        ~replaced, [(one, day.departures(place)) for place, one in enumerate(directions)]
+        return PlannedDay(~replaced, delays, [])
+    profile = _Profile(network, replaced, directions, floors)
+    departures = [(one, profile.departures(place)) for place, one in enumerate(directions)]
+    return PlannedDay(~replaced, delays, departures)
+
+
+def _delays(network: Network, lines: Iterable[Line]) -> Ints:
+    """For each run, from the offsets and shifts of some `lines` that keep their trips."""
+    service = network.service
+    delays = np.zeros(len(service.runs), np.int64)
+    for line in (line for line in lines if not line.is_as_today):
+        own = service.runs[service.runs["route"] == network.routes[line.base].route]
+        asked = line.offset + own["trip"].map(dict(line.shifts)).fillna(0)
+        # GTFS has no time before the start of a trip's own day.
+        starts = service.starts[own.index] - DAY_SECONDS * own["day"]
+        delays[own.index] = np.maximum(asked, -starts.groupby(own["trip"]).transform("min"))
+    return delays
+
+
+def bus_hours(network: Network, line: Line) -> float:
+    """The hours that a `line` drives within the period of a `network`."""
+    if not line.keeps_trips:
+        return sum(direction.hours_driven(network) for direction in directions_of(network, line))
+    route = network.routes[line.base]
+    if line.is_as_today:
+        return sum(pattern.driven for pattern in route.patterns)
+    runs = network.service.runs
+    is_own = ((runs["route"] == route.route) & (runs["day"] == 0)).to_numpy()
+    return float(
+        network.service.delayed(_delays(network, [line]))
+        .hours_driven(*network.period)[is_own]
+        .sum()
     )
 
 
-def _todays_departures(buses: Buses, direction: Direction) -> list[Ints]:
+def _todays_departures(network: Network, direction: Direction) -> list[Ints]:
     """For each of today's lines within a direction, when to leave so as to keep its times."""
-    starts = buses.service.starts
+    starts = network.service.starts
     by_route: dict[int, list[Ints]] = {}
-    for pattern in replaced_patterns(buses, direction.line):
+    for pattern in network.patterns_behind(direction.line):
         place = place_within(pattern.stops, direction.stops)
         if place is not None:
-            route = buses.service.runs["route"][pattern.runs[0]]
+            route = network.service.runs["route"][pattern.runs[0]]
             times = np.maximum(starts[pattern.runs] - direction.seconds[place], 0)
             by_route.setdefault(route, []).append(times)
     return [_set_apart(np.concatenate(times)) for times in by_route.values()]
@@ -114,39 +158,45 @@ def _set_apart(times: Ints) -> Ints:
     return np.maximum.accumulate(np.sort(times) - minutes) + minutes
 
 
-class _Day:
+class _Profile:
     """Shares out each hour's bus-hours among the changed lines' directions."""
 
     def __init__(
-        self, buses: Buses, replaced: Flags, directions: list[Direction], floors: list[list[Ints]]
+        self,
+        network: Network,
+        replaced: Flags,
+        directions: list[Direction],
+        floors: list[list[Ints]],
     ) -> None:
-        self._buses = buses
+        self._network = network
         self._directions = directions
-        service = buses.service
-        routes = [line.route for line in buses.lines.values()]
+        service = network.service
+        routes = [line.route for line in network.routes]
         every = (service.runs["route"].isin(routes) & (service.runs["day"] == 0)).to_numpy()
         times = np.concatenate([service.starts[every], *(own for floor in floors for own in floor)])
-        before = np.arange(buses.start, times.min(), -_HOUR)[:0:-1]
-        after = np.arange(buses.end, times.max(), _HOUR)
-        first = min(times.min(), buses.start)
-        last = max(times.max() + 1, buses.end)
-        self._edges = np.unique(np.r_[first, before, buses.start, buses.end, after, last])
+        before = np.arange(network.period.start, times.min(), -_HOUR)[:0:-1]
+        after = np.arange(network.period.end, times.max(), _HOUR)
+        first = min(times.min(), network.period.start)
+        last = max(times.max() + 1, network.period.end)
+        self._edges = np.unique(
+            np.r_[first, before, network.period.start, network.period.end, after, last]
+        )
         self._floors = [self._most_by_hour(floor) for floor in floors]
 
         self._counts = self._trips_by_hour(self._seconds_to_spend(replaced, every))
 
     def _seconds_to_spend(self, replaced: Flags, every: Flags) -> Floats:
         """For each hour. A saving comes off the `replaced` runs. An addition follows `every` bus's profile."""
-        buses = self._buses
-        service = buses.service
+        network = self._network
+        service = network.service
         durations = service.ends - service.starts
 
         def by_hour(runs: Flags) -> Floats:
             return np.histogram(service.starts[runs], self._edges, weights=durations[runs])[0]
 
-        driven = service.hours_driven(buses.start, buses.end)
+        driven = service.hours_driven(network.period.start, network.period.end)
         freed = driven[replaced].sum()
-        planned = sum(direction.hours_driven(buses) for direction in self._directions)
+        planned = sum(direction.hours_driven(network) for direction in self._directions)
         if planned < freed:
             return by_hour(replaced) * planned / freed
         return by_hour(replaced) + by_hour(every) * (planned - freed) / driven[every].sum()
@@ -196,53 +246,54 @@ class _Day:
         times = np.r_[times, self._first_and_last(direction, np.r_[times, regular])]
         # Nothing else may drive in the period, or it would cost more than the plan says.
         is_before = times <= min(
-            self._buses.start - direction.seconds[-1], regular[0] - headway // 2
+            self._network.period.start - direction.seconds[-1], regular[0] - headway // 2
         )
-        return np.unique(np.r_[times[is_before], regular, times[times >= self._buses.end]])
+        return np.unique(np.r_[times[is_before], regular, times[times >= self._network.period.end]])
 
     def _first_and_last(self, direction: Direction, times: Ints) -> Ints:
         """Today's first and last departures, if the planned `times` would start later or end sooner."""
-        pattern = counterpart(self._buses, direction.line, direction.stops)
+        pattern = counterpart(self._network, direction.line, direction.stops)
         if pattern is None:
             return times[:0]
-        starts = self._buses.service.starts[pattern.runs]
+        starts = self._network.service.starts[pattern.runs]
         ends = np.array([starts.min(), starts.max()])
         return ends[[ends[0] < times.min() - _NEAR_SECONDS, ends[1] > times.max() + _NEAR_SECONDS]]
 
 
-def planned_service(buses: Buses, plan: LinePlan) -> Service:
-    """The day's service under a plan, on the same stops as today's."""
-    unrolled = unroll(buses, plan)
-    kept = buses.service.with_runs(unrolled.kept_runs)
-    new_routes = pd.DataFrame({"id": [line.id for line in plan.changed], "mode": "bus", "feed": 0})
+def planned_service(network: Network, plan: Collection[Line]) -> Service:
+    """The day's timetable under a `plan`, on the same stops as the `network` has today."""
+    day = planned_day(network, plan)
+    kept = network.service.delayed(day.delays).with_runs(day.kept_runs)
+    changed = [line for line in plan if not line.keeps_trips]
+    new_routes = pd.DataFrame({"id": network.ids(changed), "mode": "bus", "feed": 0})
     routes = pd.concat([kept.routes, new_routes.assign(name=new_routes["id"])], ignore_index=True)
-    route_of = {line.id: len(kept.routes) + place for place, line in enumerate(plan.changed)}
+    route_of = {line: len(kept.routes) + place for place, line in enumerate(changed)}
     calls = [kept.calls]
     route = []
     call_counts = []
-    for direction, departures in unrolled.directions:
+    for direction, departures in day.directions:
         times = (departures[:, None] + direction.seconds).ravel().astype(np.int32)
         stops = np.tile(np.array(direction.stops, np.int32), len(departures))
         pickup, drop_off = (
-            np.tile(allowed, len(departures)) for allowed in open_doors(buses, direction)
+            np.tile(allowed, len(departures)) for allowed in open_doors(network, direction)
         )
         calls.append(Calls(stops, times, times, pickup, drop_off))
-        route += [route_of[direction.line.id]] * len(departures)
+        route += [route_of[direction.line]] * len(departures)
         call_counts += [len(direction.stops)] * len(departures)
     new_runs = pd.DataFrame({"route": route, "day": 0, "calls": call_counts}, dtype=np.int64)
     runs = pd.concat([kept.runs, new_runs.assign(trip="", block="", exact=True)], ignore_index=True)
     return dataclasses.replace(kept, routes=routes, runs=runs, calls=joined_calls(calls))
 
 
-def open_doors(buses: Buses, direction: Direction) -> tuple[Flags, Flags]:
+def open_doors(network: Network, direction: Direction) -> tuple[Flags, Flags]:
     """Where riders may get on, and where off. A stop that its line today only half serves stays so."""
     pickup = np.ones(len(direction.stops), dtype=bool)
     drop_off = pickup.copy()
-    calls = buses.service.calls
-    for pattern in replaced_patterns(buses, direction.line):
+    calls = network.service.calls
+    for pattern in network.patterns_behind(direction.line):
         place = place_within(pattern.stops, direction.stops)
         if place is not None:
-            first = buses.service.first_call[pattern.runs[0]]
+            first = network.service.first_call[pattern.runs[0]]
             inner = len(pattern.stops) - 2
             pickup[place + 1 : place + 1 + inner] = calls.pickup[first + 1 : first + 1 + inner]
             drop_off[place + 1 : place + 1 + inner] = calls.drop_off[first + 1 : first + 1 + inner]

@@ -127,7 +127,7 @@ def _drawn(city: CityData) -> list[_Line]:
     refuse(
         f"{line.where}: the feed has a line of that name. Give the candidate another."
         for line in city.candidates
-        if line.name in city.buses.lines
+        if line.name in city.buses.numbers
     )
     lines = []
     for drawn, nodes in zip(city.candidates, city.candidate_paths, strict=True):

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from evoplan import access
+from evoplan import access, transit
 from evoplan.model import Details, Genome, InputError, Ints, Layer
 from evoplan.planning import busiest_hours, nearest
 
@@ -104,12 +104,12 @@ def _access(instance: Instance, chosen: Ints) -> _Access:
     """Door to door on the feed's timetable, from a sample of the zones and departures."""
     scenario = instance.scenario
     service = access.read_service(scenario.sources["feed"].path, scenario.parameters.day)
-    buses = access.Buses(service, scenario.parameters.hours or busiest_hours(service))
+    period = transit.Network(service, scenario.parameters.hours or busiest_hours(service)).period
     zones = instance.zones
     rules = access.Rules(max_trip=_WITHIN_MINUTES)
     walks = access.find_walks(service, zones, instance.streets, rules)
-    minutes = (buses.end - buses.start) // 60
-    window = access.Window(buses.start, minutes, every=max(1, minutes // _DEPARTURES))
+    minutes = period.seconds // 60
+    window = access.Window(period.start, minutes, every=max(1, minutes // _DEPARTURES))
 
     residents = np.cumsum(zones.column("population"))
     draws = (np.arange(_MOST_ORIGINS) + 0.5) / _MOST_ORIGINS * residents[-1]
@@ -117,8 +117,8 @@ def _access(instance: Instance, chosen: Ints) -> _Access:
 
     def reached(running: access.Service) -> np.ndarray:
         router = access.Router(running, walks, rules, window)
-        blocks = router.blocks((), [_WITHIN_MINUTES], origins=origins)
-        by_median = [2 * block.counts[:, :, 0, 0] >= window.departures for block in blocks]
+        batches = router.batches((), [_WITHIN_MINUTES], origins=origins)
+        by_median = [2 * batch.counts[:, :, 0, 0] >= window.departures for batch in batches]
         return np.vstack(by_median) @ zones.column("opportunities")
 
     dropped = service.routes["id"].isin(instance.lines.ids_of(chosen == 0)).to_numpy()

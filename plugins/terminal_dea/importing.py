@@ -87,9 +87,9 @@ def _direct_buses(city: CityData, sites: Ints, stations: Ints) -> Floats:
     positions = city.service.positions
     near_site = positions[sites].distances(positions) <= _SAME_PLACE_KM
     near_station = positions[stations].distances(positions) <= _SAME_PLACE_KM
-    hours = (city.buses.end - city.buses.start) / 3600
+    hours = city.buses.period.seconds / 3600
     buses = np.zeros((len(sites), len(stations)))
-    for line in city.buses.lines.values():
+    for line in city.buses.routes:
         for pattern in line.patterns:
             stops = list(pattern.stops)
             serves = np.outer(near_site[:, stops].any(axis=1), near_station[:, stops].any(axis=1))

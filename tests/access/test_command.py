@@ -201,8 +201,8 @@ def test_porto_alegre_as_r5_found_it(data):
                 )
                 continue
             origin = zones.ids.index(value.get("from") or value["zone"])
-            (block,) = router.blocks([value.get("percentile", 50)], origins=[origin])
-            minutes = block.minutes[0, : asked.get("first_rows_only"), 0]
+            (batch,) = router.batches([value.get("percentile", 50)], origins=[origin])
+            minutes = batch.minutes[0, : asked.get("first_rows_only"), 0]
             if group["kind"] == "travel_time":
                 errors.append(minutes[zones.ids.index(value["to"])] - value["minutes"])
             else:

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from evoplan import InputError, access
-from evoplan.transit.exporting import feed_of_plan
 from evoplan.model import PlannedFeed
+from evoplan.transit.exporting import feed_of_plan
 
 from ..feeds import Feed, degrees, require_valid, table_of, zip_of
 

@@ -1,7 +1,7 @@
 """How often a line runs: its minutes of service for each departure.
 
 A timetable does not say when its service begins and ends. So the departures of each direction are
-laid round the 24-hour clock and cut into spells at the night and at any long break. A spell of n
+laid round the 24-hour clock and cut into spans at the night and at any long break. A span of n
 departures lasts n mean gaps, which is what the same buses would give in frequencies.txt.
 """
 
@@ -24,14 +24,19 @@ _BREAK_RATIO = 3  # a break is at least this many times the gaps that it is comp
 _MAIN_DIRECTION_SHARE = 1 / 3
 
 
-class Hours(NamedTuple):
+class Period(NamedTuple):
     """A period of the day, in seconds. `end` may be past 24 hours."""
 
-    start: float
-    end: float
+    start: int
+    end: int
+
+    @property
+    def seconds(self) -> int:
+        """How long it is."""
+        return self.end - self.start
 
 
-class _Spell(NamedTuple):
+class _Span(NamedTuple):
     """A stretch of service in one direction. It has no length if nothing says how long it is."""
 
     start: float
@@ -39,7 +44,7 @@ class _Spell(NamedTuple):
     departures: float
 
 
-def parse_hours(hours: str | None) -> Hours | None:
+def parse_hours(hours: str | None) -> Period | None:
     """Read a period such as 7-9, 06:30-09:00 or 22-2. None stands for the whole day.
 
     Raises:
@@ -54,14 +59,14 @@ def parse_hours(hours: str | None) -> Hours | None:
         if end + DAY_SECONDS / 2 <= start:  # a night, not the two times the wrong way round
             end += DAY_SECONDS
         if start < end:
-            return Hours(start, end)
+            return Period(int(start), int(end))
     raise InputError(
         f"The hours {hours!r} should look like 7-9 or 06:30-09:00, the earlier time first."
     )
 
 
 def headway(
-    line: str, trips: pd.DataFrame, periods: pd.DataFrame, hours: Hours | None, findings: Findings
+    line: str, trips: pd.DataFrame, periods: pd.DataFrame, hours: Period | None, findings: Findings
 ) -> float:
     """A line's minutes of service for each departure, over its main directions.
 
@@ -79,16 +84,16 @@ def headway(
     departures = []
     for direction in {*trips["direction"], *periods["direction"]}:
         times = trips["departs"].to_numpy()[trips["direction"].to_numpy() == direction]
-        spells = _timetabled_spells(times, hours)
-        for earlier, later in itertools.pairwise(spells):
+        spans = _timetabled_spans(times, hours)
+        for earlier, later in itertools.pairwise(spans):
             findings.mend(
                 "breaks in service, not counted as waiting",
                 f"line {line} from {_time_of_day(earlier.end)} to {_time_of_day(later.start)}",
             )
         if len(periods):
-            spells += _frequency_spells(periods[periods["direction"] == direction], hours)
-        seconds.append(_time_covered(spells))
-        departures.append(sum(spell.departures for spell in spells))
+            spans += _frequency_spans(periods[periods["direction"] == direction], hours)
+        seconds.append(_time_covered(spans))
+        departures.append(sum(span.departures for span in spans))
     return _mean_minutes(np.array(seconds), np.array(departures))
 
 
@@ -106,22 +111,22 @@ def _time_of_day(seconds: float) -> str:
     return clock(seconds % DAY_SECONDS)[:5]
 
 
-def _timetabled_spells(times: NDArray[np.float64], hours: Hours | None) -> list[_Spell]:
+def _timetabled_spans(times: NDArray[np.float64], hours: Period | None) -> list[_Span]:
     if hours is not None:
         # 00:30 and 24:30 are the same time of day.
         within = (times - hours.start) % DAY_SECONDS < hours.end - hours.start
-        return [_Spell(*hours, within.sum())] if within.any() else []
+        return [_Span(*hours, within.sum())] if within.any() else []
     if len(times) < 2:
-        return [_Spell(time, time, 1) for time in times]
+        return [_Span(time, time, 1) for time in times]
     times = _from_the_end_of_the_night(times)
     gaps = np.diff(times)
     is_break = _breaks(gaps)
     usual_gap = gaps[~is_break].mean()
-    spells = []
+    spans = []
     for run in np.split(times, np.flatnonzero(is_break) + 1):
         gap = np.diff(run).mean() if len(run) > 1 else usual_gap
-        spells.append(_Spell(run[0], run[-1] + gap, len(run)))
-    return spells
+        spans.append(_Span(run[0], run[-1] + gap, len(run)))
+    return spans
 
 
 def _from_the_end_of_the_night(times: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -143,23 +148,23 @@ def _breaks(gaps: NDArray[np.float64]) -> NDArray[np.bool_]:
     return stands_out | very_long
 
 
-def _frequency_spells(periods: pd.DataFrame, hours: Hours | None) -> list[_Spell]:
-    spells = []
+def _frequency_spans(periods: pd.DataFrame, hours: Period | None) -> list[_Span]:
+    spans = []
     for start, end, gap in periods[["start", "end", "headway"]].to_numpy():
         if hours is None:
-            spells.append(_Spell(start, end, (end - start) / gap))
+            spans.append(_Span(start, end, (end - start) / gap))
             continue
         for shift in (-DAY_SECONDS, 0, DAY_SECONDS):  # 25:00 is also 01:00
             first, last = np.clip([start + shift, end + shift], *hours)
-            spells.append(_Spell(first, last, (last - first) / gap))
-    return spells
+            spans.append(_Span(first, last, (last - first) / gap))
+    return spans
 
 
-def _time_covered(spells: list[_Spell]) -> float:
-    """Where spells overlap, the time counts once."""
+def _time_covered(spans: list[_Span]) -> float:
+    """Where spans overlap, the time counts once."""
     covered = 0.0
     reached = -np.inf
-    for spell in sorted(spells):
-        covered += max(0.0, spell.end - max(spell.start, reached))
-        reached = max(reached, spell.end)
+    for span in sorted(spans):
+        covered += max(0.0, span.end - max(span.start, reached))
+        reached = max(reached, span.end)
     return min(covered, DAY_SECONDS)

@@ -13,7 +13,7 @@ import pandas as pd
 
 from ...core.geometry import Positions
 from .findings import Findings
-from .headways import Hours, headway
+from .headways import Period, headway
 from .reading import Feed
 from .timetable import Course, Timetable, daily_departures
 
@@ -47,7 +47,7 @@ class _Pattern:
     departures: float
 
 
-def feed_lines(feed: Feed, hours: Hours | None, *, by_pattern: bool = False) -> Lines:
+def feed_lines(feed: Feed, hours: Period | None, *, by_pattern: bool = False) -> Lines:
     """The lines of a feed.
 
     Args:
@@ -79,7 +79,7 @@ def _notes(network: Lines, feed: Feed) -> list[str]:
     ]
 
 
-def _lines_of(timetable: Timetable, feed: Feed, hours: Hours | None, by_pattern: bool) -> Lines:
+def _lines_of(timetable: Timetable, feed: Feed, hours: Period | None, by_pattern: bool) -> Lines:
     lines = _patterns_by_line(timetable, by_pattern)
     headways = _headways(timetable, lines, feed, hours)
     stop_ids = timetable.stops["id"].to_numpy(object)
@@ -153,7 +153,7 @@ def _stops_beyond(pattern: _Pattern, paid: list[_Pattern], positions: Positions)
 
 
 def _headways(
-    timetable: Timetable, lines: dict[str, list[_Pattern]], feed: Feed, hours: Hours | None
+    timetable: Timetable, lines: dict[str, list[_Pattern]], feed: Feed, hours: Period | None
 ) -> dict[str, float]:
     legs = []
     for line, patterns in lines.items():

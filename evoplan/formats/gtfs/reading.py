@@ -15,10 +15,10 @@ from .calendar import choose_day
 from .calls import read_calls
 from .findings import Findings
 from .schedule import Schedule, check_modes, read_schedule
-from .validation import checked
 from .tables import FeedTables
 from .timetable import Timetable
 from .transfers import read_transfers
+from .validation import checked
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from ...core.geometry import Positions, flattened
 from .findings import Findings
-from .shapes import measure, straight_km
 from .outliers import speed_kmh, top_speed
+from .shapes import measure, straight_km
 from .timetable import Course, CourseKey, Timetable, daily_departures, trips_by_course
 
 _WORTH_SAYING_KM = 0.2

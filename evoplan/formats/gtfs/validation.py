@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 
 from ...core.errors import InputError
-from .trip_geometry import with_courses
 from .findings import Findings
 from .outliers import speed_kmh, top_speed, without_stray_shape_points, without_stray_stops
 from .timetable import DAY_SECONDS, Timetable, clock
+from .trip_geometry import with_courses
 
 _LEAST_TELLING_KM = 2.0  # over less, a fast hop is a rounded time and changes no result
 

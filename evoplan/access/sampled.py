@@ -1,0 +1,219 @@
+"""The sampled router: what random travellers reach on lines with headways, in about a millisecond.
+
+`sampled_kernels.py` explains the method.
+"""
+
+from __future__ import annotations
+
+import functools
+import zlib
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.random import Generator
+
+from ..core.arrays import Floats, Ints
+from ..formats.gtfs.transfers import BOARDING_SECONDS
+from . import sampled_kernels as kernels
+from .city import City
+from .sampled_kernels import LANES, Patterns, Travellers
+
+LANES_A_ZONE = 16
+_RAMP_SHARE = 0.1  # an opportunity fades out over this share of the limit, each side of it
+_PHASE_ROWS = 4093
+_DESTINATIONS = 256
+_SHORTEST_HEADWAY = 65  # so that its reciprocal fits 16 bits
+
+
+class SampledRouter:
+    """Routes samples of travellers.
+
+    Args:
+        city: The stops, zones and walks.
+        km: The stops' positions on a plane.
+        zone_km: The zones' likewise.
+        within: The limit, in minutes.
+        opportunities: In each zone.
+
+    Attributes:
+        data: What the kernel needs of the city.
+    """
+
+    def __init__(
+        self, city: City, km: Floats, zone_km: Floats, within: float, opportunities: Floats
+    ) -> None:
+        self._opportunities = opportunities
+        self._east = km[:, 0]
+        walks = city.walks
+        # A stop that no zone can walk to matters only as time on the bus.
+        # Rows in the order that buses call at them let the processor read ahead.
+        called_at = pd.unique(city.service.calls.stop)
+        useful = called_at[np.isin(called_at, walks.to_stops.to)]
+        self._row_of = np.full(len(km), -1)
+        self._row_of[useful] = np.arange(len(useful))
+        limit = 60 * within
+        horizon = round(limit * (1 + _RAMP_SHARE))
+        rng = np.random.default_rng(0)
+        zones = np.arange(len(zone_km))
+        self.data = kernels.RoutingData(
+            to_stops=_short_walks(walks.to_stops, zones, self._row_of, horizon - BOARDING_SECONDS),
+            to_zones=_short_walks(walks.to_zones, zones, zones, horizon),
+            transfers=_short_walks(_reversed(walks.transfers), useful, self._row_of, horizon),
+            phases=_even_phases(rng),
+            max_rides=city.rules.max_rides,
+            horizon=horizon,
+            ramp=round(2 * _RAMP_SHARE * limit),
+        )
+        self._stop_ranks = rng.permutation(len(km))
+        self._row_counts = (len(useful), len(useful), len(zones))
+        self._zone_order = _along_a_curve(zone_km)
+
+    @functools.cached_property
+    def _labels(self) -> kernels.Labels:
+        return kernels.Labels(*map(_aligned_rows, self._row_counts))
+
+    def __getstate__(self) -> dict[str, object]:
+        """A worker makes its own room to work in, since a copy would not be aligned."""
+        return {name: value for name, value in vars(self).items() if name != "_labels"}
+
+    def reached(self, patterns: Patterns, batches: Travellers, chosen: Ints) -> Floats:
+        """[chosen batch, lane]: the opportunities that each traveller reaches."""
+        return kernels.reached(self.data, patterns, batches, chosen, self._labels).astype(float)
+
+    def across_the_city(self, count: int, weights: Floats, rng: Generator) -> Travellers:
+        """Travellers of which each is a fair sample of the zones, by these `weights`."""
+        return self._batches(self._evenly_drawn(weights, count, LANES, rng), rng)
+
+    def zone_by_zone(self, zones: Ints, rng: Generator) -> Travellers:
+        """Travellers with `LANES_A_ZONE` travellers from each of these zones, in their order."""
+        origins = np.resize(
+            np.repeat(zones, LANES_A_ZONE), (-(-len(zones) * LANES_A_ZONE // LANES), LANES)
+        )
+        return self._batches(origins, rng)
+
+    def in_map_order(self, zones: Ints) -> Ints:
+        """The places in `zones`, in an order that keeps neighbours together."""
+        return np.argsort(np.argsort(self._zone_order)[zones])
+
+    def _evenly_drawn(self, weights: Floats, count: int, draws: int, rng: Generator) -> Ints:
+        """Systematic samples: even steps through the cumulated weights, from a random start."""
+        cumulated = np.cumsum(weights[self._zone_order])
+        shares = (np.arange(draws) + rng.random((count, 1))) / draws
+        return self._zone_order[np.searchsorted(cumulated, shares * cumulated[-1], side="right")]
+
+    def _batches(self, origins: Ints, rng: Generator) -> Travellers:
+        opportunities = self._opportunities
+        drawn = self._evenly_drawn(opportunities, len(origins), _DESTINATIONS, rng)
+        # A zone that is drawn several times is looked at once, with the worth of them all.
+        is_first = np.diff(drawn, axis=1, prepend=-1) != 0
+        worth = np.zeros(drawn.shape, np.float32)
+        worth[is_first] = (
+            np.diff(np.flatnonzero(is_first), append=drawn.size)
+            * opportunities.sum()
+            / _DESTINATIONS
+        )
+        return Travellers(origins, drawn, worth, rng.integers(_PHASE_ROWS, size=len(origins)))
+
+    def pattern(self, stops: Sequence[int], seconds: Ints, headway: float, name: int) -> Patterns:
+        """Some `stops`, the `seconds` to each and a `headway`, as the kernel takes them.
+
+        `name` is the line's number, or negative for a new one.
+
+        A move is judged by the difference that it makes to the same travellers. That is far less
+        noisy if the buses pass the unchanged part of a line as they did. So phases are tied to one
+        stop, the lowest in a random ranking, which most changes to a line leave in place.
+        """
+        numbers = np.array(stops)
+        rows = self._row_of[numbers]
+        kept = np.flatnonzero(rows >= 0)
+        if len(kept) < 2:
+            return joined([])
+        whole_headway = int(np.clip(headway, _SHORTEST_HEADWAY, kernels.LONGEST_HEADWAY))
+        anchor = kept[np.argmin(self._stop_ranks[numbers[kept]])]
+        is_eastward = self._east[stops[0]] < self._east[stops[-1]]
+        onward = stops[min(anchor + 1, len(stops) - 1)] if name < 0 else is_eastward
+        seed = zlib.crc32(f"{name} {stops[anchor]} {onward}".encode()) % _PHASE_ROWS
+        shift = (seconds[anchor] - seconds[kept[0]]) % whole_headway
+        hops = np.minimum(np.diff(seconds[kept], prepend=seconds[kept[0]]), kernels.LONGEST_HOP)
+        heading = np.array([[len(kept), whole_headway, seed, shift]], np.int32)
+        return Patterns(heading, np.column_stack([rows[kept], hops]).astype(np.int32))
+
+
+def joined(parts: Sequence[Patterns]) -> Patterns:
+    """Several `parts` as one set of patterns."""
+    if not parts:
+        return Patterns(np.zeros((0, 4), np.int32), np.zeros((0, 2), np.int32))
+    headings, calls = zip(*parts, strict=True)
+    return Patterns(np.concatenate(headings), np.concatenate(calls))
+
+
+def _short_walks(
+    links: tuple[Ints, np.ndarray, np.ndarray], sources: Ints, row_of: Ints, limit: int
+) -> kernels.ShortWalks:
+    """The walks from these `sources`, in their order, to the places that have a row."""
+    first, to, seconds = links
+    starts = pd.Index(sources).get_indexer(np.repeat(np.arange(len(first) - 1), np.diff(first)))
+    kept = np.flatnonzero((starts >= 0) & (row_of[to] >= 0) & (seconds < limit))
+    kept = kept[np.argsort(starts[kept], kind="stable")]
+    first = np.searchsorted(starts[kept], np.arange(len(sources) + 1))
+    return kernels.ShortWalks(
+        first, row_of[to[kept]].astype(np.uint32), seconds[kept].astype(np.int16)
+    )
+
+
+def _reversed(links: tuple[Ints, np.ndarray, np.ndarray]) -> tuple[Ints, np.ndarray, np.ndarray]:
+    first, to, seconds = links
+    starts = np.repeat(np.arange(len(first) - 1), np.diff(first))
+    order = np.argsort(to, kind="stable")
+    return np.searchsorted(to[order], np.arange(len(first))), starts[order], seconds[order]
+
+
+def _aligned_rows(count: int) -> np.ndarray:
+    """Rows that start on a cache line are read nearly twice as fast."""
+    room = np.empty(count * LANES + 32, np.int16)
+    start = -room.ctypes.data % 64 // 2
+    return room[start : start + count * LANES].reshape(count, LANES)
+
+
+def _even_phases(rng: Generator) -> np.ndarray:
+    """The travellers of one zone get phases that are spread evenly over the headway."""
+    strata = np.tile(np.arange(LANES_A_ZONE), (_PHASE_ROWS * LANES // LANES_A_ZONE, 1))
+    shares = (rng.permuted(strata, axis=1) + rng.random(strata.shape)) / LANES_A_ZONE
+    return (65536 * shares).astype(np.uint16).reshape(_PHASE_ROWS, LANES)
+
+
+def _along_a_curve(km: Floats) -> Ints:
+    """The points in Morton order, in which those that follow each other are mostly neighbours."""
+    cells = ((km - km.min(axis=0)) / (np.ptp(km) or 1) * 1023).astype(np.int64)
+    code = np.zeros(len(km), np.int64)
+    for bit in range(10):
+        code |= ((cells >> bit) & 1) @ [1 << 2 * bit, 2 << 2 * bit]
+    return np.argsort(code, kind="stable")
+
+
+class Panel:
+    """A sample of travellers, with what they reach on the current network, worked out when first needed."""
+
+    def __init__(self, router: SampledRouter, batches: Travellers, patterns: Patterns) -> None:
+        self._router = router
+        self.batches = batches
+        self._values = np.zeros(batches.origins.shape)
+        self.move_to(patterns)
+
+    def move_to(self, patterns: Patterns) -> None:
+        """Make this the current network."""
+        self._patterns = patterns
+        self._is_known = np.zeros(len(self._values), dtype=bool)
+
+    def now(self, chosen: Ints) -> Floats:
+        """[chosen batch, lane] on the current network."""
+        unknown = chosen[~self._is_known[chosen]]
+        if len(unknown):
+            self._values[unknown] = self.on(self._patterns, unknown)
+            self._is_known[unknown] = True
+        return self._values[chosen]
+
+    def on(self, patterns: Patterns, chosen: Ints) -> Floats:
+        """[chosen batch, lane] on another network."""
+        return self._router.reached(patterns, self.batches, chosen)
