@@ -97,8 +97,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name == "access":
-        return importlib.import_module(".access", __name__)
+    if name in ("access", "appraisal", "transit"):
+        return importlib.import_module(f".{name}", __name__)
     for module, names in _HOMES.items():
         if name in names:
             return getattr(importlib.import_module(f".{module}", __name__), name)

@@ -30,6 +30,8 @@ MODULES = [
             "testing",
             "engines",
             "access",
+            "transit",
+            "appraisal",
             "planning",
             "route_design",
         )

@@ -1,22 +1,21 @@
-"""A plan's true figures: unrolled into a timetable, and routed as `evoplan access` does it."""
+"""A plan's true figures: made into a timetable, and routed as `evoplan access` does it."""
 
 from __future__ import annotations
 
 import dataclasses
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from .. import access
-from ..model import Flags, Floats, Genome, Ints
+from ..core.arrays import Flags, Floats, Ints
+from ..transit import Line, ServicePlan, planned_service
+from .problem import ProblemData
 
-from .problem import Instance
-from ..transit.lines import Line, genome_of, lines_of
-
-LARGE_LOSS = 0.8  # of today's access
+LEAST_KEPT = 0.8  # of today's access. Whoever keeps less is a loser.
 _MOST_ORIGINS = 1500
 _FEWEST_DEPARTURES = 30
 # The work of a measurement is origins × stops × departures. 300 million take about two seconds.
@@ -40,7 +39,7 @@ class Reach(NamedTuple):
     hourly: Floats
 
 
-class Timetables:
+class ExactEvaluator:
     """Measures networks exactly.
 
     Attributes:
@@ -56,58 +55,58 @@ class Timetables:
         seconds: What one measurement takes on one core, for a search that has a time limit.
     """
 
-    def __init__(self, instance: Instance) -> None:
-        self._instance = instance
-        self.origins, self.stands_for = _origins(instance)
-        self.residents = instance.residents[self.origins] * self.stands_for
-        self.weights = instance.weights[self.origins] * self.stands_for
+    def __init__(self, problem: ProblemData) -> None:
+        self._problem = problem
+        self.origins, self.stands_for = _origins(problem)
+        self.residents = problem.residents[self.origins] * self.stands_for
+        self.weights = problem.weights[self.origins] * self.stands_for
         self.weights /= self.weights.sum()
-        self._unmeasured = max(0.0, 1 - len(self.origins) / np.count_nonzero(instance.residents))
+        self._unmeasured = max(0.0, 1 - len(self.origins) / np.count_nonzero(problem.residents))
         self.seconds = math.inf
-        buses = instance.buses
-        minutes = min((buses.end - buses.start) // 60, 24 * 60)
-        work = len(self.origins) * len(instance.km) * minutes
+        network = problem.network
+        minutes = min(network.period.seconds // 60, 24 * 60)
+        work = len(self.origins) * len(problem.km) * minutes
         every = min(math.ceil(work / _USUAL_WORK), max(1, minutes // _FEWEST_DEPARTURES))
-        self.window = access.Window(buses.start, minutes, every)
+        self.window = access.Window(network.period.start, minutes, every)
         self.is_quick = work <= _LITTLE_WORK
         self.is_slow = work > _USUAL_WORK
-        self._known: dict[Genome, Reach] = {}
-        self.today = self.reach(instance.today(), threads=1)
+        self._known: dict[ServicePlan, Reach] = {}
+        self.today = self.reach(problem.network.today(), threads=1)
 
-    def reach(self, lines: Sequence[Line], threads: int | None = None) -> Reach:
+    def reach(self, lines: Collection[Line], threads: int | None = None) -> Reach:
         """What a network reaches within the scenario's minutes. The last few are remembered."""
-        genome = genome_of(lines)
-        if genome not in self._known:
+        plan = ServicePlan(sorted(lines))
+        if plan not in self._known:
             if len(self._known) == _REMEMBERED:
                 del self._known[next(iter(self._known))]
             started = time.perf_counter()
-            limits = [self._instance.parameters.within]
-            (self._known[genome],) = self.reach_within(lines_of(genome), limits, threads)
+            limits = [self._problem.parameters.within]
+            (self._known[plan],) = self.reach_within(plan, limits, threads)
             if threads == 1:  # the first may have included compiling
                 self.seconds = min(self.seconds * 1.2, time.perf_counter() - started)
-        return self._known[genome]
+        return self._known[plan]
 
     def reach_within(
-        self, lines: list[Line], limits: Sequence[float], threads: int | None = None
+        self, lines: Collection[Line], limits: Sequence[float], threads: int | None = None
     ) -> list[Reach]:
         """What a network reaches within each of some limits, in minutes."""
-        instance = self._instance
-        buses = instance.buses
+        problem = self._problem
+        network = problem.network
         window = self.window
         parts = int(np.clip(window.minutes // _PART_MINUTES, 1, _MOST_PARTS))
-        service = access.planned_service(buses, instance.line_plan(lines))
-        rules = dataclasses.replace(instance.city.rules, max_trip=max(limits))
-        router = access.Router(service, instance.city.walks, rules, window)
+        service = planned_service(network, lines)
+        rules = dataclasses.replace(problem.city.rules, max_trip=max(limits))
+        router = access.Router(service, problem.city.walks, rules, window)
 
         # [part, window]: which parts of the period each window is made of.
         pairs = np.eye(parts, parts - 1) + np.eye(parts, parts - 1, -1)
         windows = np.column_stack([np.ones(parts), pairs]).astype(np.float32)
         departures = np.diff(np.arange(parts + 1) * window.departures // parts) @ windows
         reached = []
-        for block in router.blocks((), limits, origins=self.origins, parts=parts, workers=threads):
-            by_median = 2 * (block.counts.reshape(-1, parts) @ windows) >= departures
-            by_median = by_median.reshape(*block.counts.shape[:2], -1)
-            reached.append(np.einsum("ozw,z->ow", by_median, instance.opportunities))
+        for batch in router.batches((), limits, origins=self.origins, parts=parts, workers=threads):
+            by_median = 2 * (batch.counts.reshape(-1, parts) @ windows) >= departures
+            by_median = by_median.reshape(*batch.counts.shape[:2], -1)
+            reached.append(np.einsum("ozw,z->ow", by_median, problem.opportunities))
         by_limit = np.concatenate(reached).T.reshape(len(limits), -1, len(self.origins))
         return [Reach(own[0], own) for own in by_limit]
 
@@ -126,16 +125,14 @@ class Timetables:
 
         Where only a sample of the zones is measured, two standard errors are added.
         """
-        loses: Flags = self.kept_share(reach) < LARGE_LOSS
+        loses: Flags = self.kept_share(reach) < LEAST_KEPT
         share = float((loses @ self.residents).max() / self.residents.sum())
         return share + 2 * math.sqrt(share * self._unmeasured / len(self.origins))
 
 
-def _origins(instance: Instance) -> tuple[Ints, Floats]:
+def _origins(problem: ProblemData) -> tuple[Ints, Floats]:
     """The zones to measure from, and how many zones like it each one stands for."""
-    sizes = (
-        instance.residents / instance.residents.sum() + instance.weights / instance.weights.sum()
-    )
+    sizes = problem.residents / problem.residents.sum() + problem.weights / problem.weights.sum()
     lived_in = np.flatnonzero(sizes)
     if len(lived_in) <= _MOST_ORIGINS:
         return lived_in, np.ones(len(lived_in))

@@ -5,17 +5,17 @@ from __future__ import annotations
 import contextlib
 import itertools
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
 from .. import access
-from ..access import LinePlan, PlannedLine
-from ..model import InputError, Scenario, plan_ids
-from ..transport import within
-
-from ..transit.lines import NEW, Line
-from evoplan_plugins.network_redesign.schema import RedesignParameters
+from ..core.errors import InputError
+from ..formats.plans import plan_ids
+from ..formats.scenario import Scenario
+from ..streets.nearby import within
+from ..transit import Line, Network, bus_hours
+from .schema import AppraisalParameters
 
 COVERAGE_KM = 0.4
 _KM_PER_DEGREE = 111.195
@@ -23,15 +23,14 @@ _WIDEST_TURN_KM = 1.0  # today's directions that end farther apart are not one t
 _LOOP_SHARE = 0.6  # of a line's driving, if one pattern is to stand for all of it
 
 
-class Instance:
-    """The problem.
+class ProblemData:
+    """The problem of a `scenario`.
 
     Attributes:
         parameters: The scenario's.
         city: Today's service, the zones and all the walks.
-        buses: Today's lines, and the hops that they drive.
-        todays: Those lines in a list. `Line.base` is a place in it.
-        tours: For each, its stops out and back as a line with no headway yet, or None if its
+        network: Today's routes, and the hops that they drive.
+        tours: For each route, its stops out and back as a line with no headway yet, or None if its
             patterns make no closed tour. Such a line can only stay or go.
         locked: The lines that must stay as they are.
         protected: The lines that may lose nothing, because they serve stops outside the zones.
@@ -45,16 +44,15 @@ class Instance:
         hours_today: Today's bus-hours in the period.
     """
 
-    def __init__(self, scenario: Scenario[RedesignParameters]) -> None:
+    def __init__(self, scenario: Scenario[AppraisalParameters]) -> None:
         self.parameters = parameters = scenario.parameters
         self.city = _read_city(scenario)
         service = self.city.service
         zones = self.city.zones
         with _about(scenario, "hours"):
-            self.buses = access.Buses(service, parameters.hours)
-        self.todays = list(self.buses.lines.values())
+            self.network = Network(service, parameters.hours)
         with _about(scenario, "locked"):
-            known = list(self.buses.lines)
+            known = list(self.network.numbers)
             named = plan_ids(parameters.locked, known, "bus line of that day", repeats=True)
         self.residents = zones.column("population")
         self.weights = zones.column(parameters.priority or "population")
@@ -70,21 +68,21 @@ class Instance:
         self.zone_km = (zones.positions.unwrapped(centre) - centre) * scale
         self.inside = access.stops_inside(service, zones)
         self.headways = sorted({round(60 * minutes) for minutes in parameters.headways})
-        self._frequencies = [self.buses.frequency(line.patterns) for line in self.todays]
-        self.hours_today = sum(self.hours_of(number) for number in range(len(self.todays)))
+        self._frequencies = [self.network.frequency(line.patterns) for line in self.network.routes]
+        self.hours_today = sum(self.hours_of(number) for number in range(len(self.network.routes)))
 
-        self.tours = [self._tour(number) for number in range(len(self.todays))]
-        idle = {number for number, line in enumerate(self.todays) if not line.patterns}
+        self.tours = [self._tour(number) for number in range(len(self.network.routes))]
+        idle = {number for number, line in enumerate(self.network.routes) if not line.patterns}
         self.locked = {*named, *idle}
         self.protected = set()
-        for number, line in enumerate(self.todays):
+        for number, line in enumerate(self.network.routes):
             if parameters.keep_outside and not self.inside[line.served].all():
                 self.protected.add(number)
         self.zones_near = self._zones_near_stops()
 
     def hours_of(self, number: int) -> float:
         """The bus-hours of one of today's lines."""
-        return sum(pattern.driven for pattern in self.todays[number].patterns)
+        return bus_hours(self.network, Line(number))
 
     def headway_today(self, number: int) -> float:
         """The usual seconds between a line's buses where they are most frequent. NaN if it is idle."""
@@ -102,11 +100,13 @@ class Instance:
         return math.dist(self.km[here], self.km[there])
 
     def _tour(self, number: int) -> Line | None:
-        patterns = [pattern.stops for pattern in self.todays[number].patterns]
+        patterns = [pattern.stops for pattern in self.network.routes[number].patterns]
         if not patterns:
             return None
         out = patterns[0]
-        is_most = self.todays[number].patterns[0].driven >= _LOOP_SHARE * self.hours_of(number)
+        is_most = self.network.routes[number].patterns[0].driven >= _LOOP_SHARE * self.hours_of(
+            number
+        )
         if is_most and len(out) > 3 and self.gap_km(out[-1], out[0]) <= _WIDEST_TURN_KM:
             return Line(number, 0, out)
         for back in patterns[1:]:
@@ -122,59 +122,14 @@ class Instance:
                 near[stop].add(pairs.rows.start + zone)
         return [frozenset(zones) for zones in near]
 
-    def today(self) -> list[Line]:
-        """Today's network."""
-        return [Line(number) for number in range(len(self.todays))]
-
-    def withdrawn(self, lines: Iterable[Line]) -> list[Line]:
-        """Today's lines that the network `lines` has in no form."""
-        present = {base for line in lines for base in line.bases}
-        return [line for line in self.today() if line.base not in present]
-
     def is_protected(self, line: Line) -> bool:
         """Whether a `line` stands for one that may lose nothing."""
         return not self.protected.isdisjoint(line.bases)
 
-    def stops_of(self, line: Line) -> list[tuple[int, ...]]:
-        """The stops of each of a line's directions, or of its patterns if it is as today."""
-        if line.is_as_today:
-            return [pattern.stops for pattern in self.todays[line.base].patterns]
-        return list(line.directions)
-
     def zones_along(self, line: Line) -> frozenset[int]:
         """The zones that a `line` covers."""
-        stops = itertools.chain.from_iterable(self.stops_of(line))
+        stops = itertools.chain.from_iterable(self.network.stops_of(line))
         return frozenset().union(*(self.zones_near[stop] for stop in stops))
-
-    def planned(self, line: Line, new_id: str = "") -> PlannedLine:
-        """A changed line in the terms of `evoplan.access`. A new one gets `new_id`."""
-        line_id = new_id if line.base == NEW else self.todays[line.base].id
-        joins = tuple(self.todays[number].id for number in line.joins)
-        return PlannedLine(line_id, line.headway, line.directions, joins)
-
-    def ids(self, lines: Iterable[Line]) -> list[str]:
-        """The id of each line. New ones are N1, N2 and so on, but for ids that the feed has."""
-        taken = set(self.city.service.routes["id"])
-        fresh = (name for name in map("N{}".format, itertools.count(1)) if name not in taken)
-        return [next(fresh) if line.base == NEW else self.todays[line.base].id for line in lines]
-
-    def line_plan(self, lines: list[Line]) -> LinePlan:
-        """A network in the terms of `evoplan.access`."""
-        named = list(zip(lines, self.ids(lines), strict=True))
-        kept = [name for line, name in named if line.is_as_today]
-        return LinePlan(
-            kept, [self.planned(line, name) for line, name in named if not line.is_as_today]
-        )
-
-    def lines_from(self, plan: LinePlan) -> list[Line]:
-        """The reverse of `line_plan`."""
-        number_of = {line.id: number for number, line in enumerate(self.todays)}
-        lines = [Line(number_of[name]) for name in plan.kept]
-        for line in plan.changed:
-            out, back = (*line.directions, ())[:2]
-            joins = tuple(number_of[name] for name in line.joins)
-            lines.append(Line(number_of.get(line.id, NEW), line.headway, out, back, joins))
-        return lines
 
 
 @contextlib.contextmanager
@@ -186,7 +141,7 @@ def _about(scenario: Scenario, parameter: str) -> Iterator[None]:
         raise InputError(f"{scenario.path}: parameters.{parameter}: {error}") from error
 
 
-def _read_city(scenario: Scenario[RedesignParameters]) -> access.City:
+def _read_city(scenario: Scenario[AppraisalParameters]) -> access.City:
     parameters = scenario.parameters
     feeds = [scenario.sources[name].path for name in ("feed", "also") if name in scenario.sources]
     service = access.read_service(feeds, parameters.day)

@@ -1,246 +1,58 @@
-"""Lines as the kernel's patterns, and samples of travellers to try them on."""
+"""A quick estimate of a plan's access, for a search to judge its moves by."""
 
 from __future__ import annotations
 
-import functools
-import zlib
-from collections.abc import Sequence
+from collections.abc import Iterable
 
-import numpy as np
-import pandas as pd
-from numpy.random import Generator
+from ..access.sampled import SampledRouter, joined
+from ..access.sampled_kernels import Patterns
+from ..transit import Line, Pattern, running_seconds
+from .problem import ProblemData
 
-from .. import access
-from ..model import Floats, Ints
-
-from ..access import sampled_kernels as kernels
-from .problem import Instance
-from ..access.sampled_kernels import LANES, Blocks, Patterns
-from ..transit.lines import NEW, Line
-
-LANES_A_ZONE = 16
-_RAMP_SHARE = 0.1  # an opportunity fades out over this share of the limit, each side of it
-_PHASE_ROWS = 4093
-_DESTINATIONS = 256
-_SHORTEST_HEADWAY = 65  # so that its reciprocal fits 16 bits
 _REMEMBERED = 20_000
 
 
-class Estimator:
-    """Estimates what sampled travellers reach on any network."""
+class Surrogate(SampledRouter):
+    """The sampled router for the plans of one `problem`. It knows headways, and not which bus meets which."""
 
-    def __init__(self, instance: Instance) -> None:
-        self._instance = instance
-        walks = instance.city.walks
-        # A stop that no zone can walk to matters only as time on the bus.
-        # Rows in the order that buses call at them let the processor read ahead.
-        called_at = pd.unique(instance.city.service.calls.stop)
-        useful = called_at[np.isin(called_at, walks.to_stops.to)]
-        self._row_of = np.full(len(instance.km), -1)
-        self._row_of[useful] = np.arange(len(useful))
-        limit = 60 * instance.parameters.within
-        horizon = round(limit * (1 + _RAMP_SHARE))
-        rng = np.random.default_rng(0)
-        zones = np.arange(len(instance.zone_km))
-        self._ground = kernels.Ground(
-            to_stops=_short_walks(
-                walks.to_stops, zones, self._row_of, horizon - kernels.BOARDING_SECONDS
-            ),
-            to_zones=_short_walks(walks.to_zones, zones, zones, horizon),
-            transfers=_short_walks(_reversed(walks.transfers), useful, self._row_of, horizon),
-            phases=_even_phases(rng),
-            max_rides=instance.parameters.max_rides,
-            horizon=horizon,
-            ramp=round(2 * _RAMP_SHARE * limit),
-        )
-        self._stop_ranks = rng.permutation(len(instance.km))
-        self._row_counts = (len(useful), len(useful), len(zones))
-        self._patterns: dict[Line, Patterns] = {}
+    def __init__(self, problem: ProblemData) -> None:
+        within = problem.parameters.within
+        super().__init__(problem.city, problem.km, problem.zone_km, within, problem.opportunities)
+        self._network = problem.network
+        self._by_line: dict[Line, Patterns] = {}
         self._unchanging = self._other_modes()
-        self._zone_order = _along_a_curve(instance.zone_km)
 
-    @functools.cached_property
-    def _labels(self) -> kernels.Labels:
-        return kernels.Labels(*map(_aligned_rows, self._row_counts))
-
-    def __getstate__(self) -> dict[str, object]:
-        """A worker makes its own room to work in, since a copy would not be aligned."""
-        return {name: value for name, value in vars(self).items() if name != "_labels"}
-
-    def network(self, lines: Sequence[Line]) -> Patterns:
-        """These lines with all the service that no plan changes."""
-        return _joined([self._unchanging, *map(self._patterns_of, lines)])
-
-    def reached(self, network: Patterns, blocks: Blocks, chosen: Ints) -> Floats:
-        """[chosen block, lane]: the opportunities that each traveller reaches."""
-        return kernels.reached(self._ground, network, blocks, chosen, self._labels).astype(float)
-
-    def across_the_city(self, count: int, weights: Floats, rng: Generator) -> Blocks:
-        """Blocks of which each is a fair sample of the zones, by these `weights`."""
-        return self._blocks(self._evenly_drawn(weights, count, LANES, rng), rng)
-
-    def zone_by_zone(self, zones: Ints, rng: Generator) -> Blocks:
-        """Blocks with `LANES_A_ZONE` travellers from each of these zones, in their order."""
-        origins = np.resize(
-            np.repeat(zones, LANES_A_ZONE), (-(-len(zones) * LANES_A_ZONE // LANES), LANES)
-        )
-        return self._blocks(origins, rng)
-
-    def in_map_order(self, zones: Ints) -> Ints:
-        """The places in `zones`, in an order that keeps neighbours together."""
-        return np.argsort(np.argsort(self._zone_order)[zones])
-
-    def _evenly_drawn(self, weights: Floats, count: int, draws: int, rng: Generator) -> Ints:
-        """Systematic samples: even steps through the cumulated weights, from a random start."""
-        cumulated = np.cumsum(weights[self._zone_order])
-        shares = (np.arange(draws) + rng.random((count, 1))) / draws
-        return self._zone_order[np.searchsorted(cumulated, shares * cumulated[-1], side="right")]
-
-    def _blocks(self, origins: Ints, rng: Generator) -> Blocks:
-        opportunities = self._instance.opportunities
-        drawn = self._evenly_drawn(opportunities, len(origins), _DESTINATIONS, rng)
-        # A zone that is drawn several times is looked at once, with the worth of them all.
-        is_first = np.diff(drawn, axis=1, prepend=-1) != 0
-        worth = np.zeros(drawn.shape, np.float32)
-        worth[is_first] = (
-            np.diff(np.flatnonzero(is_first), append=drawn.size)
-            * opportunities.sum()
-            / _DESTINATIONS
-        )
-        return Blocks(origins, drawn, worth, rng.integers(_PHASE_ROWS, size=len(origins)))
+    def patterns(self, plan: Iterable[Line]) -> Patterns:
+        """The lines of a `plan`, with all the service that no plan changes."""
+        return joined([self._unchanging, *map(self._patterns_of, plan)])
 
     def _patterns_of(self, line: Line) -> Patterns:
-        if line not in self._patterns:
-            if len(self._patterns) > _REMEMBERED:
-                self._patterns.clear()
-            self._patterns[line] = _joined(self._directions(line))
-        return self._patterns[line]
+        if line not in self._by_line:
+            if len(self._by_line) > _REMEMBERED:
+                self._by_line.clear()
+            self._by_line[line] = joined(self._directions(line))
+        return self._by_line[line]
 
     def _directions(self, line: Line) -> list[Patterns]:
-        instance = self._instance
-        buses = instance.buses
-        if line.is_as_today:
-            patterns = instance.todays[line.base].patterns
-            return [
-                self._pattern(own.stops, own.seconds, self._headway_of(own), line.base)
-                for own in patterns
-            ]
-        directions = access.directions_of(buses, instance.planned(line))
-        return [
-            self._pattern(own.stops, own.seconds, line.headway, line.base) for own in directions
-        ]
+        if line.keeps_trips:
+            return [self._as_today(own, line.base) for own in self._network.patterns_behind(line)]
+        timed = zip(line.directions, running_seconds(self._network, line), strict=True)
+        return [self.pattern(stops, seconds, line.headway, line.base) for stops, seconds in timed]
 
-    def _headway_of(self, pattern: access.Pattern) -> float:
-        buses = self._instance.buses
-        return (buses.end - buses.start) * pattern.seconds[-1] / 3600 / pattern.driven
+    def _as_today(self, pattern: Pattern, name: int) -> Patterns:
+        headway = self._network.period.seconds * pattern.seconds[-1] / 3600 / pattern.driven
+        return self.pattern(pattern.stops, pattern.seconds, headway, name)
 
     def _other_modes(self) -> Patterns:
-        instance = self._instance
-        service = instance.city.service
-        is_other = ~service.runs["route"].isin([line.route for line in instance.todays]) | (
-            service.runs["day"] != 0
+        network = self._network
+        runs = network.service.runs
+        is_planned = runs["route"].isin([route.route for route in network.routes]) & (
+            runs["day"] == 0
         )
-        parts = []
-        for route, runs in service.runs[is_other].groupby("route").groups.items():
-            for own in instance.buses.patterns_of(runs):
-                parts.append(
-                    self._pattern(
-                        own.stops, own.seconds, self._headway_of(own), route + len(instance.todays)
-                    )
-                )
-        return _joined(parts)
-
-    def _pattern(self, stops: Sequence[int], seconds: Ints, headway: float, name: int) -> Patterns:
-        """A move is judged by the difference that it makes to the same travellers. That is far less
-        noisy if the buses pass the unchanged part of a line as they did. So phases are tied to one
-        stop, the lowest in a random ranking, which most changes to a line leave in place."""
-        numbers = np.array(stops)
-        rows = self._row_of[numbers]
-        kept = np.flatnonzero(rows >= 0)
-        if len(kept) < 2:
-            return _joined([])
-        whole_headway = int(np.clip(headway, _SHORTEST_HEADWAY, kernels.LONGEST_HEADWAY))
-        anchor = kept[np.argmin(self._stop_ranks[numbers[kept]])]
-        is_eastward = self._instance.km[stops[0], 0] < self._instance.km[stops[-1], 0]
-        onward = stops[min(anchor + 1, len(stops) - 1)] if name == NEW else is_eastward
-        seed = zlib.crc32(f"{name} {stops[anchor]} {onward}".encode()) % _PHASE_ROWS
-        shift = (seconds[anchor] - seconds[kept[0]]) % whole_headway
-        hops = np.minimum(np.diff(seconds[kept], prepend=seconds[kept[0]]), kernels.LONGEST_HOP)
-        heading = np.array([[len(kept), whole_headway, seed, shift]], np.int32)
-        return Patterns(heading, np.column_stack([rows[kept], hops]).astype(np.int32))
-
-
-def _joined(parts: Sequence[Patterns]) -> Patterns:
-    if not parts:
-        return Patterns(np.zeros((0, 4), np.int32), np.zeros((0, 2), np.int32))
-    headings, calls = zip(*parts, strict=True)
-    return Patterns(np.concatenate(headings), np.concatenate(calls))
-
-
-def _short_walks(
-    links: tuple[Ints, np.ndarray, np.ndarray], sources: Ints, row_of: Ints, limit: int
-) -> kernels.Walks:
-    """The walks from these `sources`, in their order, to the places that have a row."""
-    first, to, seconds = links
-    starts = pd.Index(sources).get_indexer(np.repeat(np.arange(len(first) - 1), np.diff(first)))
-    kept = np.flatnonzero((starts >= 0) & (row_of[to] >= 0) & (seconds < limit))
-    kept = kept[np.argsort(starts[kept], kind="stable")]
-    first = np.searchsorted(starts[kept], np.arange(len(sources) + 1))
-    return kernels.Walks(first, row_of[to[kept]].astype(np.uint32), seconds[kept].astype(np.int16))
-
-
-def _reversed(links: tuple[Ints, np.ndarray, np.ndarray]) -> tuple[Ints, np.ndarray, np.ndarray]:
-    first, to, seconds = links
-    starts = np.repeat(np.arange(len(first) - 1), np.diff(first))
-    order = np.argsort(to, kind="stable")
-    return np.searchsorted(to[order], np.arange(len(first))), starts[order], seconds[order]
-
-
-def _aligned_rows(count: int) -> np.ndarray:
-    """Rows that start on a cache line are read nearly twice as fast."""
-    room = np.empty(count * LANES + 32, np.int16)
-    start = -room.ctypes.data % 64 // 2
-    return room[start : start + count * LANES].reshape(count, LANES)
-
-
-def _even_phases(rng: Generator) -> np.ndarray:
-    """The travellers of one zone get phases that are spread evenly over the headway."""
-    strata = np.tile(np.arange(LANES_A_ZONE), (_PHASE_ROWS * LANES // LANES_A_ZONE, 1))
-    shares = (rng.permuted(strata, axis=1) + rng.random(strata.shape)) / LANES_A_ZONE
-    return (65536 * shares).astype(np.uint16).reshape(_PHASE_ROWS, LANES)
-
-
-def _along_a_curve(km: Floats) -> Ints:
-    """The points in Morton order, in which those that follow each other are mostly neighbours."""
-    cells = ((km - km.min(axis=0)) / (np.ptp(km) or 1) * 1023).astype(np.int64)
-    code = np.zeros(len(km), np.int64)
-    for bit in range(10):
-        code |= ((cells >> bit) & 1) @ [1 << 2 * bit, 2 << 2 * bit]
-    return np.argsort(code, kind="stable")
-
-
-class Panel:
-    """A sample of travellers, with what they reach on the current network, worked out when first needed."""
-
-    def __init__(self, estimator: Estimator, blocks: Blocks, network: Patterns) -> None:
-        self._estimator = estimator
-        self.blocks = blocks
-        self._values = np.zeros(blocks.origins.shape)
-        self.move_to(network)
-
-    def move_to(self, network: Patterns) -> None:
-        """Make this the current network."""
-        self._network = network
-        self._is_known = np.zeros(len(self._values), dtype=bool)
-
-    def now(self, chosen: Ints) -> Floats:
-        """[chosen block, lane] on the current network."""
-        unknown = chosen[~self._is_known[chosen]]
-        if len(unknown):
-            self._values[unknown] = self.on(self._network, unknown)
-            self._is_known[unknown] = True
-        return self._values[chosen]
-
-    def on(self, network: Patterns, chosen: Ints) -> Floats:
-        """[chosen block, lane] on another network."""
-        return self._estimator.reached(network, self.blocks, chosen)
+        return joined(
+            [
+                self._as_today(pattern, route + len(network.routes))
+                for route, own in runs[~is_planned].groupby("route").groups.items()
+                for pattern in network.patterns_of(own)
+            ]
+        )

@@ -1,0 +1,154 @@
+"""A plan's access, cost and violations, kept up to date as it is edited."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self, cast
+
+import numpy as np
+
+from ..core.errors import InputError
+from ..formats.scenario import ModelSchema, Scenario, read_scenario
+from ..transit import Edit, Line, ServicePlan
+from .constraints import Constraints
+from .exact import ExactEvaluator
+from .problem import ProblemData
+from .schema import TABLES, AppraisalParameters, tables_for
+from .surrogate import Surrogate
+
+_BATCHES_AN_ESTIMATE = 48
+
+
+@dataclass(frozen=True, kw_only=True)
+class Appraisal:
+    """A plan's figures, from its real timetable.
+
+    Attributes:
+        access: The opportunities that the mean resident reaches.
+        bus_hours: Driven in the period.
+        buses: Needed, if each line has its own.
+        losers: The share of residents who lose over a fifth of their access.
+        coverage: The share of those near a served stop today who still are.
+        violations: By how much it breaks each constraint. 0 or less is within it.
+    """
+
+    access: float
+    bus_hours: float
+    buses: int
+    losers: float
+    coverage: float
+    violations: Mapping[str, float]
+
+    @property
+    def is_feasible(self) -> bool:
+        """Whether it breaks no constraint."""
+        return max(self.violations.values()) <= 0
+
+
+class Appraiser:
+    """Judges the plans of one city.
+
+    Args:
+        scenario: With the tables of `tables_for`, and `AppraisalParameters`.
+
+    Attributes:
+        network: Today's.
+        plan: The plan that is being edited. At first it is today's.
+        problem: The city, prepared.
+        constraints: The rules that are quick to check.
+        exact: Measures a plan's access, in about a second.
+        surrogate: Estimates it from sampled travellers, in about a millisecond.
+
+    Raises:
+        InputError: For a fault in a file or a parameter.
+        InfeasibleError: If the lines that must stay cost more than the budget.
+    """
+
+    def __init__(self, scenario: Scenario[AppraisalParameters]) -> None:
+        self.problem = ProblemData(scenario)
+        self.network = self.problem.network
+        self.constraints = Constraints(self.problem, scenario)
+        self.exact = ExactEvaluator(self.problem)
+        self.surrogate = Surrogate(self.problem)
+        self.plan = self.network.today()
+        self._earlier_plans: list[ServicePlan] = []
+
+    @classmethod
+    def read(
+        cls,
+        feed: str | Path,
+        zones: str | Path,
+        streets: str | Path | None = None,
+        **parameters: object,
+    ) -> Self:
+        """An appraiser without a scenario file.
+
+        Args:
+            feed: A GTFS zip.
+            zones: A population layer.
+            streets: An OpenStreetMap file.
+            **parameters: Those of `AppraisalParameters`. `hours` is needed.
+
+        Returns:
+            The appraiser, at today's plan.
+        """
+        files = {"feed": feed, "zones": zones} | ({"streets": streets} if streets else {})
+        document = {"model": "appraisal", "data": files, "parameters": parameters}
+        schema = ModelSchema(
+            AppraisalParameters,
+            TABLES,
+            lambda read: tables_for(cast(AppraisalParameters, read)),
+            lambda _: contextlib.nullcontext(),
+        )
+        return cls(read_scenario(document, lambda _: schema, {}, {}))
+
+    def appraise(self, plan: Collection[Line] | None = None) -> Appraisal:
+        """The figures of a `plan`, or else of the one that is being edited."""
+        plan = self.plan if plan is None else plan
+        reach = self.exact.reach(plan)
+        losers = self.exact.losers(reach)
+        return Appraisal(
+            access=self.exact.access(reach),
+            bus_hours=self.constraints.hours(plan),
+            buses=self.constraints.buses_needed(plan),
+            losers=losers,
+            coverage=self.constraints.coverage(plan),
+            violations=self.constraints.violations(plan, losers),
+        )
+
+    def apply(self, edit: Edit) -> Appraisal:
+        """Make an `edit` to the plan, and give its new figures. Raises an InputError if it does not fit."""
+        edited = self._edited(edit)
+        appraisal = self.appraise(edited)
+        self._earlier_plans.append(self.plan)
+        self.plan = edited
+        return appraisal
+
+    def undo(self) -> Appraisal:
+        """Take back the last edit, if there is one, and give the plan's figures."""
+        if self._earlier_plans:
+            self.plan = self._earlier_plans.pop()
+        return self.appraise()
+
+    def estimate(self, edit: Edit, plan: Collection[Line] | None = None) -> float:
+        """About how much access an `edit` would add to a `plan`, or else to the one being edited."""
+        surrogate = self.surrogate
+        plan = self.plan if plan is None else plan
+        rng = np.random.default_rng(0)
+        travellers = surrogate.across_the_city(_BATCHES_AN_ESTIMATE, self.problem.weights, rng)
+        every = np.arange(_BATCHES_AN_ESTIMATE)
+        before, after = (
+            surrogate.reached(surrogate.patterns(lines), travellers, every)
+            for lines in (plan, edit.applied_to(plan))
+        )
+        return float((after - before).mean())
+
+    def _edited(self, edit: Edit) -> ServicePlan:
+        if not edit.fits(self.plan):
+            raise InputError(
+                "The edit removes a line that the plan lacks, or would run one of today's routes twice."
+            )
+        return edit.applied_to(self.plan)
