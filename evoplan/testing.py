@@ -15,8 +15,8 @@ from .api.running import run
 from .api.scenarios import ScenarioLike, load, open_scenario
 from .core.errors import InputError, PluginError
 from .core.settings import Search
-from .engines.evaluator import evaluated
 from .engines.configuration import make_recipe
+from .engines.evaluator import evaluated
 from .extensions.boundary import as_genome, genome_of, plan_of
 from .extensions.operators import own_operators
 from .formats.files import to_json

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 from ..core.errors import EvoplanError, InfeasibleError, InputError
 from ..core.settings import Search
+from ..engines.configuration import GivenOperators
 from ..engines.engine import ENGINES, Engine, Session, Snapshot
 from ..engines.job import Job, ProgressCallback
-from ..engines.configuration import GivenOperators
 from ..engines.starting import run_engine, started_engine
 from ..engines.stopping import Clock
 from ..extensions.boundary import build_model, starting_genome, starts_of

@@ -16,9 +16,9 @@ from ..extensions.boundary import Operator, blaming
 from ..model import Genome, Goal
 from ..workers.local import Workers
 from ..workers.spreading import spreading
-from .evaluator import Failure, Scored, evaluated, failure_of
 from .archive import Ledger
 from .configuration import Recipe
+from .evaluator import Failure, Scored, evaluated, failure_of
 from .stopping import Clock, StepAbandonedError
 from .weights import Scales
 

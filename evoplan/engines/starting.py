@@ -10,9 +10,9 @@ from ..extensions.boundary import blaming
 from ..model import Model
 from ..workers.spreading import spreading
 from ..workers.starting import start_workers
+from .configuration import GivenOperators, make_recipe
 from .engine import Engine, Outcome, Session
 from .job import Job
-from .configuration import GivenOperators, make_recipe
 from .stopping import Clock, StepAbandonedError
 
 

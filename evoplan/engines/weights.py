@@ -12,8 +12,8 @@ from ..core.errors import InputError, PluginError, suggest
 from ..core.settings import Search
 from ..extensions.boundary import blaming
 from ..model import Floats, Goal, Model
-from .evaluator import FAILED, Evaluator
 from .configuration import make_recipe
+from .evaluator import FAILED, Evaluator
 
 _SAMPLE_SIZE = 48
 

@@ -11,8 +11,8 @@ from ..core import noise
 from ..core.errors import PluginError, listing, warn
 from ..core.noise import Purpose
 from ..engines import Job
-from ..engines.evaluator import FAILED, Evaluator
 from ..engines.configuration import Recipe
+from ..engines.evaluator import FAILED, Evaluator
 from ..extensions.boundary import blaming, plan_of
 from ..model import Floats, Genome, Goal, Model
 from .result import Solution

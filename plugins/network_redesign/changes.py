@@ -8,75 +8,70 @@ import numpy as np
 import pandas as pd
 
 from evoplan.model import listing
+from evoplan.transit import NEW, Edit, Line, ServicePlan
 
-from evoplan.appraisal.surrogate import Panel
-from evoplan.transit.lines import NEW, Change, Line
-from .tools import Tools
+from .context import SearchContext
 
-_BLOCKS = 48
 _SAME_END_KM = 0.4
 
 
 class ChangeList:
     """Names and values the differences between a plan and today. `stop_names` has one for each stop."""
 
-    def __init__(self, tools: Tools, stop_names: Sequence[str] | np.ndarray) -> None:
-        self._tools = tools
-        self._instance = tools.instance
+    def __init__(self, context: SearchContext, stop_names: Sequence[str] | np.ndarray) -> None:
+        self._context = context
+        self._problem = context.problem
         self._names = stop_names
 
-    def table(self, lines: list[Line]) -> pd.DataFrame:
+    def table(self, lines: ServicePlan) -> pd.DataFrame:
         """Each change, with the access and the bus-hours that undoing it alone would take away."""
-        instance = self._instance
-        estimator = self._tools.estimator
+        problem = self._problem
         undoings = {}
-        for name, line in zip(instance.ids(lines), lines, strict=True):
+        for name, line in zip(problem.network.ids(lines), lines, strict=True):
             if not line.is_as_today:
                 undoings[name, self._sentence(name, line)] = line.undoing()
-        for line in instance.withdrawn(lines):
-            name = instance.todays[line.base].id
-            undoings[name, f"Withdraw {name}"] = Change((), (line,))
+        for line in problem.network.withdrawn(lines):
+            name = problem.network.routes[line.base].id
+            undoings[name, f"Withdraw {name}"] = Edit((), (line,))
 
-        blocks = estimator.across_the_city(_BLOCKS, instance.weights, np.random.default_rng(0))
-        panel = Panel(estimator, blocks, estimator.network(lines))
-        every = np.arange(_BLOCKS)
         rows = []
         for (name, sentence), undoing in undoings.items():
-            undone = panel.on(estimator.network(undoing.applied_to(lines)), every)
-            worth = float((panel.now(every) - undone).mean())
-            hours = -self._tools.guards.added_hours(undoing)
+            worth = 0.0 - self._context.estimate(undoing, lines)
+            hours = -self._context.constraints.added_hours(undoing)
             rows.append((name, sentence, float(f"{worth:.2g}"), round(hours, 1)))
         table = pd.DataFrame(rows, columns=["line", "change", "worth", "bus-hours"])
         return table.sort_values("worth", ascending=False, kind="stable", ignore_index=True)
 
     def _sentence(self, name: str, line: Line) -> str:
+        if line.keeps_trips:
+            return f"Move departures of {name}"
         every = f"every {line.headway / 60:g} minutes"
         ends = f"from {self._names[line.out[0]]} to {self._names[line.out[-1]]}"
-        todays = self._instance.todays
+        todays = self._problem.network.routes
         if line.joins:
             others = listing(todays[base].id for base in line.joins)
             return f"Join {name} and {others}, {ends}, {every}"
         if line.base == NEW:
             return f"Add {name} {ends}, {every}"
-        every += f" (today {str(self._instance.timetabled(line.base)).removesuffix('.0')})"
+        every += f" (today {str(self._problem.timetabled(line.base)).removesuffix('.0')})"
         every += self._lost_branch(line)
-        tour = self._instance.tours[line.base]
+        tour = self._problem.tours[line.base]
         if tour is None or set(tour.directions) == set(line.directions):
             return f"Run {name} {every}"
         return f"{self._what_is_done(name, tour, line)}, {every}"
 
     def _lost_branch(self, line: Line) -> str:
         """A changed line runs out and back, and so loses any further branch that it has today."""
-        instance = self._instance
-        tour = instance.tours[line.base] or line
-        kept = instance.km[[*line.out, *line.back, *tour.out, *tour.back]]
-        served = instance.todays[line.base].served
-        gaps = np.linalg.norm(instance.km[served, None] - kept, axis=2).min(axis=1)
+        problem = self._problem
+        tour = problem.tours[line.base] or line
+        kept = problem.km[[*line.out, *line.back, *tour.out, *tour.back]]
+        served = problem.network.routes[line.base].served
+        gaps = np.linalg.norm(problem.km[served, None] - kept, axis=2).min(axis=1)
         farthest = self._names[served[gaps.argmax()]]
         return f", without its branch to {farthest}" if gaps.max() > _SAME_END_KM else ""
 
     def _what_is_done(self, name: str, tour: Line, line: Line) -> str:
-        gap = self._instance.gap_km
+        gap = self._problem.gap_km
         old_ends = (tour.out[0], tour.out[-1])
         moved = [
             end

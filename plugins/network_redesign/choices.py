@@ -4,24 +4,22 @@ from __future__ import annotations
 
 import bisect
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 from numpy.random import Generator
 
 from evoplan.model import Floats
+from evoplan.transit import Line
 
-from evoplan.transit.lines import Line
-from .tools import Tools
-
-_NEW_HEADWAYS = (240, 720)  # a new line runs about this often, in seconds
+from .context import SearchContext
 
 
 class Choices:
     """Draws from a network's lines and from the map.
 
     Args:
-        tools: The problem.
+        context: The problem.
         rng: The source of all choices.
 
     Attributes:
@@ -29,19 +27,20 @@ class Choices:
         free: Those of its lines that are not locked.
     """
 
-    def __init__(self, tools: Tools, rng: Generator) -> None:
-        self._instance = tools.instance
-        self._guards = tools.guards
+    def __init__(self, context: SearchContext, rng: Generator) -> None:
+        self._problem = context.problem
+        self._constraints = context.constraints
         self._rng = rng
-        self._jobs = np.cumsum(tools.instance.opportunities)
-        self.aim(tools.instance.weights)
+        self._new_headways = context.tuning.moves.new_headways
+        self._jobs = np.cumsum(context.problem.opportunities)
+        self.aim(context.problem.weights)
         self.look_at([])
 
-    def look_at(self, lines: Sequence[Line]) -> None:
+    def look_at(self, lines: Collection[Line]) -> None:
         """Make these `lines` the network to change."""
         self.lines = lines
-        self.free = [line for line in lines if line.base not in self._instance.locked]
-        self._may_lose = [line for line in self.free if not self._instance.is_protected(line)]
+        self.free = [line for line in lines if line.base not in self._problem.locked]
+        self._may_lose = [line for line in self.free if not self._problem.is_protected(line)]
 
     def aim(self, need: Floats) -> None:
         """Draw places towards the zones, by the `need` of each: how much it has to gain."""
@@ -63,10 +62,10 @@ class Choices:
 
     def line_like(self, tour: Line, *, may_lose: bool) -> Line:
         """One of the few other lines that cover most nearly the same zones as a `tour`."""
-        zones = self._guards.facts(tour).zones
+        zones = self._constraints.statistics(tour).zones
 
         def likeness(line: Line) -> float:
-            own = self._guards.facts(line).zones
+            own = self._constraints.statistics(line).zones
             shared = len(zones & own)
             return shared / (len(zones) + len(own) - shared or 1)
 
@@ -75,20 +74,20 @@ class Choices:
 
     def line_passing(self, stop: int, other_than: Line) -> Line | None:
         """Another line that passes near a `stop`, if there is one."""
-        zones = self._instance.zones_near[stop]
+        zones = self._problem.zones_near[stop]
         near = [
             line
             for line in self.free
-            if line != other_than and not zones.isdisjoint(self._guards.facts(line).zones)
+            if line != other_than and not zones.isdisjoint(self._constraints.statistics(line).zones)
         ]
         return self.one_of(near) if near else None
 
     def tour(self, line: Line) -> Line | None:
         """A `line` with its stops spelt out and an allowed headway, from a random end, if it is a tour."""
         tour: Line | None = line
-        if line.is_as_today and (tour := self._instance.tours[line.base]):
-            today = self._instance.headway_today(line.base)
-            is_protected = self._instance.is_protected(line)
+        if line.keeps_trips and (tour := self._problem.tours[line.base]):
+            today = self._problem.headway_today(line.base)
+            is_protected = self._problem.is_protected(line)
             tour = tour._replace(
                 headway=self._at_most(today) if is_protected else self._nearest(today)
             )
@@ -102,19 +101,19 @@ class Choices:
     # Headways.
 
     def _nearest(self, seconds: float) -> int:
-        return min(self._instance.headways, key=lambda headway: abs(math.log(headway / seconds)))
+        return min(self._problem.headways, key=lambda headway: abs(math.log(headway / seconds)))
 
     def _at_most(self, seconds: float) -> int:
-        headways = self._instance.headways
+        headways = self._problem.headways
         return headways[max(0, bisect.bisect(headways, seconds + 1e-6) - 1)]
 
     def new_headway(self) -> int:
         """An allowed headway for a new line, in seconds."""
-        return self._nearest(math.exp(self._rng.uniform(*np.log(_NEW_HEADWAYS))))
+        return self._nearest(math.exp(self._rng.uniform(*np.log(self._new_headways))))
 
     def stepped(self, tour: Line, steps: int) -> Line:
         """A `tour` with a headway that is some `steps` longer, among those allowed."""
-        headways = self._instance.headways
+        headways = self._problem.headways
         place = headways.index(self._nearest(tour.headway)) + steps
         return tour._replace(headway=headways[min(max(place, 0), len(headways) - 1)])
 
@@ -130,7 +129,7 @@ class Choices:
 
     def _zone(self, cumulated: Floats) -> Floats:
         zone = np.searchsorted(cumulated, self._rng.random() * cumulated[-1])
-        return self._instance.zone_km[zone]
+        return self._problem.zone_km[zone]
 
     def place_near(self, point: Floats, km: float) -> Floats:
         """Somewhere about `km` from a `point`, and often towards people in need or towards jobs."""

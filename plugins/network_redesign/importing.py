@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
+from evoplan.appraisal import AppraisalParameters
 from evoplan.planning import CityData, Draft, Note
-
-from .schema import RedesignParameters
 
 _WRITTEN_OUT = ("within", "budget", "max_losers", "keep_coverage", "keep_outside", "locked")
 
@@ -36,7 +35,7 @@ def from_city(city: CityData) -> Draft:
     parameters |= {"hours": city.hours, "opportunities": city.opportunities}
     if city.groups:
         parameters["groups"] = city.groups
-    parameters |= {name: RedesignParameters.model_fields[name].default for name in _WRITTEN_OUT}
+    parameters |= {name: AppraisalParameters.model_fields[name].default for name in _WRITTEN_OUT}
     return Draft(
         title="A bus network that reaches more",
         tables=tables,

@@ -13,40 +13,30 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from evoplan.access.sampled_kernels import Patterns
-from evoplan.transit.lines import Change, Line
-from .loss_estimator import Watch
+from evoplan.appraisal import (
+    Patterns,
+)
+from evoplan.transit import Edit, ServicePlan
+
+from .context import SearchContext
+from .loss_estimator import LossEstimator
 from .moves import Moves
-from .penalties import Allowance, HourPrice
+from .penalties import HourPenalty, Penalty
 from .racing import Race
-from .tools import Tools
-
-_MOVES_AN_EPOCH = 400  # between fresh samples of travellers
-_MOVES_TO_MEET_BUDGET = 200
-_OVERDRAFT_TO_ADOPT = 0.03
-_NEARLY = 0.996
-_USUAL_ELASTICITY = 0.4  # percent of access for a percent of bus-hours
-_MOST_CONCERN = 6.0  # how many times over a zone may count, if it is close to losing too much
-
-# These are shares of today's access.
-_LEAST_GAIN = 3e-5  # less is not worth a change
-_LARGE_SAVING = 0.004  # one that costs more may hurt people far from its line
-_LOSER_PRICE = 1.5
-_COVERAGE_PRICE = 0.5
 
 
 class _Checked(NamedTuple):
     """A network whose losers have all been counted."""
 
-    lines: list[Line]
+    lines: ServicePlan
     losers: float
 
 
-class Descent:
+class LocalSearch:
     """One chain of moves.
 
     Args:
-        tools: The problem.
+        context: The problem.
         lines: The network to start from.
         budget: The bus-hours to spend.
         least_price: Of a bus-hour, however much of the budget is left.
@@ -57,28 +47,38 @@ class Descent:
     """
 
     def __init__(
-        self, tools: Tools, lines: list[Line], budget: float, least_price: float, rng: Generator
+        self,
+        context: SearchContext,
+        lines: ServicePlan,
+        budget: float,
+        least_price: float,
+        rng: Generator,
     ) -> None:
-        self._tools = tools
-        self._guards = tools.guards
-        self._parameters = tools.instance.parameters
+        self._context = context
+        self._tuning = context.tuning
+        self._constraints = context.constraints
+        self._parameters = context.problem.parameters
         self._rng = rng
-        self._today = tools.access_today
-        self._moves = Moves(tools, rng)
-        self._watch = Watch(tools, rng)
-        self._coverage = Allowance(
-            1 - self._parameters.keep_coverage, _COVERAGE_PRICE * self._today, steepness=1
+        self._today = context.access_today
+        self._moves = Moves(context, rng)
+        self._loss_estimator = LossEstimator(context, rng)
+        self._coverage = Penalty(
+            1 - self._parameters.keep_coverage,
+            self._tuning.coverage_price * self._today,
+            steepness=1,
         )
         self._is_wary = False
         self._is_exact = False
         self._tried = 0
         self._budget = budget
-        self._affordable: list[Line] | None = None
+        self._affordable: ServicePlan | None = None
         self._take(lines)
         self.allow_losers(0.0)
-        self._hour_price = HourPrice(budget, self._worth_of_an_hour(), least_price)
+        self._hour_price = HourPenalty(
+            budget, self._worth_of_an_hour(), least_price, context.tuning
+        )
 
-    def learn(self, lines: list[Line], more_losers: float, *, exact: bool) -> None:
+    def learn(self, lines: ServicePlan, more_losers: float, *, exact: bool) -> None:
         """Go on from a network, and correct each zone's estimates by its true figures.
 
         Args:
@@ -87,7 +87,7 @@ class Descent:
             exact: Count the losers on the real timetable before each move. That is sure, and slow.
         """
         self._take(lines)
-        self._watch.correct(self._tools.timetables.reach(lines, threads=1))
+        self._loss_estimator.correct(self._context.exact.reach(lines, threads=1))
         self._is_exact = exact
         self.allow_losers(more_losers)
 
@@ -100,14 +100,14 @@ class Descent:
             room = self._budget - self._hours
             self._try(self._moves.propose_and_pay(room))
         self._tried += 1
-        if self._tried % _MOVES_AN_EPOCH == 0:
+        if self._tried % self._tuning.moves_an_epoch == 0:
             self._start_epoch()
 
-    def adopt(self, changes: Iterable[Change]) -> None:
+    def adopt(self, changes: Iterable[Edit]) -> None:
         """Make each of these `changes` that fits the network and is worth it."""
         for change in changes:
             if change.fits(self.lines):
-                self._try(self._moves.settled(change), _OVERDRAFT_TO_ADOPT)
+                self._try(self._moves.settled(change), self._tuning.overdraft_to_adopt)
 
     def meet_budget(self) -> None:
         """Move the price of a bus-hour quickly, until the budget is kept and nearly spent.
@@ -117,43 +117,43 @@ class Descent:
         self._start_epoch()
         price = self._hour_price
         usual = price.usual
-        for _ in range(_MOVES_TO_MEET_BUDGET):
+        for _ in range(self._tuning.moves_to_meet_budget):
             if self._hours > self._budget:
                 price.usual *= 1.03
                 self._try(self._moves.propose_saving())
-            elif self._hours < _NEARLY * self._budget and price.usual > usual / 4:
+            elif self._hours < self._tuning.nearly_spent * self._budget and price.usual > usual / 4:
                 price.usual /= 1.015
                 self._try(self._moves.propose_headway())
         price.usual = math.sqrt(usual * min(price.usual, 2 * usual))
         if self._affordable is not None:
             self._take(self._affordable)
 
-    def _take(self, lines: list[Line]) -> Patterns:
-        """Make this the current network, and return it as the estimator sees it."""
+    def _take(self, lines: ServicePlan) -> Patterns:
+        """Make this the current network, and return it as the surrogate sees it."""
         self.lines = lines
-        self._hours = self._guards.hours(lines)
+        self._hours = self._constraints.hours(lines)
         if self._hours <= self._budget:
             self._affordable = lines
-        self._uncovered = 1 - self._guards.coverage(lines)
-        self._breach = self._guards.breach(lines)
-        self._network = self._tools.estimator.network(lines)
-        self._too_harmful: set[Change] = set()
+        self._uncovered = 1 - self._constraints.coverage(lines)
+        self._violation = self._constraints.violation(lines)
+        self._network = self._context.surrogate.patterns(lines)
+        self._too_harmful: set[Edit] = set()
         self._moves.look_at(lines)
-        self._watch.move_to(self._network)
+        self._loss_estimator.move_to(self._network)
         return self._network
 
     def _count_losers(self) -> float:
-        return self._true_losers(self.lines) if self._is_exact else self._watch.losers()
+        return self._true_losers(self.lines) if self._is_exact else self._loss_estimator.losers()
 
-    def _true_losers(self, lines: list[Line]) -> float:
-        timetables = self._tools.timetables
-        return timetables.losers(timetables.reach(lines, threads=1))
+    def _true_losers(self, lines: ServicePlan) -> float:
+        exact = self._context.exact
+        return exact.losers(exact.reach(lines, threads=1))
 
     def allow_losers(self, more: float) -> None:
         """Let the share of losers grow by this much `more`, from what it is now."""
         losers = self._count_losers()
-        self._most_losers = Allowance(
-            max(0.0, losers + more), _LOSER_PRICE * self._today, steepness=3
+        self._most_losers = Penalty(
+            max(0.0, losers + more), self._tuning.loser_price * self._today, steepness=3
         )
         self._checked = _Checked(self.lines, losers)
         self._start_epoch()
@@ -168,15 +168,15 @@ class Descent:
             self._losers = self._count_losers()
         self._checked = _Checked(self.lines, self._losers)
 
-        instance = self._tools.instance
-        weights = instance.weights / instance.weights.sum()
-        wanted = weights + self._most_losers.price(self._losers) * self._watch.urgency()
+        problem = self._context.problem
+        weights = problem.weights / problem.weights.sum()
+        wanted = weights + self._most_losers.price(self._losers) * self._loss_estimator.urgency()
         # Those outside a priority group count for nothing, but they may not lose too much either.
-        weights = np.where(weights > 0, weights, wanted / _MOST_CONCERN)
-        concern = (wanted / np.maximum(weights, 1e-300)).clip(1, _MOST_CONCERN)
-        self._race = Race(self._tools.estimator, weights, concern, self._network, self._rng)
-        out_of_reach = (instance.opportunities.sum() - self._watch.reached()).clip(min=1e-9)
-        self._moves.aim(weights * concern * out_of_reach)
+        weights = np.where(weights > 0, weights, wanted / self._tuning.most_importance)
+        importance = (wanted / np.maximum(weights, 1e-300)).clip(1, self._tuning.most_importance)
+        self._race = Race(self._context, weights, importance, self._network, self._rng)
+        out_of_reach = (problem.opportunities.sum() - self._loss_estimator.reached()).clip(min=1e-9)
+        self._moves.aim(weights * importance * out_of_reach)
 
     def _worth_of_an_hour(self) -> float:
         """A first price for a bus-hour, from a few changes of headway."""
@@ -184,34 +184,36 @@ class Descent:
         costs = 0.0
         for _ in range(30):
             if change := self._moves.propose_headway():
-                network = self._tools.estimator.network(change.applied_to(self.lines))
-                gains += abs(self._race.gain(network, blocks=2))
-                costs += abs(self._guards.added_hours(change))
-        usual = _USUAL_ELASTICITY * self._today / self._tools.instance.hours_today
+                network = self._context.surrogate.patterns(change.applied_to(self.lines))
+                gains += abs(self._race.gain(network, batches=2))
+                costs += abs(self._constraints.added_hours(change))
+        usual = self._tuning.usual_elasticity * self._today / self._context.problem.hours_today
         return float(np.clip(gains / (costs or 1), usual / 10, usual * 10))
 
-    def _try(self, change: Change | None, overdraft: float = 0.0) -> None:
+    def _try(self, change: Edit | None, overdraft: float = 0.0) -> None:
         """Make a change if it is allowed, and worth its price."""
         if change is None or change in self._too_harmful:
             return
-        added_hours = self._guards.added_hours(change)
+        added_hours = self._constraints.added_hours(change)
         ceiling = self._budget * (1 + overdraft)
         if added_hours > 0 and self._hours + added_hours > ceiling:
             return
         lines = change.applied_to(self.lines)
-        if self._guards.breach(lines) > self._breach:
+        if self._constraints.violation(lines) > self._violation:
             return
 
-        needed = self._hour_price.at(self._hours) * added_hours + _LEAST_GAIN * self._today
-        needed += self._coverage.cost(self._uncovered, 1 - self._guards.coverage(lines))
-        network = self._tools.estimator.network(lines)
+        needed = (
+            self._hour_price.at(self._hours) * added_hours + self._tuning.least_gain * self._today
+        )
+        needed += self._coverage.cost(self._uncovered, 1 - self._constraints.coverage(lines))
+        network = self._context.surrogate.patterns(lines)
         gain = self._race.gain_if_over(network, needed)
         if gain is None:
             return
 
-        may_reach_far = self._is_wary or gain < -_LARGE_SAVING * self._today
-        growth = None if may_reach_far else self._guards.growth_in_buses(self.lines, change)
-        losers = self._losers + self._watch.added_losers(network, growth)
+        may_reach_far = self._is_wary or gain < -self._tuning.large_saving * self._today
+        growth = None if may_reach_far else self._constraints.growth_in_buses(self.lines, change)
+        losers = self._losers + self._loss_estimator.added_losers(network, growth)
         if self._is_exact and self._is_worth(losers, gain - needed):
             losers = self._true_losers(lines)
         if self._is_worth(losers, gain - needed):

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
 
+from evoplan.appraisal import (
+    LEAST_KEPT,
+)
 from evoplan.model import Flags, Floats, Ints, listing
+from evoplan.transit import Line, ServicePlan
 
-from evoplan.transit.lines import Line
-from evoplan.appraisal.exact import LARGE_LOSS
-from .tools import Tools
+from .context import SearchContext
 
 _PLACE_KM = 1.5  # zones this close to the worst hit one are told of as one place
 _NEARBY_KM = 0.6
@@ -25,28 +27,28 @@ class Losses:
     """What one plan takes away.
 
     Args:
-        tools: The scenario's.
+        context: The scenario's.
         stop_names: One for each stop.
         lines: The plan.
     """
 
-    def __init__(self, tools: Tools, stop_names: np.ndarray, lines: list[Line]) -> None:
-        self._instance = instance = tools.instance
-        self._timetables = timetables = tools.timetables
+    def __init__(self, context: SearchContext, stop_names: np.ndarray, lines: ServicePlan) -> None:
+        self._problem = problem = context.problem
+        self._exact = exact = context.exact
         self._names = stop_names
         self._lines = lines
-        self._reach = timetables.reach(lines)
-        self._kept = timetables.kept_share(self._reach)[0]
-        self._km = instance.zone_km[timetables.origins]
-        self._degrees = instance.city.zones.positions.xy[timetables.origins].round(5)
-        self._served_today = self._stops_served(instance.today())
+        self._reach = exact.reach(lines)
+        self._kept = exact.kept_share(self._reach)[0]
+        self._km = problem.zone_km[exact.origins]
+        self._degrees = problem.city.zones.positions.xy[exact.origins].round(5)
+        self._served_today = self._stops_served(problem.network.today())
 
     def zones(self) -> pd.DataFrame:
         """Each measured zone's access and position, those that lose most first."""
-        origins = self._timetables.origins
-        table = pd.DataFrame({"zone": np.array(self._instance.city.zones.ids)[origins]})
-        table["residents"] = self._instance.residents[origins]
-        table["today"] = self._timetables.today.whole
+        origins = self._exact.origins
+        table = pd.DataFrame({"zone": np.array(self._problem.city.zones.ids)[origins]})
+        table["residents"] = self._problem.residents[origins]
+        table["today"] = self._exact.today.whole
         table["plan"] = self._reach.whole
         table["change (%)"] = (100 * (self._kept - 1)).round(1)
         table["near"] = [self._nearest_stop(km) for km in self._km]
@@ -55,8 +57,8 @@ class Losses:
 
     def places(self) -> pd.DataFrame:
         """The zones that lose over a fifth, gathered into places. Those with most residents come first."""
-        residents = self._timetables.residents
-        waiting = self._kept < LARGE_LOSS
+        residents = self._exact.residents
+        waiting = self._kept < LEAST_KEPT
         rows: list[tuple] = []
         while waiting.any() and len(rows) < _MOST_PLACES:
             worst = np.where(waiting, residents * (1 - self._kept), -1).argmax()
@@ -71,8 +73,8 @@ class Losses:
 
     def stops_left(self) -> pd.DataFrame:
         """The stops that have a bus today and none under the plan, with the way to one that has."""
-        service = self._instance.city.service
-        km = self._instance.km
+        service = self._problem.city.service
+        km = self._problem.km
         served = self._stops_served(self._lines)
         left = np.setdiff1d(self._served_today, served)
         gaps = [_km_from(km[stop], km[served]).min(initial=np.inf) for stop in left]
@@ -86,15 +88,15 @@ class Losses:
         """The main losses in words, from the tables that `places` and `stops_left` give."""
         told = []
         if len(places):
-            people = self._timetables.residents[self._kept < LARGE_LOSS].sum()
-            what = self._instance.parameters.opportunities
+            people = self._exact.residents[self._kept < LEAST_KEPT].sum()
+            what = self._problem.parameters.opportunities
             told.append(f"{people:,.0f} residents lose over a fifth of the {what} that they reach.")
         for near, people, change, lines, *_ in places.head(_PLACES_TOLD).itertuples(index=False):
             cause = f"Nearby lines that change: {lines}." if lines else "The cause is farther off."
             told.append(f"Near {near}, {people:,} of them lose {-change}%. {cause}")
-        if withdrawn := self._instance.withdrawn(self._lines):
-            largest_first = sorted(withdrawn, key=lambda line: -self._instance.hours_of(line.base))
-            names = [self._instance.todays[line.base].id for line in largest_first]
+        if withdrawn := self._problem.network.withdrawn(self._lines):
+            largest_first = sorted(withdrawn, key=lambda line: -self._problem.hours_of(line.base))
+            names = [self._problem.network.routes[line.base].id for line in largest_first]
             told.append(f"Lines withdrawn, the largest first: {listing(names)}.")
         if len(stops_left):
             farthest = stops_left["km to a served stop"].max()
@@ -104,35 +106,33 @@ class Losses:
             )
         return told
 
-    def _stops_served(self, lines: Sequence[Line]) -> Ints:
+    def _stops_served(self, lines: Collection[Line]) -> Ints:
         stops: set[int] = set()
         for line in lines:
             if line.is_as_today:
-                stops.update(self._instance.todays[line.base].served)
+                stops.update(self._problem.network.routes[line.base].served)
             else:
                 stops.update(*line.directions)
         return np.array(sorted(stops), dtype=np.int64)
 
     def _nearest_stop(self, km: Floats) -> str:
         stops = self._served_today
-        return self._names[stops[_km_from(km, self._instance.km[stops]).argmin()]]
+        return self._names[stops[_km_from(km, self._problem.km[stops]).argmin()]]
 
     def _to_blame(self, zones: Flags) -> str:
         """Today's lines that stop near these zones and do not stay as they are, the largest first."""
-        instance = self._instance
+        problem = self._problem
         unchanged = {line.base for line in self._lines if line.is_as_today}
-        withdrawn = {line.base for line in instance.withdrawn(self._lines)}
-        is_near = np.any(
-            [_km_from(km, instance.km) <= _NEARBY_KM for km in self._km[zones]], axis=0
-        )
+        withdrawn = {line.base for line in problem.network.withdrawn(self._lines)}
+        is_near = np.any([_km_from(km, problem.km) <= _NEARBY_KM for km in self._km[zones]], axis=0)
         nearby = [
             number
-            for number, line in enumerate(instance.todays)
+            for number, line in enumerate(problem.network.routes)
             if number not in unchanged and is_near[line.served].any()
         ]
-        nearby.sort(key=instance.hours_of, reverse=True)
+        nearby.sort(key=problem.hours_of, reverse=True)
         return ", ".join(
-            instance.todays[number].id + (" (withdrawn)" if number in withdrawn else "")
+            problem.network.routes[number].id + (" (withdrawn)" if number in withdrawn else "")
             for number in nearby[:_LINES_NAMED]
         )
 

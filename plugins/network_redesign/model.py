@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
-from evoplan import access
+from evoplan import appraisal, transit
+from evoplan.appraisal import (
+    AppraisalParameters,
+)
 from evoplan.model import (
     Budget,
     Details,
@@ -22,12 +24,11 @@ from evoplan.model import (
     Table,
 )
 
+from .context import SearchContext
 from .findings import Findings
-from evoplan.transit.lines import Line, genome_of, lines_of
+from .genome import genome_of, lines_of
 from .networks import Networks
-from .schema import TABLES, RedesignParameters
 from .search import Search
-from .tools import Tools
 
 
 class NetworkRedesign(Model):
@@ -47,22 +48,19 @@ class NetworkRedesign(Model):
     """
 
     name = "network-redesign"
-    Parameters = RedesignParameters
-    tables = TABLES
+    Parameters = AppraisalParameters
+    tables = appraisal.TABLES
     representation: Networks
 
     @classmethod
-    def tables_for(cls, parameters: RedesignParameters) -> Mapping[str, Table]:
-        return TABLES | {"zones": access.zone_table(parameters.zone_columns)}
+    def tables_for(cls, parameters: AppraisalParameters) -> Mapping[str, Table]:
+        return appraisal.tables_for(parameters)
 
-    def __init__(self, scenario: Scenario[RedesignParameters]) -> None:
+    def __init__(self, scenario: Scenario[AppraisalParameters]) -> None:
         self.scenario = scenario
-        self.tools = Tools.of(scenario)
-        self.instance = self.tools.instance
-        self.guards = self.tools.guards
-        self.timetables = self.tools.timetables
-        self.representation = Networks(self.tools)
-        self.findings = Findings(self.tools, scenario.sources["feed"].path)
+        self.context = SearchContext(scenario)
+        self.representation = Networks(self.context)
+        self.findings = Findings(self.context, scenario.sources["feed"].path)
         parameters = scenario.parameters
         self.objectives = (
             Objective(
@@ -74,61 +72,37 @@ class NetworkRedesign(Model):
     def evaluate(self, genomes: Sequence[Genome]) -> Evaluation:
         values = []
         violations: dict[str, list[float]] = {}
-        for lines in map(lines_of, genomes):
-            values.append(
-                (self.timetables.access(self.timetables.reach(lines)), self.guards.hours(lines))
-            )
-            for name, amount in self._violations(lines).items():
+        for figures in map(self.context.appraise, map(lines_of, genomes)):
+            values.append((figures.access, figures.bus_hours))
+            for name, amount in figures.violations.items():
                 violations.setdefault(name, []).append(amount)
         return Evaluation(values, violations)
 
-    def _violations(self, lines: list[Line]) -> dict[str, float]:
-        guards = self.guards
-        instance = self.instance
-        parameters = self.scenario.parameters
-        most_changes = parameters.max_changes
-        return {
-            "budget": round(guards.hours(lines) / guards.most_hours - 1, 12),
-            "max_losers": self.timetables.losers(self.timetables.reach(lines))
-            - parameters.max_losers,
-            "keep_coverage": parameters.keep_coverage - guards.coverage(lines),
-            "keep_outside": guards.altered(lines, instance.protected, may_grow=True),
-            "locked": guards.altered(lines, instance.locked, may_grow=False),
-            "max_changes": 0 if most_changes is None else guards.changes(lines) - most_changes,
-            "headways": sum(line.headway not in (0, *instance.headways) for line in lines),
-            "drivable lines": sum(not guards.is_drivable(line) for line in lines),
-            "places for the loads": guards.missing_buses(lines),
-        }
-
     def to_plan(self, genome: Genome) -> Plan:
-        return access.plan_as_json(self.instance.buses, self.instance.line_plan(lines_of(genome)))
+        return transit.plan_as_json(self.context.network, lines_of(genome))
 
-    def from_plan(self, plan: Mapping[str, Any]) -> Genome:
-        return genome_of(self.instance.lines_from(access.plan_from_json(self.instance.buses, plan)))
+    def from_plan(self, plan: Mapping[str, object]) -> Genome:
+        return genome_of(transit.plan_from_json(self.context.network, plan))
 
     def today(self) -> Genome:
-        return genome_of(self.instance.today())
+        return genome_of(self.context.network.today())
 
     def starts(self) -> Sequence[Genome]:
         return [self.today()]
 
     def feed(self) -> PlannedFeed:
-        date = self.instance.city.service.date
-        day = None if date is None else str(date)
-        path = self.scenario.sources["feed"].path
-        return PlannedFeed(
-            path, list(self.instance.buses.lines), day, self.scenario.parameters.hours
-        )
+        return transit.planned_feed(self.context.network, self.scenario.sources["feed"].path)
 
     def ranges(self) -> Sequence[tuple[float, float]]:
         """Weights compare shares of today's: 1 for access and 1 for bus-hours trade a percent for a percent."""
-        return [(0, self.timetables.access(self.timetables.today)), (0, self.instance.hours_today)]
+        exact = self.context.exact
+        return [(0, exact.access(exact.today)), (0, self.context.problem.hours_today)]
 
     def presets(self, budget: Budget) -> Mapping[str, Preset]:
-        return Search(self.tools, self.representation, budget).presets()
+        return Search(self.context, self.representation, budget).presets()
 
     def operator_owners(self) -> Sequence[object]:
-        return [Search(self.tools, self.representation, Budget())]
+        return [Search(self.context, self.representation, Budget())]
 
     def describe(self, genome: Genome) -> Details:
         return self.findings.describe(lines_of(genome))

@@ -9,33 +9,34 @@ from numpy.random import Generator
 
 from evoplan.genomes import Representation
 from evoplan.model import Genome, operator
+from evoplan.transit import NEW, Edit, Line, ServicePlan
 
-from evoplan.transit.lines import NEW, Change, Line, genome_of, lines_of
+from .context import SearchContext
+from .genome import genome_of, lines_of
 from .moves import Moves
-from .tools import Tools
 
 _RIVALS_SHARE = 0.6  # two new lines do the same job if they share this much of their zones
 
 
 class Networks(Representation):
-    """A genome is a set of lines, each a `Line` as a plain tuple. `tools` has the problem."""
+    """A genome is a set of lines, each a `Line` as a plain tuple. `context` has the problem."""
 
-    def __init__(self, tools: Tools) -> None:
-        self._tools = tools
-        self.size = len(tools.instance.todays)
+    def __init__(self, context: SearchContext) -> None:
+        self._context = context
+        self.size = len(context.problem.network.routes)
 
     def sample(self, rng: Generator) -> Genome:
         """Today's network. No random one comes near it, so the search makes the variety."""
-        return genome_of(self._tools.instance.today())
+        return genome_of(self._context.problem.network.today())
 
     def mutate(self, genome: Genome, rng: Generator) -> Genome:
         """Any one move, whether it helps or not."""
         before = lines_of(genome)
-        moves = Moves(self._tools, rng)
+        moves = Moves(self._context, rng)
         moves.look_at(before)
-        after = (moves.propose() or Change()).applied_to(before)
-        breach = self._tools.guards.breach
-        return genome if breach(after) > breach(before) else genome_of(after)
+        after = (moves.propose() or Edit()).applied_to(before)
+        violation = self._context.constraints.violation
+        return genome if violation(after) > violation(before) else genome_of(after)
 
     @operator("mutate")
     def keep(self, genome: Genome, rng: Generator) -> Genome:
@@ -55,14 +56,16 @@ class Networks(Representation):
 
         return child(first, second), child(second, first)
 
-    def _middle(self, change: Change) -> np.ndarray:
-        instance = self._tools.instance
+    def _middle(self, change: Edit) -> np.ndarray:
+        problem = self._context.problem
         directions = [
-            stops for line in (*change.removed, *change.added) for stops in instance.stops_of(line)
+            stops
+            for line in (*change.removed, *change.added)
+            for stops in problem.network.stops_of(line)
         ]
-        return instance.km[list(itertools.chain(*directions))].sum(axis=0)
+        return problem.km[list(itertools.chain(*directions))].sum(axis=0)
 
-    def differences(self, own: list[Line], theirs: list[Line]) -> list[Change]:
+    def differences(self, own: ServicePlan, theirs: ServicePlan) -> list[Edit]:
         """The changes that turn the network `own` into `theirs`. Any set of them leaves a whole network.
 
         Lines that stand for the same line of today, or do the same job, go together.
@@ -75,14 +78,14 @@ class Networks(Representation):
             groups = [group for group in groups if group not in linked]
             groups.append({line}.union(*linked))
         return [
-            Change(tuple(sorted(group & set(own))), tuple(sorted(group & set(theirs))))
+            Edit(tuple(sorted(group & set(own))), tuple(sorted(group & set(theirs))))
             for group in groups
         ]
 
     def _are_rivals(self, one: Line, other: Line) -> bool:
         if one.base == NEW == other.base:
-            ours = self._tools.guards.facts(one).zones
-            theirs = self._tools.guards.facts(other).zones
+            ours = self._context.constraints.statistics(one).zones
+            theirs = self._context.constraints.statistics(other).zones
             return len(ours & theirs) > _RIVALS_SHARE * len(ours | theirs)
         return not set(one.bases).isdisjoint(other.bases)
 
@@ -90,6 +93,6 @@ class Networks(Representation):
         """Whether no line of today is there twice, and every hop is one that a bus drives."""
         lines = lines_of(genome)
         bases = [base for line in lines for base in line.bases]
-        directions = [stops for line in lines if not line.is_as_today for stops in line.directions]
+        directions = [stops for line in lines if not line.keeps_trips for stops in line.directions]
         hops = {hop for stops in directions for hop in itertools.pairwise(stops)}
-        return len(bases) == len(set(bases)) and hops <= self._tools.instance.buses.hops.keys()
+        return len(bases) == len(set(bases)) and hops <= self._context.problem.network.hops.keys()

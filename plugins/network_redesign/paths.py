@@ -10,11 +10,12 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
+from evoplan.appraisal import (
+    TURN_KM,
+    Appraiser,
+)
 from evoplan.model import Floats, Ints
-
-from evoplan.appraisal.constraints import TURN_KM, Guards
-from evoplan.appraisal.problem import Instance
-from evoplan.transit.lines import Stops
+from evoplan.transit import Stops
 
 _REMEMBERED_CELLS = 30_000_000
 _CHOICES = 8
@@ -34,20 +35,21 @@ class _Tree(NamedTuple):
     previous: NDArray[np.int32]
 
 
-class Roads:
+class QuickestPaths:
     """Quickest paths over the hops that buses drive today."""
 
-    def __init__(self, instance: Instance, guards: Guards) -> None:
-        self._km = instance.km
-        hops = np.array(list(instance.buses.hops), np.int32)
-        seconds = np.array(list(instance.buses.hops.values()), float)
-        usable = instance.inside[hops].all(axis=1)
-        count = len(instance.km)
+    def __init__(self, appraiser: Appraiser) -> None:
+        problem = appraiser.problem
+        self._km = problem.km
+        hops = np.array(list(problem.network.hops), np.int32)
+        seconds = np.array(list(problem.network.hops.values()), float)
+        usable = problem.inside[hops].all(axis=1)
+        count = len(problem.km)
         self._graph = sparse.csr_array((seconds[usable], hops[usable].T), (count, count))
         self._trees: dict[int, _Tree] = {}
         self._stops = np.unique(hops[usable] if usable.any() else hops)
         self._stop_tree = KDTree(self._km[self._stops])
-        turns = [*sorted(guards.termini), *self._u_turns(hops[usable])]
+        turns = [*sorted(appraiser.constraints.termini), *self._u_turns(hops[usable])]
         self._turns = np.array(turns or [hops[0]])
         self._turn_tree = KDTree(self._km[self._turns[:, 0]])
 

@@ -12,38 +12,39 @@ from typing import NamedTuple
 
 import numpy as np
 
-_FULL_RESPONSE = 0.02  # the price responds no further once the budget is off by this share
-_STEP = 0.0008  # the most by which one move changes the price of a bus-hour, as a share
+from .tuning import SearchParameters
 
 
 @dataclass
-class HourPrice:
+class HourPenalty:
     """What a bus-hour costs. It drifts up while the budget is overspent, and down while there is room.
 
     Attributes:
         budget: In bus-hours.
         usual: The price when the budget is just spent.
         least: A floor, for a user who puts a weight on saving bus-hours.
+        tuning: How fast the price moves.
     """
 
     budget: float
     usual: float
     least: float
+    tuning: SearchParameters
 
     def _overspent(self, hours: float) -> float:
         """From -1 to 1."""
-        return min(max((hours / self.budget - 1) / _FULL_RESPONSE, -1.0), 1.0)
+        return min(max((hours / self.budget - 1) / self.tuning.full_response, -1.0), 1.0)
 
     def drift(self, hours: float) -> None:
         """Take one step, for a network that now costs these `hours`."""
-        self.usual *= np.exp(_STEP * (self._overspent(hours) + 0.1))
+        self.usual *= np.exp(self.tuning.price_step * (self._overspent(hours) + 0.1))
 
     def at(self, hours: float) -> float:
         """The price for a network that now costs these `hours`."""
         return max(self.usual * np.exp(0.5 * self._overspent(hours)), self.least)
 
 
-class Allowance(NamedTuple):
+class Penalty(NamedTuple):
     """A harm of which little is allowed. Its price rises with its use, or the first move would take all.
 
     Attributes:

@@ -1,7 +1,7 @@
-"""Local search in spells, each of which ends with a check on the real timetable.
+"""Local search in phases, each of which ends with a check on the real timetable.
 
 The estimates know headways, and not which bus meets which. So they cannot say exactly who loses a
-fifth. After each spell the network is measured. If it has too many losers, the next spell tries to
+fifth. After each phase the network is measured. If it has too many losers, the next phase tries to
 mend that. If that fails too, the search goes back to its best network and takes more care: it uses less
 of the room for losers or, if the city is small enough, measures before every move.
 """
@@ -15,114 +15,114 @@ from typing import NamedTuple
 
 from numpy.random import Generator
 
-from .local_search import Descent
-from evoplan.transit.lines import Line
-from .tools import Tools
+from evoplan.transit import ServicePlan
 
-# Shares of the limit on losers. Another window of departures, or another router, counts a few more.
-_AIM = 0.75
-_PASS = 0.9
-
-_BOLDNESS = 0.7  # the share of the room for losers that a spell on estimates may use
-_OVERSPENDING_PART = 0.85  # of a spell
-_SPELL_TO_CHECK = 6  # a timed spell is this many times as long as its check
-_SHORTEST_SPELL_SECONDS = 0.4
+from .context import SearchContext
+from .local_search import LocalSearch
+from .tuning import EffortParameters
 
 
 class Effort(NamedTuple):
     """How long to search.
 
     Attributes:
-        spells: How many, if there are no `seconds`.
+        phases: How many, if there are no `seconds`.
         moves: In each of those.
         overdraft: The share by which the budget may be passed for a while.
         seconds: In all, if the run has a time limit.
     """
 
-    spells: int
+    phases: int
     moves: int
     overdraft: float
     seconds: float | None = None
 
 
 class _Measured(NamedTuple):
-    """A network with its true figures. `breach` is 0 if it passes."""
+    """A network with its true figures. `violation` is 0 if it passes."""
 
-    lines: list[Line]
+    lines: ServicePlan
     losers: float
-    breach: float
+    violation: float
     score: float
 
     @property
     def merit(self) -> tuple[float, float]:
-        return -self.breach, self.score
+        return -self.violation, self.score
 
 
 def improved(
-    tools: Tools,
-    lines: list[Line],
+    context: SearchContext,
+    lines: ServicePlan,
     budget: float,
     least_price: float,
     effort: Effort,
     rng: Generator,
-) -> list[Line]:
+) -> ServicePlan:
     """The best network that a local search measures.
 
     Args:
-        tools: The problem.
+        context: The problem.
         lines: The network to start from. The result is never worse.
         budget: The bus-hours to spend.
         least_price: What the user would give, in access, to save a bus-hour.
         effort: How long to search.
         rng: The source of all choices.
     """
-    limit = tools.instance.parameters.max_losers
+    tuning = context.tuning
+    limit = context.problem.parameters.max_losers
 
-    def measure(network: list[Line]) -> _Measured:
-        reach = tools.timetables.reach(network, threads=1)
-        losers = tools.timetables.losers(reach)
-        hours = tools.guards.hours(network)
-        breach = tools.guards.breach(network) + max(0.0, losers - _PASS * limit)
-        breach += max(0.0, hours / budget - 1 - 1e-12)
-        score = tools.timetables.access(reach) - least_price * hours
-        return _Measured(network, losers, breach, score)
+    def measure(network: ServicePlan) -> _Measured:
+        reach = context.exact.reach(network, threads=1)
+        losers = context.exact.losers(reach)
+        hours = context.constraints.hours(network)
+        violation = context.constraints.violation(network) + max(
+            0.0, losers - tuning.losers_pass * limit
+        )
+        violation += max(0.0, hours / budget - 1 - 1e-12)
+        score = context.exact.access(reach) - least_price * hours
+        return _Measured(network, losers, violation, score)
 
     started = time.perf_counter()
     best = latest = measure(lines)
-    descent = Descent(tools, lines, budget, least_price, rng)
-    is_exact = tools.timetables.is_quick
-    boldness = _BOLDNESS
+    local_search = LocalSearch(context, lines, budget, least_price, rng)
+    is_exact = context.exact.is_quick
+    boldness = tuning.boldness
     is_mending = False
-    for spell in _spells(effort, started, tools.timetables.seconds):
-        room = _AIM * limit - latest.losers
-        descent.learn(
+    for phase in _phases(effort, started, context.exact.seconds, tuning.effort):
+        room = tuning.losers_aim * limit - latest.losers
+        local_search.learn(
             latest.lines, room if is_exact else min(room, boldness * room), exact=is_exact
         )
-        for done in spell:
-            descent.step(effort.overdraft if done < _OVERSPENDING_PART else 0.0)
-        descent.meet_budget()
-        latest = measure(descent.lines)
+        for done in phase:
+            local_search.step(effort.overdraft if done < tuning.overspending_part else 0.0)
+        local_search.meet_budget()
+        latest = measure(local_search.lines)
         best = max(best, latest, key=lambda measured: measured.merit)
-        if is_mending and latest.breach > best.breach:
+        if is_mending and latest.violation > best.violation:
             latest = best
             boldness /= 2
-            is_exact = not tools.timetables.is_slow
-        is_mending = latest.breach > best.breach
+            is_exact = not context.exact.is_slow
+        is_mending = latest.violation > best.violation
     return best.lines
 
 
-def _spells(effort: Effort, started: float, check_seconds: float) -> Iterator[Iterator[float]]:
-    """Each spell gives, before each of its moves, the share of it that is done."""
+def _phases(
+    effort: Effort, started: float, check_seconds: float, tuning: EffortParameters
+) -> Iterator[Iterator[float]]:
+    """Each phase gives, before each of its moves, the share of it that is done."""
     if effort.seconds is None:
-        for _ in range(effort.spells):
+        for _ in range(effort.phases):
             yield (move / effort.moves for move in range(effort.moves))
         return
     end = started + effort.seconds
-    usual = max(_SPELL_TO_CHECK * check_seconds, _SHORTEST_SPELL_SECONDS) + check_seconds
+    usual = (
+        max(tuning.phase_to_check * check_seconds, tuning.shortest_phase_seconds) + check_seconds
+    )
     count = max(1, round((end - time.perf_counter()) / usual))
-    for spells_left in range(count, 0, -1):
-        seconds = (end - time.perf_counter()) / spells_left - 1.2 * check_seconds
-        yield _for_seconds(max(seconds, _SHORTEST_SPELL_SECONDS / 2))
+    for phases_left in range(count, 0, -1):
+        seconds = (end - time.perf_counter()) / phases_left - 1.2 * check_seconds
+        yield _for_seconds(max(seconds, tuning.shortest_phase_seconds / 2))
 
 
 def _for_seconds(seconds: float) -> Iterator[float]:

@@ -7,63 +7,69 @@ None where no bus could drive the result.
 from __future__ import annotations
 
 from evoplan.model import Floats
+from evoplan.transit import NEW, Line, Stops
 
-from evoplan.transit.lines import NEW, Line, Stops
-from .paths import Roads, Turn
+from .paths import QuickestPaths, Turn
 
 
 def _with_stops(tour: Line, out: Stops, back: Stops) -> Line | None:
     return tour._replace(out=out, back=back) if out and back else None
 
 
-def between(roads: Roads, home: Floats, away: Floats, headway: int) -> Line | None:
+def between(paths: QuickestPaths, home: Floats, away: Floats, headway: int) -> Line | None:
     """A new line on the quickest way between two points, `home` and `away`, at this `headway`."""
 
     def far_turn(near: Turn) -> Turn:
-        return roads.turn_on_the_way(away, near.start, near.end)
+        return paths.turn_on_the_way(away, near.start, near.end)
 
     def round_trip(near: Turn) -> float:
         far = far_turn(near)
-        return roads.seconds(near.start, far.end) + roads.seconds(far.start, near.end)
+        return paths.seconds(near.start, far.end) + paths.seconds(far.start, near.end)
 
-    near = min(roads.turns_near(home)[:3], key=round_trip)
+    near = min(paths.turns_near(home)[:3], key=round_trip)
     far = far_turn(near)
-    out = roads.joined((near.start,), (far.end,))
-    back = roads.joined((far.start,), (near.end,))
+    out = paths.joined((near.start,), (far.end,))
+    back = paths.joined((far.start,), (near.end,))
     return _with_stops(Line(NEW, headway), out, back)
 
 
-def ending_near(roads: Roads, tour: Line, last_kept: int | None, point: Floats) -> Line | None:
+def ending_near(
+    paths: QuickestPaths, tour: Line, last_kept: int | None, point: Floats
+) -> Line | None:
     """A `tour` up to the place `last_kept`, or whole if that is None, and on to turn near a `point`."""
     out = tour.out
     back = tour.back
     if last_kept is not None:
         out = out[: last_kept + 1]
-        back = back[roads.nearest_place(back, out[-1]) :]
-    turn = roads.turn_on_the_way(point, out[-1], back[0])
-    return _with_stops(tour, roads.joined(out, (turn.end,)), roads.joined((turn.start,), back))
+        back = back[paths.nearest_place(back, out[-1]) :]
+    turn = paths.turn_on_the_way(point, out[-1], back[0])
+    return _with_stops(tour, paths.joined(out, (turn.end,)), paths.joined((turn.start,), back))
 
 
-def by_way_of(roads: Roads, tour: Line, first: int, last: int, point: Floats | None) -> Line | None:
+def by_way_of(
+    paths: QuickestPaths, tour: Line, first: int, last: int, point: Floats | None
+) -> Line | None:
     """A `tour` that takes the quickest way from place `first` to `last`, past a `point` if one is given."""
 
     def redrawn(stops: Stops, leaves: int, rejoins: int) -> Stops:
         if leaves >= rejoins:
             return stops
         if point is None:
-            return roads.joined(stops[: leaves + 1], stops[rejoins:])
-        via = roads.stop_on_the_way(point, stops[leaves], stops[rejoins])
-        return roads.joined(stops[: leaves + 1], (via,), stops[rejoins:])
+            return paths.joined(stops[: leaves + 1], stops[rejoins:])
+        via = paths.stop_on_the_way(point, stops[leaves], stops[rejoins])
+        return paths.joined(stops[: leaves + 1], (via,), stops[rejoins:])
 
     out = redrawn(tour.out, first, last)
     if not tour.back:
         return tour._replace(out=out) if out else None
-    leaves = roads.nearest_place(tour.back, tour.out[last])
-    rejoins = roads.nearest_place(tour.back, tour.out[first])
+    leaves = paths.nearest_place(tour.back, tour.out[last])
+    rejoins = paths.nearest_place(tour.back, tour.out[first])
     return _with_stops(tour, out, redrawn(tour.back, leaves, rejoins))
 
 
-def onto(roads: Roads, head: Line, last_kept: int, tail: Line, first_kept: int) -> Line | None:
+def onto(
+    paths: QuickestPaths, head: Line, last_kept: int, tail: Line, first_kept: int
+) -> Line | None:
     """The tour `head` up to the place `last_kept`, and then the tour `tail` from `first_kept`.
 
     A place beyond either end of a tour means all of it.
@@ -71,10 +77,10 @@ def onto(roads: Roads, head: Line, last_kept: int, tail: Line, first_kept: int) 
     head_back = head.back
     if last_kept < len(head.out) - 1:
         last_kept = max(last_kept, 0)
-        head_back = head.back[roads.nearest_place(head.back, head.out[last_kept]) :]
+        head_back = head.back[paths.nearest_place(head.back, head.out[last_kept]) :]
     tail_back = tail.back
     first_kept = min(first_kept, len(tail.out) - 1)
     if first_kept > 0:
-        tail_back = tail.back[: roads.nearest_place(tail.back, tail.out[first_kept]) + 1]
-    out = roads.joined(head.out[: last_kept + 1], tail.out[first_kept:])
-    return _with_stops(head, out, roads.joined(tail_back, head_back))
+        tail_back = tail.back[: paths.nearest_place(tail.back, tail.out[first_kept]) + 1]
+    out = paths.joined(head.out[: last_kept + 1], tail.out[first_kept:])
+    return _with_stops(head, out, paths.joined(tail_back, head_back))

@@ -10,43 +10,30 @@ import numpy as np
 from numpy.random import Generator
 
 from evoplan.model import Budget, Genome, Goal, Preset, operator
+from evoplan.transit import ServicePlan
 
-from .local_search import Descent
-from evoplan.transit.lines import Line, genome_of, lines_of
+from .context import SearchContext
+from .genome import genome_of, lines_of
+from .local_search import LocalSearch
 from .networks import Networks
 from .phases import Effort, improved
-from .tools import Tools
-
-# Without a time limit.
-_GENERATIONS = 3
-_SPELLS = 5
-_MOVES_A_LINE = 20  # in a spell
-
-# With one.
-_GENERATIONS_IN_TIME = 6
-_CHECKS_A_SEARCH = 12  # a local search lasts at least as long as this many exact measurements
-
-# At first there is room for a whole new frequent line. Later, paying that back does more harm than good.
-_OVERDRAFTS = (0.045, 0.015)
-
-_FRONT_POPULATION = 6
-_FRONT_LEAST_BUDGET = 0.8  # of the budget, if the scenario gives no range
 
 
 class Search:
     """Makes the presets for one run.
 
     Args:
-        tools: The problem.
+        context: The problem.
         networks: Its representation.
         budget: The run's time limit, and whether it seeks a front.
     """
 
-    def __init__(self, tools: Tools, networks: Networks, budget: Budget) -> None:
-        self._tools = tools
+    def __init__(self, context: SearchContext, networks: Networks, budget: Budget) -> None:
+        self._context = context
+        self._tuning = context.tuning
         self._networks = networks
         self._budget = budget
-        self._population = _FRONT_POPULATION if budget.front else 2
+        self._population = self._tuning.effort.front_population if budget.front else 2
         if budget.seconds is not None:
             self._population = max(self._population, budget.workers)
 
@@ -57,7 +44,7 @@ class Search:
             Preset,
             mutate=self._networks.keep,
             mutation_rate=1.0,
-            generations=None if is_timed else _GENERATIONS,
+            generations=None if is_timed else self._tuning.effort.generations,
             stall=None,
         )
         return {
@@ -78,14 +65,14 @@ class Search:
         if first == second:
             return first, second
 
-        def child(own: list[Line], theirs: list[Line]) -> Genome:
-            guards = self._tools.guards
-            hours = guards.hours(own) if self._budget.front else guards.most_hours
-            descent = Descent(self._tools, own, hours, 0.0, rng)
-            descent.allow_losers(0.1 * self._tools.instance.parameters.max_losers)
-            descent.adopt(self._networks.differences(own, theirs))
-            descent.meet_budget()
-            return genome_of(descent.lines)
+        def child(own: ServicePlan, theirs: ServicePlan) -> Genome:
+            constraints = self._context.constraints
+            hours = constraints.hours(own) if self._budget.front else constraints.most_hours
+            local_search = LocalSearch(self._context, own, hours, 0.0, rng)
+            local_search.allow_losers(0.1 * self._context.problem.parameters.max_losers)
+            local_search.adopt(self._networks.differences(own, theirs))
+            local_search.meet_budget()
+            return genome_of(local_search.lines)
 
         one = lines_of(first)
         other = lines_of(second)
@@ -104,23 +91,27 @@ class Search:
 
     def _improved(self, genome: Genome, goal: Goal, effort: Effort, rng: Generator) -> Genome:
         lines = lines_of(genome)
-        hours = self._tools.guards.most_hours
+        hours = self._context.constraints.most_hours
         least_price = -goal.weights[1] / max(goal.weights[0], 1e-12)
         if goal.front:
             hours = self._own_budget(lines, rng)
             least_price = 0.0
-        return genome_of(improved(self._tools, lines, hours, least_price, effort, rng))
+        return genome_of(improved(self._context, lines, hours, least_price, effort, rng))
 
-    def _own_budget(self, lines: list[Line], rng: Generator) -> float:
+    def _own_budget(self, lines: ServicePlan, rng: Generator) -> float:
         """For a front, each child gets a budget of its own: at first any, and later one near its parent's."""
-        guards = self._tools.guards
-        most = guards.most_hours
-        least = guards.least_hours if guards.least_hours < most else _FRONT_LEAST_BUDGET * most
+        constraints = self._context.constraints
+        most = constraints.most_hours
+        least = (
+            constraints.least_hours
+            if constraints.least_hours < most
+            else self._tuning.effort.front_least_budget * most
+        )
         span = most - least
-        if guards.changes(lines) <= 1:
+        if constraints.changes(lines) <= 1:
             hours = rng.uniform(least - span / 8, most + span / 8)
         else:
-            hours = rng.normal(guards.hours(lines), span / 5)
+            hours = rng.normal(constraints.hours(lines), span / 5)
         return float(np.clip(hours, least, most))
 
     def _effort(self, progress: float, turns: int) -> Effort:
@@ -128,14 +119,21 @@ class Search:
 
         `turns` is how many of a generation's local searches each worker does.
         """
-        moves = _MOVES_A_LINE * max(20, len(self._tools.instance.todays))
-        overdraft = float(np.interp(progress, (0.2, 0.7), _OVERDRAFTS))
+        moves = self._tuning.effort.moves_a_line * max(
+            20, len(self._context.problem.network.routes)
+        )
+        overdraft = float(np.interp(progress, (0.2, 0.7), self._tuning.overdrafts))
         limit = self._budget.seconds
         if limit is None:
-            return Effort(_SPELLS, moves, overdraft)
-        check = self._tools.timetables.seconds
+            return Effort(self._tuning.effort.phases, moves, overdraft)
+        check = self._context.exact.seconds
         left = limit * (1 - progress)
-        usual = max(limit / _GENERATIONS_IN_TIME, turns * _CHECKS_A_SEARCH * check)
+        usual = max(
+            limit / self._tuning.effort.generations_in_time,
+            turns * self._tuning.effort.checks_a_search * check,
+        )
         generation = left / max(1, round(left / usual))
         # The engine needs some of it, to cross the parents and to score the children.
-        return Effort(_SPELLS, moves, overdraft, 0.98 * generation / turns - 1.2 * check)
+        return Effort(
+            self._tuning.effort.phases, moves, overdraft, 0.98 * generation / turns - 1.2 * check
+        )

@@ -6,35 +6,37 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from evoplan import access
+from evoplan import access, transit
+from evoplan.appraisal import (
+    Reach,
+)
 from evoplan.model import Floats, ZoneFigures, ZoneMeasure
+from evoplan.transit import ServicePlan
 
-from evoplan.transit.lines import Line
-from evoplan.appraisal.exact import Reach
-from .tools import Tools
+from .context import SearchContext
 
 
 def zone_figures(
-    tools: Tools,
-    lines: list[Line],
+    context: SearchContext,
+    lines: ServicePlan,
     limits: Sequence[float],
     todays: Sequence[Reach],
     planned: Sequence[Reach],
 ) -> ZoneFigures:
     """What each measured zone reaches today and with some `lines`, within each of the `limits`."""
-    instance = tools.instance
-    timetables = tools.timetables
-    parameters = instance.parameters
-    city = instance.city
+    problem = context.problem
+    exact = context.exact
+    parameters = problem.parameters
+    city = problem.city
 
     def by_zone(by_origin: Floats) -> Floats:
         values = np.full(len(city.zones), np.nan)
-        values[timetables.origins] = by_origin
+        values[exact.origins] = by_origin
         return values
 
     def people(column: str) -> Floats:
         """In a large city, each measured zone stands for others like it."""
-        return by_zone(city.zones.column(column)[timetables.origins] * timetables.stands_for)
+        return by_zone(city.zones.column(column)[exact.origins] * exact.stands_for)
 
     measures = {
         minutes: ZoneMeasure(
@@ -44,13 +46,13 @@ def zone_figures(
         )
         for minutes, today, plan in zip(limits, todays, planned, strict=True)
     }
-    service = access.planned_service(instance.buses, instance.line_plan(lines))
+    service = transit.planned_service(problem.network, lines)
     return ZoneFigures(
         layer=access.zone_layer(city.zones),
         residents=people("population"),
         measures=[measures.pop(parameters.within), *measures.values()],
         groups={group: people(group) for group in parameters.group_columns},
         times=access.travel_times(
-            city, city.with_service(service), timetables.window, parameters.opportunities
+            city, city.with_service(service), exact.window, parameters.opportunities
         ),
     )

@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 
 import evoplan
-from evoplan_plugins.network_redesign import search
+from evoplan_plugins.network_redesign import context, tuning
+from evoplan_plugins.network_redesign.genome import lines_of
 
 from ...feeds import require_valid
 from ...helpers import ROOT, cli, refused
@@ -20,8 +21,8 @@ DAY = "2025-06-03"
 
 @pytest.fixture(autouse=True)
 def short_searches(monkeypatch):
-    monkeypatch.setattr(search, "_SPELLS", 2)
-    monkeypatch.setattr(search, "_MOVES_A_LINE", 8)
+    short = tuning.SearchParameters(effort=tuning.EffortParameters(phases=2, moves_a_line=8))
+    monkeypatch.setattr(context, "SearchParameters", lambda: short)
 
 
 def run(**parameters):
@@ -107,7 +108,9 @@ def test_lines_that_leave_the_zones_lose_nothing():
     zones = pd.read_csv("town/zones.csv")
     zones[zones["lon"] < zones["lon"].quantile(0.6)].to_csv("town/zones.csv", index=False)
     model = evoplan.load("town")
-    leaving = [model.instance.todays[number].id for number in model.instance.protected]
+    leaving = [
+        model.context.network.routes[number].id for number in model.context.problem.protected
+    ]
     assert 2 <= len(leaving) < 14
     thinned = [{"id": leaving[0], "headway": 60}, *leaving[1:]]
     assert model.evaluate([model.from_plan({"lines": thinned})]).violations["keep_outside"] == [1]
@@ -119,7 +122,7 @@ def test_lines_that_leave_the_zones_lose_nothing():
     def calls_outside(feed):
         service = evoplan.access.read_service(feed, DAY)
         stops = service.stops["id"].to_numpy()[service.calls.stop]
-        outside = model.instance.city.service.stops["id"][~model.instance.inside]
+        outside = model.context.problem.city.service.stops["id"][~model.context.problem.inside]
         return pd.Series(stops).value_counts().reindex(outside, fill_value=0)
 
     assert (calls_outside("plan.zip") >= calls_outside(TOWN / "feed.zip")).all()
@@ -127,8 +130,8 @@ def test_lines_that_leave_the_zones_lose_nothing():
 
 def test_a_cut_is_met_and_loads_keep_their_places(town):
     shutil.copytree(TOWN, "town")
-    stop_ids = town.instance.city.service.stops["id"]
-    hop = town.instance.todays[0].patterns[0].stops[:2]
+    stop_ids = town.context.problem.city.service.stops["id"]
+    hop = town.context.network.routes[0].patterns[0].stops[:2]
     pd.DataFrame([[*stop_ids[list(hop)], 1000]], columns=["from", "to", "load"]).to_csv(
         "town/loads.csv", index=False
     )
@@ -138,8 +141,8 @@ def test_a_cut_is_met_and_loads_keep_their_places(town):
     assert not result.baseline.feasible
     assert result.best.objectives["bus_hours"] <= 0.9 * result.baseline.objectives["bus_hours"]
     before, after = (
-        town.guards.buses_by_hop(lines)[hop]
-        for lines in (town.instance.today(), search.lines_of(town.from_plan(result.best.plan)))
+        town.context.constraints.buses_by_hop(lines)[hop]
+        for lines in (town.context.network.today(), lines_of(town.from_plan(result.best.plan)))
     )
     assert after >= before - 1e-9
 

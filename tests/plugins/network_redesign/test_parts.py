@@ -9,7 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from evoplan.access import sampled_kernels as kernels
-from evoplan.transit.lines import lines_of
+from evoplan.appraisal import shapes
+from evoplan_plugins.network_redesign.genome import lines_of
 
 SEEDS = st.integers(0, 2**32)
 
@@ -19,51 +20,57 @@ def walks_from(walks, place):
     return list(zip(walks.to[links].tolist(), walks.seconds[links].tolist(), strict=True))
 
 
-def plainly_reached(ground, network, blocks, lane):
+def plainly_reached(data, network, travellers, lane):
     """One traveller, who tries every stop to board at with every stop to leave at."""
-    origin = blocks.origins[0, lane]
-    ready = {stop: walk + 60 for stop, walk in walks_from(ground.to_stops, origin)}
+    origin = travellers.origins[0, lane]
+    ready = {stop: walk + 60 for stop, walk in walks_from(data.to_stops, origin)}
     ridden = {}
     patterns = np.split(network.calls, np.cumsum(network.headings[:, 0])[:-1])
-    for _ in range(ground.max_rides):
+    for _ in range(data.max_rides):
         for (_, headway, seed, shift), calls in zip(
             network.headings.tolist(), patterns, strict=True
         ):
-            share = int(ground.phases[(seed + blocks.seeds[0]) % len(ground.phases), lane])
-            passes = share * headway // 65536 + ground.horizon - shift + np.cumsum(calls[:, 1])
+            share = int(data.phases[(seed + travellers.seeds[0]) % len(data.phases), lane])
+            passes = share * headway // 65536 + data.horizon - shift + np.cumsum(calls[:, 1])
             for on, off in itertools.combinations(range(len(calls)), 2):
                 if calls[on, 0] in ready:
                     later = math.ceil((ready[calls[on, 0]] - passes[on]) / headway) * headway
                     ridden[calls[off, 0]] = min(ridden.get(calls[off, 0], 1e9), passes[off] + later)
-        for stop in range(len(ground.transfers.first) - 1):
-            for source, walk in walks_from(ground.transfers, stop):
+        for stop in range(len(data.transfers.first) - 1):
+            for source, walk in walks_from(data.transfers, stop):
                 if source in ridden:
                     ready[stop] = min(ready.get(stop, 1e9), ridden[source] + walk + 60)
-    on_foot = dict(walks_from(ground.to_zones, origin))
+    on_foot = dict(walks_from(data.to_zones, origin))
     total = 0
-    for zone, worth in zip(blocks.destinations[0], blocks.worth[0], strict=True):
-        by_bus = [ridden.get(stop, 1e9) + walk for stop, walk in walks_from(ground.to_stops, zone)]
+    for zone, worth in zip(travellers.destinations[0], travellers.worth[0], strict=True):
+        by_bus = [ridden.get(stop, 1e9) + walk for stop, walk in walks_from(data.to_stops, zone)]
         arrival = min([on_foot.get(zone, 1e9), *by_bus])
-        total += worth * np.clip((ground.horizon - arrival) / ground.ramp, 0, 1)
+        total += worth * np.clip((data.horizon - arrival) / data.ramp, 0, 1)
     return total
 
 
 def test_the_kernel_agrees_with_a_plain_router(town):
-    estimator = town.tools.estimator
-    network = estimator.network(town.instance.today())
-    blocks = estimator.across_the_city(1, town.instance.weights, np.random.default_rng(3))
-    found = estimator.reached(network, blocks, np.array([0]))[0]
+    surrogate = town.context.surrogate
+    network = surrogate.patterns(town.context.network.today())
+    travellers = surrogate.across_the_city(
+        1, town.context.problem.weights, np.random.default_rng(3)
+    )
+    found = surrogate.reached(network, travellers, np.array([0]))[0]
     for lane in range(0, kernels.LANES, 9):
         assert found[lane] == pytest.approx(
-            plainly_reached(estimator._ground, network, blocks, lane), rel=1e-4
+            plainly_reached(surrogate.data, network, travellers, lane), rel=1e-4
         )
 
 
 def test_the_estimate_is_near_the_real_timetable(town):
-    estimator = town.tools.estimator
-    blocks = estimator.across_the_city(64, town.instance.weights, np.random.default_rng(0))
-    estimate = estimator.reached(estimator.network(town.instance.today()), blocks, np.arange(64))
-    assert estimate.mean() == pytest.approx(town.tools.access_today, rel=0.1)
+    surrogate = town.context.surrogate
+    travellers = surrogate.across_the_city(
+        64, town.context.problem.weights, np.random.default_rng(0)
+    )
+    estimate = surrogate.reached(
+        surrogate.patterns(town.context.network.today()), travellers, np.arange(64)
+    )
+    assert estimate.mean() == pytest.approx(town.context.access_today, rel=0.1)
 
 
 def wandered(town, rng, moves=12):
@@ -82,9 +89,9 @@ def test_every_move_leaves_lines_that_a_bus_could_run(town, seed):
     for line in lines_of(genome):
         if not line.is_as_today:
             assert line.headway / 60 in town.scenario.parameters.headways
-            assert town.guards.buses_driving(line) >= 0.75
-            assert town.instance.gap_km(line.out[-1], line.back[0]) <= 0.15
-            assert town.instance.gap_km(line.back[-1], line.out[0]) <= 0.15
+            assert town.context.constraints.buses_driving(line) >= 0.75
+            assert town.context.problem.gap_km(line.out[-1], line.back[0]) <= 0.15
+            assert town.context.problem.gap_km(line.back[-1], line.out[0]) <= 0.15
             assert len(set(line.out)) == len(line.out)
 
 
@@ -101,5 +108,5 @@ def test_crossover_shares_out_the_parents_lines(town, seed):
 def test_a_spur_is_told_from_a_bend():
     bend = np.array([[0, 0], [1, 0], [1, 1.0]])
     spur = np.array([[0, 0], [1, 0], [1, 1], [1, 0.01], [2, 0.0]])
-    assert kernels.worst_detour(bend) < 1.3
-    assert kernels.worst_detour(spur) > 7
+    assert shapes.worst_detour(bend) < 1.3
+    assert shapes.worst_detour(spur) > 7
