@@ -11,7 +11,7 @@ from ..core.errors import InputError, suggest, warn
 from ..formats.gtfs.timetable import DAY_SECONDS, clock
 from ..formats.osm import Area, StreetMap, read_osm
 from ..transit.service import Service
-from .journeys import Journey, quickest_journey
+from .journeys import Journey
 from .router import Router, Window
 from .rules import Rules, seconds_of
 from .walks import find_walks, stops_inside
@@ -98,7 +98,8 @@ class City:
             InputError: For an unknown zone.
         """
         ends = (self._zone(origin), self._zone(destination))
-        return quickest_journey(self.service, self.walks, self.rules, *ends, seconds_of(depart))
+        router = Router(self.service, self.walks, self.rules, Window(seconds_of(depart), 1))
+        return router.journey(*ends)
 
     def _zone(self, name: str) -> int:
         if str(name) not in self.zones.ids:

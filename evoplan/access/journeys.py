@@ -1,4 +1,8 @@
-"""One journey with its legs: a plain search that remembers how it got to each stop."""
+"""One journey with its legs, traced back from the door through the router's labels.
+
+A label is a time, and does not say where it came from. But a ride that gives a stop its time must have
+been boarded where one was ready in that round, and a walk must start where the round before ended.
+"""
 
 from __future__ import annotations
 
@@ -9,9 +13,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..core.arrays import Ints
 from ..formats.gtfs.timetable import clock
-from ..formats.gtfs.transfers import BOARDING_SECONDS
 from ..transit.service import Service
+from . import kernels
 from .rules import Rules
 from .walks import Links, Walks
 
@@ -32,47 +37,53 @@ class Journey:
     legs: pd.DataFrame
 
 
+class RoutedRuns(NamedTuple):
+    """The kernel's `runs`, and for each of their calls its number, `calls`, in a `service`.
+
+    The kernel counts its seconds from `start`.
+    """
+
+    runs: kernels.Runs
+    service: Service
+    calls: Ints
+    start: int
+
+
 class _Leg(NamedTuple):
-    """A walk, or a ride on `run`, that ends at a stop or at the door."""
+    """A walk, or a ride on `run`, between stops or doors. Times are seconds into the day."""
 
     run: int | None
     start: int
     end: int
     leaves: int
     arrives: int
-    before: _Leg | None
 
 
-def quickest_journey(
-    service: Service, walks: Walks, rules: Rules, origin: int, destination: int, leaves: int
+def traced_journey(
+    routed: RoutedRuns, walks: Walks, rules: Rules, origin: int, destination: int
 ) -> Journey | None:
-    """The earliest arrival between two zones for someone who `leaves` at a time in seconds, if any."""
-    latest = leaves + 60 * rules.max_trip
-    ready = {
-        stop: _Leg(None, _HOME, stop, leaves, leaves + seconds, None)
-        for stop, seconds in _from(walks.to_stops, origin)
-    }
+    """The earliest arrival between two zones, for someone who leaves at the start, if there is one."""
+    rounds = kernels.rounds(routed.runs, walks, origin, int(rules.max_rides))
     finishes = [
-        _Leg(None, _HOME, _HOME, leaves, leaves + seconds, None)
-        for zone, seconds in _from(walks.to_zones, origin)
-        if zone == destination
+        (int(ridden[stop]) + seconds, rides, stop, seconds)
+        for stop, seconds in _from(walks.to_stops, destination)
+        for rides, ridden in enumerate(rounds.ridden, start=1)
     ]
-    running = np.flatnonzero((service.ends >= leaves) & (service.starts <= latest))
-    chains = service.through_runs(running)
-    for _ in range(rules.max_rides):
-        ridden = _ride(service, chains, ready)
-        for stop, seconds in _from(walks.to_stops, destination):
-            if ride := ridden.get(stop):
-                finishes.append(_Leg(None, stop, _HOME, ride.arrives, ride.arrives + seconds, ride))
-        for stop, ride in ridden.items():
-            for onward, seconds in _from(walks.transfers, stop):
-                _keep_if_sooner(
-                    ready, _Leg(None, stop, onward, ride.arrives, ride.arrives + seconds, ride)
-                )
-    best = min(finishes, key=lambda leg: leg.arrives, default=None)
-    if best is None or best.arrives > latest:
+    on_foot = dict(_from(walks.to_zones, origin)).get(destination, kernels.NEVER)
+    in_all, rides, stop, last_walk = min([(on_foot, 0, _HOME, on_foot), *finishes])
+    if in_all > 60 * rules.max_trip:
         return None
-    return Journey((best.arrives - leaves) / 60, _legs_table(service, best))
+
+    arrives = routed.start + in_all
+    legs = [_Leg(None, stop, _HOME, arrives - last_walk, arrives)]
+    for ride in reversed(range(rides)):
+        on, off = _calls_ridden(routed.runs, rounds, ride, stop)
+        boarded = int(routed.runs.stop[on])
+        stop, set_out = _walked_from(walks.transfers, rounds, ride, boarded)
+        ready = routed.start + int(rounds.ready[ride, boarded])
+        walk = _Leg(None, stop, boarded, routed.start + set_out, ready)
+        legs = [walk, *_rides(routed.service, routed.calls[on], routed.calls[off]), *legs]
+    return Journey(in_all / 60, _legs_table(routed.service, legs))
 
 
 def _from(links: Links, place: int) -> Iterator[tuple[int, int]]:
@@ -80,60 +91,58 @@ def _from(links: Links, place: int) -> Iterator[tuple[int, int]]:
     return zip(links.to[own].tolist(), links.seconds[own].tolist(), strict=True)
 
 
-def _keep_if_sooner(legs: dict[int, _Leg], leg: _Leg) -> None:
-    if leg.end not in legs or leg.arrives < legs[leg.end].arrives:
-        legs[leg.end] = leg
+def _calls_ridden(
+    runs: kernels.Runs, rounds: kernels.Rounds, ride: int, stop: int
+) -> tuple[int, int]:
+    """The calls at which one gets on and off, for the `ride` that gave a `stop` its time."""
+    can_board = rounds.ready[ride, runs.stop] <= runs.board_by
+    for off in np.flatnonzero((runs.stop == stop) & (runs.alight_at == rounds.ridden[ride, stop])):
+        first = runs.first_call[np.searchsorted(runs.first_call, off, side="right") - 1]
+        if can_board[first:off].any():
+            return int(first + can_board[first:off].argmax()), int(off)
+    raise AssertionError("Every label comes from a ride.")
 
 
-def _ride(service: Service, chains: list[list[int]], ready: dict[int, _Leg]) -> dict[int, _Leg]:
-    ridden: dict[int, _Leg] = {}
-    for chain in chains:
-        aboard = None
-        for run in chain:
-            aboard = _ride_run(service, run, aboard, ready, ridden)
-    return ridden
+def _walked_from(transfers: Links, rounds: kernels.Rounds, ride: int, stop: int) -> tuple[int, int]:
+    """Where and when the walk began that made one ready at a `stop` for a `ride`."""
+    if ride == 0:
+        return _HOME, 0
+    links = np.flatnonzero(transfers.to == stop)
+    sources = np.searchsorted(transfers.first, links, side="right") - 1
+    source = int(sources[(rounds.ridden[ride - 1, sources] + transfers.seconds[links]).argmin()])
+    return source, int(rounds.ridden[ride - 1, source])
 
 
-def _ride_run(
-    service: Service, run: int, aboard: _Leg | None, ready: dict[int, _Leg], ridden: dict[int, _Leg]
-) -> _Leg | None:
-    """Add to `ridden` where a run takes one. Returns the ride to its end, as `aboard` is to its start."""
-    calls = service.calls.at(np.arange(service.first_call[run], service.first_call[run + 1]))
-    boarded = None
-    for stop, arrival, departure, pickup, drop_off in zip(
-        *map(np.ndarray.tolist, calls), strict=True
-    ):
-        if aboard and not boarded:
-            boarded = _Leg(run, stop, stop, departure, departure, aboard)
-        if boarded and drop_off:
-            _keep_if_sooner(ridden, boarded._replace(end=stop, arrives=arrival))
-        waiting = ready.get(stop)
-        if not boarded and pickup and waiting and waiting.arrives + BOARDING_SECONDS <= departure:
-            boarded = _Leg(run, stop, stop, departure, departure, waiting)
-    return boarded._replace(end=stop, arrives=arrival) if boarded else None
+def _rides(service: Service, on: int, off: int) -> Iterator[_Leg]:
+    """A leg for each run between two calls. There are several if one stays aboard as the line changes."""
+    calls = service.calls
+    first_run, last_run = np.searchsorted(service.first_call, [on, off], side="right") - 1
+    for run in range(first_run, last_run + 1):
+        first = max(on, service.first_call[run])
+        last = min(off, service.first_call[run + 1] - 1)
+        if first < last:
+            ends = (calls.stop[first], calls.stop[last])
+            yield _Leg(run, *ends, int(calls.departure[first]), int(calls.arrival[last]))
 
 
-def _legs_table(service: Service, last: _Leg) -> pd.DataFrame:
+def _legs_table(service: Service, legs: list[_Leg]) -> pd.DataFrame:
     def place(stop: int, door: str) -> str:
         return door if stop == _HOME else service.stops["name"][stop] or service.stops["id"][stop]
 
     rows = []
-    leg: _Leg | None = last
-    while leg is not None:
+    for leg in legs:
         route = None if leg.run is None else service.routes.iloc[service.runs["route"][leg.run]]
-        is_same_stop = route is None and leg.start == leg.end != _HOME
-        arrives = max(leg.arrives, leg.leaves)
-        if not is_same_stop:
-            rows.append(
-                {
-                    "mode": "walk" if route is None else route["mode"],
-                    "line": "" if route is None else route["name"] or route["id"],
-                    "from": place(leg.start, "origin"),
-                    "to": place(leg.end, "destination"),
-                    "leaves": clock(leg.leaves),
-                    "arrives": clock(arrives),
-                    "minutes": round((arrives - leg.leaves) / 60, 1),
-                }
-            )
-        leg = leg.before
-    return pd.DataFrame(rows[::-1])
+        if route is None and leg.start == leg.end != _HOME:
+            continue  # a change at one stop
+        rows.append(
+            {
+                "mode": "walk" if route is None else route["mode"],
+                "line": "" if route is None else route["name"] or route["id"],
+                "from": place(leg.start, "origin"),
+                "to": place(leg.end, "destination"),
+                "leaves": clock(leg.leaves),
+                "arrives": clock(leg.arrives),
+                "minutes": round((leg.arrives - leg.leaves) / 60, 1),
+            }
+        )
+    return pd.DataFrame(rows)

@@ -90,15 +90,9 @@ class _Labels(NamedTuple):
 def answer(runs: Runs, walks: Walks, question: Question, origins: Ints) -> Answers:
     """The journeys from each of `origins` to every zone."""
     zone_count = len(walks.to_zones.first) - 1
-    stop_count = len(walks.transfers.first) - 1
     # One lane more than is needed stays at NEVER, and ends the scan for who can board.
     lanes = (question.departures // _LANE_GROUP + 1) * _LANE_GROUP
-    labels = _Labels(
-        np.empty((stop_count, lanes), np.int32),
-        np.empty((stop_count, lanes), np.int32),
-        np.empty(stop_count, np.bool_),
-        np.empty(stop_count, np.bool_),
-    )
+    labels = _new_labels(len(walks.transfers.first) - 1, lanes)
     leaves = (question.apart * np.arange(lanes)).astype(np.int32)
     too_late = (leaves + question.max_seconds + 1).astype(np.int32)
     too_late[question.departures :] = NEVER
@@ -118,6 +112,38 @@ def answer(runs: Runs, walks: Walks, question: Question, origins: Ints) -> Answe
             if _walk_to_the_door(labels, walks.to_stops, zone, on_foot[zone], leaves, trip):
                 _sum_up(trip, question, minutes[row, zone], counts[row, zone])
     return Answers(minutes, counts)
+
+
+@inlined
+def _new_labels(stop_count: int, lanes: int) -> _Labels:
+    return _Labels(
+        np.empty((stop_count, lanes), np.int32),
+        np.empty((stop_count, lanes), np.int32),
+        np.empty(stop_count, np.bool_),
+        np.empty(stop_count, np.bool_),
+    )
+
+
+class Rounds(NamedTuple):
+    """[ride, stop] for one departure: when one is there to board that ride, and there after it."""
+
+    ready: Times
+    ridden: Times
+
+
+def rounds(runs: Runs, walks: Walks, origin: int, max_rides: int) -> Rounds:
+    """The search of `answer` for the first departure, with its labels kept after each round."""
+    labels = _new_labels(len(walks.transfers.first) - 1, 2)
+    on_foot = np.empty(len(walks.to_zones.first) - 1, np.int32)
+    _leave_home(labels, walks, origin, np.zeros(1, np.int32), np.full(2, NEVER, np.int32), on_foot)
+    ready = np.empty((max_rides, len(labels.ready)), np.int32)
+    ridden = np.empty_like(ready)
+    for ride in range(max_rides):
+        _transfer(labels, walks.transfers)
+        _ride(labels, runs)
+        ready[ride] = labels.ready[:, 0]
+        ridden[ride] = labels.ridden[:, 0]
+    return Rounds(ready, ridden)
 
 
 @lean_kernel

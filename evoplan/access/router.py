@@ -18,6 +18,7 @@ from ..workers.local import Workers
 from ..workers.starting import start_workers
 from ..workers.threads import ThreadWorkers
 from . import kernels
+from .journeys import Journey, RoutedRuns, traced_journey
 from .kernels import Answers, Question, Runs
 from .rules import DAY_MINUTES, Rules
 from .walks import Walks
@@ -88,7 +89,7 @@ class Router:
         self._rules = rules
         self._window = window
         self._zone_count = len(walks.to_zones.first) - 1
-        self._runs = _useful_runs(service, window, rules)
+        self._routed = _useful_runs(service, window, rules)
 
     def batches(
         self,
@@ -128,7 +129,7 @@ class Router:
         origins = np.arange(self._zone_count) if origins is None else np.asarray(origins, np.int64)
         size = max(4, _PAIRS_A_BATCH // self._zone_count)
         groups = [origins[start : start + size] for start in range(0, len(origins), size)]
-        task = _Task(self._runs, self._walks, question)
+        task = _Task(self._routed.runs, self._walks, question)
         pool: Workers[_Task] = (
             start_workers(task, 1, scheduler) if scheduler else ThreadWorkers(task, workers)
         )
@@ -150,12 +151,24 @@ class Router:
         matrix = np.concatenate([batch.minutes[:, :, 0] for batch in batches])
         return np.where(matrix == kernels.NO_JOURNEY, np.float32(np.nan), matrix)
 
+    def journey(self, origin: int, destination: int) -> Journey | None:
+        """The quickest journey for the window's first departure, leg by leg.
+
+        Args:
+            origin: A zone's number.
+            destination: Another's.
+
+        Returns:
+            Of the quickest journeys, one with the fewest rides. None if there is none.
+        """
+        return traced_journey(self._routed, self._walks, self._rules, origin, destination)
+
 
 def _answer(task: _Task, origins: Ints) -> Answers:
     return kernels.answer(task.runs, task.walks, task.question, origins)
 
 
-def _useful_runs(service: Service, window: Window, rules: Rules) -> Runs:
+def _useful_runs(service: Service, window: Window, rules: Rules) -> RoutedRuns:
     """The calls from the first departure to the last arrival that could count. A chain is one run."""
     horizon = 60 * (window.minutes - 1 + rules.max_trip)
     running = np.flatnonzero(
@@ -174,7 +187,7 @@ def _useful_runs(service: Service, window: Window, rules: Rules) -> Runs:
     kept = (departure >= 0) & (arrival <= horizon)
     first_run = np.cumsum([0, *map(len, chains)])
     first_call = np.concatenate([[0], np.cumsum(kept)])[service.first_call[first_run]]
-    return Runs(
+    runs = Runs(
         first_call=first_call.astype(np.int64),
         stop=calls.stop[kept],
         alight_at=np.where(calls.drop_off, arrival, kernels.NEVER)[kept].astype(np.int32),
@@ -182,3 +195,4 @@ def _useful_runs(service: Service, window: Window, rules: Rules) -> Runs:
             np.int32
         ),
     )
+    return RoutedRuns(runs, service, np.flatnonzero(kept), window.start)

@@ -136,6 +136,11 @@ def test_random_timetables(seed, start, rides, window):
         ]
         journey = city.journey(city.zones.ids[a], city.zones.ids[b], clock(start / 60))
         assert (60 * journey.minutes if journey else math.inf) == pytest.approx(times[0])
+        if journey:
+            legs = journey.legs
+            assert ["origin", *legs["to"]] == [*legs["from"], "destination"]
+            assert (legs["arrives"][:-1].to_numpy() <= legs["leaves"][1:].to_numpy()).all()
+            assert (legs["mode"] != "walk").sum() <= rides
 
 
 @pytest.mark.parametrize(
