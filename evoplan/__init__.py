@@ -13,6 +13,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from .core.errors import EvoplanError, EvoplanWarning, InfeasibleError, InputError, PluginError
+from .core.showing import show_with
 
 if TYPE_CHECKING:
     from .api.accessibility import measure_access
@@ -107,3 +108,12 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return __all__
+
+
+def _notebook_view(result: object) -> str:
+    from .report.notebooks import html_of
+
+    return html_of(result)
+
+
+show_with(_notebook_view)

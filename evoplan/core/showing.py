@@ -1,13 +1,21 @@
-"""Letting a result show itself in Jupyter."""
+"""Letting a result show itself in Jupyter, without knowing who draws it."""
 
 from __future__ import annotations
 
-import importlib
+from collections.abc import Callable
+from typing import ClassVar
 
 
 class ShowsItself:
-    """A result that `report/notebooks.py` can show."""
+    """A result that has a view in HTML. The top layer gives it one, by `show_with`."""
 
-    def _repr_html_(self) -> str:
-        # Results lie below the report, so it is looked up by name, and only when a notebook asks.
-        return str(importlib.import_module("evoplan.report.notebooks").html_of(self))
+    _viewer: ClassVar[Callable[[object], str] | None] = None
+
+    def _repr_html_(self) -> str | None:
+        viewer = ShowsItself._viewer
+        return viewer(self) if viewer else None
+
+
+def show_with(viewer: Callable[[object], str]) -> None:
+    """Let this `viewer` make the HTML of every result."""
+    ShowsItself._viewer = viewer

@@ -19,7 +19,7 @@ from .scores import dea_study, malmquist_study
 _MOST_ROWS = 12
 
 
-def html_of(result: Result | Access | DeaResult | MalmquistResult) -> str:
+def html_of(result: object) -> str:
     """A `result`'s opening, its map and main plot, and the first rows of its table."""
     study = _study_of(result)
     table = next(iter(study.details.tables.values()), None)
@@ -32,7 +32,7 @@ def html_of(result: Result | Access | DeaResult | MalmquistResult) -> str:
     )
 
 
-def _study_of(result: Result | Access | DeaResult | MalmquistResult) -> Study:
+def _study_of(result: object) -> Study:
     match result:
         case Result():
             return run_study(result)
@@ -42,6 +42,7 @@ def _study_of(result: Result | Access | DeaResult | MalmquistResult) -> Study:
             return dea_study(result)
         case MalmquistResult():
             return malmquist_study(result)
+    raise TypeError(f"There is no view of a {type(result).__name__}.")
 
 
 def _pictures(study: Study) -> list[tuple[str, str]]:
