@@ -15,7 +15,7 @@ _POSITION_NAMES = ({"x", "y"}, {"lon", "lat"})
 
 
 @dataclasses.dataclass(frozen=True)
-class HeldFrame:
+class InMemoryTable:
     """A table in memory. Two are equal if their content is.
 
     Attributes:
@@ -31,7 +31,7 @@ class HeldFrame:
     crs: str | None = None
 
 
-def hold(frame: pd.DataFrame) -> HeldFrame:
+def in_memory_table(frame: pd.DataFrame) -> InMemoryTable:
     """Take a copy of a frame. Its index becomes a column if it has a name, or the frame is square."""
     cells = pd.DataFrame(frame).copy()
     shapes = None
@@ -49,10 +49,10 @@ def hold(frame: pd.DataFrame) -> HeldFrame:
         import shapely
 
         digest.update(repr((crs, shapely.to_wkb(shapes).tolist())).encode())
-    return HeldFrame(digest.hexdigest(), cells, shapes, crs)
+    return InMemoryTable(digest.hexdigest(), cells, shapes, crs)
 
 
-def with_positions(held: HeldFrame, name: str) -> HeldFrame:
+def with_positions(held: InMemoryTable, name: str) -> InMemoryTable:
     """Add each shape's position as columns, unless the frame has such columns already.
 
     Args:

@@ -11,7 +11,7 @@ import pandas as pd
 from ..core.errors import warn
 from .cells import plain_name
 from .columns import header_fit
-from .in_memory import hold
+from .in_memory import in_memory_table
 from .schema import Column, Source, Table
 from .sheets import read_sheet
 from .tables import typed_column
@@ -40,7 +40,9 @@ def feasible_rows(
         sheet = read_sheet(table, header_fit(table, Table("", tuple(map(Column, objectives)))))
     else:
         marks = table[list(filter(is_verdict, table.columns))]
-        sheet = read_sheet(Source(Path(name), held=hold(marks.reset_index(drop=True))), len)
+        sheet = read_sheet(
+            Source(Path(name), held=in_memory_table(marks.reset_index(drop=True))), len
+        )
     taken = set(map(plain_name, objectives))
     is_feasible = np.ones(len(sheet.row_numbers), dtype=bool)
     for place, header in enumerate(sheet.header):

@@ -10,7 +10,7 @@ from typing import Literal
 import pandas as pd
 
 from ..core.errors import InputError, require_choice
-from .in_memory import HeldFrame
+from .in_memory import InMemoryTable
 
 # What other tools call `from`, and what they then call `to`.
 _PAIR_ALIASES = {
@@ -92,7 +92,7 @@ class Source:
     decimal: str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
     naming: str = ""
-    held: HeldFrame | None = None
+    held: InMemoryTable | None = None
 
     @property
     def or_name_it(self) -> str:

@@ -1,7 +1,7 @@
 """The one table reader: a file and a schema give a typed DataFrame, or a list of what to mend.
 
 The steps are: `sheets` finds the header and the cells, `columns` matches the header to the schema,
-`asides` drops the rows that are not data, `decimals` settles the decimal marks, and this module
+`footer_rows` drops the rows that are not data, `decimals` settles the decimal marks, and this module
 gives each cell its type and checks it.
 """
 

@@ -6,7 +6,7 @@
     parsing, tables     split a table into cells, and check the wanted rows
     schedule, calendar  say what runs when, and choose the day
     calls               adds stop times, stops and shapes
-    sense               checks the whole, with the help of strays, courses and shapes
+    validation          checks the whole, with the help of outliers, trip_geometry and shapes
 
 `feed_lines` then sums a timetable up as lines, each with a length and a headway.
 """

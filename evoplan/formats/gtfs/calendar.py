@@ -119,7 +119,7 @@ def _weekday(days: Days) -> NDArray[np.int64]:
     return (days - 1) % 7
 
 
-class Service(NamedTuple):
+class DailyDepartures(NamedTuple):
     """A feed's calendar, and its daily `departures` indexed by route and service."""
 
     calendar: Calendar
@@ -138,7 +138,7 @@ class NoServiceError(InputError):
 
 
 def choose_day(
-    feeds: Sequence[Service],
+    feeds: Sequence[DailyDepartures],
     day: str | None,
     path: object,
     findings: Findings,
@@ -208,7 +208,7 @@ def _named_date(day: str | None) -> datetime.date | None:
         ) from None
 
 
-def _kinds_of_day(feeds: Sequence[Service], named: datetime.date | None) -> _DayKinds:
+def _kinds_of_day(feeds: Sequence[DailyDepartures], named: datetime.date | None) -> _DayKinds:
     """Between two turning days the service repeats weekly, so the first week stands for the rest."""
     turns = [feed.calendar.turning_days() for feed in feeds]
     if named:
@@ -220,7 +220,7 @@ def _kinds_of_day(feeds: Sequence[Service], named: datetime.date | None) -> _Day
     return _DayKinds(days[exists], counts[exists])
 
 
-def _departures_by_day(feed: Service, days: Days) -> pd.DataFrame:
+def _departures_by_day(feed: DailyDepartures, days: Days) -> pd.DataFrame:
     """A row for each route, and a column for each day."""
     from scipy import sparse
 
@@ -247,7 +247,7 @@ def _usual_departures(departures: NDArray[np.float64], kinds: _DayKinds) -> NDAr
     return np.where(regular, medians, 0).max(axis=1)
 
 
-def _span(feeds: Sequence[Service]) -> str:
+def _span(feeds: Sequence[DailyDepartures]) -> str:
     turns = np.concatenate([feed.calendar.turning_days() for feed in feeds])
     if not len(turns):
         return "The calendar names none of its services."

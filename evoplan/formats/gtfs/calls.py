@@ -20,7 +20,7 @@ _NOT_AVAILABLE = ["1", "1.0"]  # a column with blanks comes out of pandas as flo
 def read_calls(
     tables: FeedTables, schedule: Schedule, *, shapes: bool = True, timing_points: bool = False
 ) -> Timetable:
-    """Add the stops, times and, if asked, shapes to a schedule. They are not yet checked for sense.
+    """Add the stops, times and, if asked, shapes to a schedule. They are not yet validated.
 
     A call at which nobody gets on or off is left out, unless it has a time and `timing_points` is set.
 

@@ -41,12 +41,12 @@ def _carry_stops(feed: FeedText, timetable: Timetable) -> None:
     feed.note(len(moved), f"stops had a wrong sign, or lon and lat swapped: {names}")
     feed.tables["stops"] = stops
 
-    strays = list(timetable.stray_stops)
-    feed.keep("stops", "stop_id", set(stops["stop_id"]) - set(strays))
-    feed.keep("stop_times", "stop_id", set(feed.column("stop_times", "stop_id")) - set(strays))
+    outliers = list(timetable.outlying_stops)
+    feed.keep("stops", "stop_id", set(stops["stop_id"]) - set(outliers))
+    feed.keep("stop_times", "stop_id", set(feed.column("stop_times", "stop_id")) - set(outliers))
     feed.note(
-        len(strays),
-        f"stops have no position near their lines, and were left out with their times: {listing(strays, 5)}",
+        len(outliers),
+        f"stops have no position near their lines, and were left out with their times: {listing(outliers, 5)}",
     )
 
 

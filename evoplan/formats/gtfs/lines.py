@@ -15,7 +15,7 @@ from ...core.geometry import Positions
 from .findings import Findings
 from .headways import Period, headway
 from .reading import Feed
-from .timetable import Course, Timetable, daily_departures
+from .timetable import Timetable, TripGeometry, daily_departures
 
 _RARE_SHARE = 1 / 5  # of the departures of the line's most used pattern
 _SAME_CORRIDOR_KM = 0.3
@@ -39,11 +39,11 @@ class Lines:
 
 @dataclass(frozen=True, eq=False)
 class _Pattern:
-    """A route's trips with one list of stops. `course` is the one with their usual shape."""
+    """A route's trips with one list of stops. `geometry` is the one with their usual shape."""
 
     number: int
-    course: Course
-    courses: list[int]
+    geometry: TripGeometry
+    geometries: list[int]
     departures: float
 
 
@@ -67,7 +67,9 @@ def _notes(network: Lines, feed: Feed) -> list[str]:
     trip_count = 0
     for timetable in feed.timetables:
         trip_count += len(timetable.trips)
-        shapeless = [course for course in timetable.courses if course.shape not in timetable.shapes]
+        shapeless = [
+            geometry for geometry in timetable.geometries if geometry.shape not in timetable.shapes
+        ]
         counts["Patterns with no shape, measured in straight lines between stops"] += len(shapeless)
         idle_routes = len(timetable.routes) - timetable.trips["route"].nunique()
         counts["Left out routes with no trips"] += idle_routes
@@ -86,10 +88,10 @@ def _lines_of(timetable: Timetable, feed: Feed, hours: Period | None, by_pattern
     rows = []
     for line, patterns in lines.items():
         listed, length = _served_patterns(line, patterns, timetable, feed.findings)
-        name = timetable.routes["name"].iloc[patterns[0].course.route]
+        name = timetable.routes["name"].iloc[patterns[0].geometry.route]
         about = (name, round(length, 4), round(headways[line], 3))
         for pattern in listed:
-            for stop in stop_ids[pattern.course.stops]:
+            for stop in stop_ids[pattern.geometry.stops]:
                 rows.append((line, pattern.number, stop, *about))
                 about = (np.nan, np.nan, np.nan)
     table = pd.DataFrame(rows, columns=["line", "pattern", "stop", "name", "length", "headway"])
@@ -100,17 +102,19 @@ def _lines_of(timetable: Timetable, feed: Feed, hours: Period | None, by_pattern
 def _patterns_by_line(timetable: Timetable, by_pattern: bool) -> dict[str, list[_Pattern]]:
     """The lines in the order of their ids, each with its patterns from the most used down."""
     departures = daily_departures(len(timetable.trips), timetable.frequencies)
-    usage = np.bincount(timetable.trips["course"], departures)
+    usage = np.bincount(timetable.trips["geometry"], departures)
     route_ids = timetable.routes["id"].tolist()
     routes: dict[str, dict[bytes, list[int]]] = collections.defaultdict(dict)
     for number in np.argsort(-usage, kind="stable").tolist():
-        course = timetable.courses[number]
-        routes[route_ids[course.route]].setdefault(course.stops.tobytes(), []).append(number)
+        geometry = timetable.geometries[number]
+        routes[route_ids[geometry.route]].setdefault(geometry.stops.tobytes(), []).append(number)
     lines: dict[str, list[_Pattern]] = collections.defaultdict(list)
     for route in sorted(routes):
-        ranked = sorted(routes[route].values(), key=lambda courses: -usage[courses].sum())
-        for number, courses in enumerate(ranked, 1):
-            pattern = _Pattern(number, timetable.courses[courses[0]], courses, usage[courses].sum())
+        ranked = sorted(routes[route].values(), key=lambda geometries: -usage[geometries].sum())
+        for number, geometries in enumerate(ranked, 1):
+            pattern = _Pattern(
+                number, timetable.geometries[geometries[0]], geometries, usage[geometries].sum()
+            )
             lines[f"{route}:{number}" if by_pattern else route].append(pattern)
     return lines
 
@@ -127,7 +131,7 @@ def _served_patterns(
     least = _RARE_SHARE * patterns[0].departures
     calls = np.zeros(len(timetable.stops))
     for pattern in patterns:
-        calls[np.unique(pattern.course.stops)] += pattern.departures
+        calls[np.unique(pattern.geometry.stops)] += pattern.departures
     paid = [pattern for pattern in patterns if pattern.departures >= least]
     listed = list(paid)
     for pattern in patterns[len(paid) :]:
@@ -142,13 +146,13 @@ def _served_patterns(
             )
             continue
         listed.append(pattern)
-    return listed, max(pattern.course.one_way_km for pattern in paid)
+    return listed, max(pattern.geometry.one_way_km for pattern in paid)
 
 
 def _stops_beyond(pattern: _Pattern, paid: list[_Pattern], positions: Positions) -> np.ndarray:
     """The pattern's stops that are not near any of the paid patterns'."""
-    served = np.unique(np.concatenate([other.course.stops for other in paid]))
-    own = pattern.course.stops
+    served = np.unique(np.concatenate([other.geometry.stops for other in paid]))
+    own = pattern.geometry.stops
     return own[positions[own].distances(positions[served]).min(axis=1) > _SAME_CORRIDOR_KM]
 
 
@@ -158,15 +162,17 @@ def _headways(
     legs = []
     for line, patterns in lines.items():
         for pattern in patterns:
-            for number in pattern.courses:
-                course = timetable.courses[number]
-                legs.append((number, line, course.direction, course.stops[0]))
-                if course.turn not in (None, len(course.stops) - 2) and course.direction < 2:
-                    legs.append((number, line, 1 - course.direction, course.stops[course.turn]))
+            for number in pattern.geometries:
+                geometry = timetable.geometries[number]
+                legs.append((number, line, geometry.direction, geometry.stops[0]))
+                if geometry.turn not in (None, len(geometry.stops) - 2) and geometry.direction < 2:
+                    legs.append(
+                        (number, line, 1 - geometry.direction, geometry.stops[geometry.turn])
+                    )
     running = timetable.trips[timetable.running_on(feed.date)]
     trips = pd.merge(
-        running[["course", "departs"]].reset_index(names="trip"),
-        pd.DataFrame(legs, columns=["course", "line", "direction", "first_stop"]),
+        running[["geometry", "departs"]].reset_index(names="trip"),
+        pd.DataFrame(legs, columns=["geometry", "line", "direction", "first_stop"]),
     )
     periods = trips.merge(timetable.frequencies, on="trip")
     trips = trips[~trips["trip"].isin(periods["trip"])]

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from ...core.geometry import Positions, flattened
 from .findings import Findings
-from .timetable import Shape, Timetable, trips_by_course
+from .timetable import Shape, Timetable, trips_by_geometry
 
 TOP_SPEED_KMH = {"bus": 150, "tram": 150, "metro": 150, "ferry": 100, "cable": 100, "rail": 500}
 _ANY_SPEED_KMH = 1000
@@ -69,34 +69,36 @@ class _Trip(NamedTuple):
         return km > _LEAST_JUMP_KM and bool(speed_kmh(km, seconds) > self.top_speed)
 
 
-class _Stray(NamedTuple):
+class _Outlier(NamedTuple):
     """A call, by its place in a trip, and the nearest call that is sound."""
 
     place: int
     neighbour: int
 
 
-def without_stray_stops(timetable: Timetable, findings: Findings) -> Timetable:
+def without_outlying_stops(timetable: Timetable, findings: Findings) -> Timetable:
     """Move each stray stop back where a slip of sign or order explains it, or else leave it out."""
     lost = _unplaced_stops(timetable, findings)
     timetable = timetable.with_calls(~lost[timetable.calls["stop"]])
     stops = timetable.stops.copy()
     settled = lost.copy()
     for trip in _slowest_trips(timetable):
-        for stray in (*_across_jumps(trip, timetable), *_spikes(trip, timetable, findings)):
-            stop = trip.stops[stray.place]
+        for outlier in (*_across_jumps(trip, timetable), *_spikes(trip, timetable, findings)):
+            stop = trip.stops[outlier.place]
             if settled[stop]:
                 continue
             settled[stop] = True
-            detail = f"{_describe(timetable, stop)}, {trip.km(*stray):,.0f} km from its line"
-            position = _unscrambled(trip, stray)
+            detail = f"{_describe(timetable, stop)}, {trip.km(*outlier):,.0f} km from its line"
+            position = _unscrambled(trip, outlier)
             if position is None:
                 lost[stop] = True
                 findings.doubt(_LEFT_OUT, detail)
             else:
                 stops.loc[stop, ["lon", "lat"]] = position
                 findings.mend("stray stops with a wrong sign, or lon and lat swapped", detail)
-    timetable = dataclasses.replace(timetable, stops=stops, stray_stops=stops["id"][lost].tolist())
+    timetable = dataclasses.replace(
+        timetable, stops=stops, outlying_stops=stops["id"][lost].tolist()
+    )
     return timetable.with_calls(~lost[timetable.calls["stop"]])
 
 
@@ -123,24 +125,24 @@ def _unplaced_stops(timetable: Timetable, findings: Findings) -> NDArray[np.bool
 
 
 def _slowest_trips(timetable: Timetable) -> Iterator[_Trip]:
-    """One trip of each course. The slowest, so that one wrong time condemns no stop."""
+    """One trip of each geometry. The slowest, so that one wrong time condemns no stop."""
     stop = timetable.calls["stop"].to_numpy()
     times = timetable.calls["departure"].to_numpy()
     starts = timetable.first_call[:-1]
     duration = np.fmax.reduceat(times, starts) - np.fmin.reduceat(times, starts)
     modes = timetable.routes["mode"].to_numpy(object)
-    for course, trips in trips_by_course(timetable).items():
+    for geometry, trips in trips_by_geometry(timetable).items():
         calls = timetable.calls_of(trips[np.argmax(np.nan_to_num(duration[trips]))])
         yield _Trip(
             stops=stop[calls],
             positions=timetable.positions[stop[calls]],
             times=times[calls],
-            top_speed=top_speed(modes[course.route]),
-            shape=timetable.shapes.get(course.shape),
+            top_speed=top_speed(modes[geometry.route]),
+            shape=timetable.shapes.get(geometry.shape),
         )
 
 
-def _across_jumps(trip: _Trip, timetable: Timetable) -> Iterator[_Stray]:
+def _across_jumps(trip: _Trip, timetable: Timetable) -> Iterator[_Outlier]:
     """Cut the trip at its jumps, and walk outwards from the piece that lies among most stops."""
     long_hops = np.flatnonzero(trip.positions.steps() > _LEAST_JUMP_KM)
     cuts = [hop + 1 for hop in long_hops.tolist() if trip.is_jump(hop, hop + 1)]
@@ -155,13 +157,13 @@ def _across_jumps(trip: _Trip, timetable: Timetable) -> Iterator[_Stray]:
     yield from _outwards(trip, pieces[anchor][0], backwards)
 
 
-def _outwards(trip: _Trip, sound: int, pieces: list[NDArray[np.intp]]) -> Iterator[_Stray]:
+def _outwards(trip: _Trip, sound: int, pieces: list[NDArray[np.intp]]) -> Iterator[_Outlier]:
     skipped: list[int] = []
     for piece in pieces:
         away = trip.km(sound, piece[0])
         comes_back = bool(skipped) and away < trip.km(sound, skipped[0]) / 2
         if comes_back and not trip.is_jump(sound, piece[0]):
-            yield from (_Stray(place, sound) for place in skipped)
+            yield from (_Outlier(place, sound) for place in skipped)
             skipped = []
             sound = piece[-1]
         else:
@@ -169,10 +171,10 @@ def _outwards(trip: _Trip, sound: int, pieces: list[NDArray[np.intp]]) -> Iterat
     # The trip never comes back. If the jump is short, it may be the times that are wrong.
     for place in skipped:
         if trip.km(sound, place) > _OTHER_CITY_KM and trip.is_jump(sound, place):
-            yield _Stray(place, sound)
+            yield _Outlier(place, sound)
 
 
-def _spikes(trip: _Trip, timetable: Timetable, findings: Findings) -> Iterator[_Stray]:
+def _spikes(trip: _Trip, timetable: Timetable, findings: Findings) -> Iterator[_Outlier]:
     """Single stops far off the way between their neighbours, which blank times can hide."""
     steps = trip.positions.steps()
     via = steps[:-1] + steps[1:]
@@ -194,7 +196,7 @@ def _spikes(trip: _Trip, timetable: Timetable, findings: Findings) -> Iterator[_
                 f"{_describe(timetable, trip.stops[place])}, {steps[before]:.1f} km away",
             )
         else:
-            yield _Stray(place, before)
+            yield _Outlier(place, before)
 
 
 def _km_from_shape(trip: _Trip, places: list[int]) -> NDArray[np.float64]:
@@ -207,47 +209,47 @@ def _km_from_shape(trip: _Trip, places: list[int]) -> NDArray[np.float64]:
     return shapely.distance(path, shapely.points(flattened(trip.positions.xy[places], centre)))
 
 
-def _unscrambled(trip: _Trip, stray: _Stray) -> NDArray[np.float64] | None:
+def _unscrambled(trip: _Trip, outlier: _Outlier) -> NDArray[np.float64] | None:
     """The position with its signs or its order changed, if just one such lies by the line."""
-    lon, lat = trip.positions.xy[stray.place]
+    lon, lat = trip.positions.xy[outlier.place]
     signs = np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])
     readings = np.unique(np.vstack([signs * [lon, lat], signs * [lat, lon]]), axis=0)
     readings = readings[np.abs(readings[:, 1]) <= 90]
     candidates = Positions(readings, geographic=True, unit="km")
-    away = candidates.distances(trip.positions[[stray.neighbour]])[:, 0]
-    is_near = away < min(_NEARBY_KM, trip.km(*stray) / 10)
+    away = candidates.distances(trip.positions[[outlier.neighbour]])[:, 0]
+    is_near = away < min(_NEARBY_KM, trip.km(*outlier) / 10)
     return readings[is_near][0] if is_near.sum() == 1 else None
 
 
-def without_stray_shape_points(timetable: Timetable, findings: Findings) -> Timetable:
+def without_outlying_shape_points(timetable: Timetable, findings: Findings) -> Timetable:
     """Leave out the points of each shape that lie far from the rest and from its stops."""
     stops_by_shape: dict[str, set[int]] = {}
-    for course in trips_by_course(timetable):
-        stops_by_shape.setdefault(course.shape, set()).update(course.stops)
+    for geometry in trips_by_geometry(timetable):
+        stops_by_shape.setdefault(geometry.shape, set()).update(geometry.stops)
     shapes = {}
     for name, shape in timetable.shapes.items():
         if name not in stops_by_shape:
             continue
-        stray = _stray_points(shape, timetable.positions[sorted(stops_by_shape[name])])
-        for row, (lon, lat) in zip(shape.rows[stray], shape.points[stray], strict=True):
+        outlier = _outlying_points(shape, timetable.positions[sorted(stops_by_shape[name])])
+        for row, (lon, lat) in zip(shape.rows[outlier], shape.points[outlier], strict=True):
             findings.mend(
                 "stray points, far from the rest of their shape, left out",
                 f"{timetable.where('shapes', row)}: shape {name!r} at {lat:g}, {lon:g}",
             )
-        if (~stray).sum() > 1:
-            shapes[name] = Shape(shape.points[~stray], shape.rows[~stray])
+        if (~outlier).sum() > 1:
+            shapes[name] = Shape(shape.points[~outlier], shape.rows[~outlier])
     return dataclasses.replace(timetable, shapes=shapes)
 
 
-def _stray_points(shape: Shape, stops: Positions) -> NDArray[np.bool_]:
+def _outlying_points(shape: Shape, stops: Positions) -> NDArray[np.bool_]:
     points = Positions(shape.points, geographic=True, unit="km")
-    stray = np.isnan(shape.points.sum(axis=1))
-    if (points[~stray].steps() > _NEARBY_KM).any():
+    outlier = np.isnan(shape.points.sum(axis=1))
+    if (points[~outlier].steps() > _NEARBY_KM).any():
         spread = stops.distances(stops[:1]).max()
-        stray |= points.distances(stops[:1])[:, 0] > 2 * spread + _NEARBY_KM
+        outlier |= points.distances(stops[:1])[:, 0] > 2 * spread + _NEARBY_KM
 
     # A spike leaves the path by a long step and comes straight back, to no stop.
-    kept = np.flatnonzero(~stray)
+    kept = np.flatnonzero(~outlier)
     steps = points[kept].steps()
     long_steps = np.flatnonzero(steps > 1.0)
     for out, back in itertools.pairwise(long_steps):
@@ -255,5 +257,5 @@ def _stray_points(shape: Shape, stops: Positions) -> NDArray[np.bool_]:
         reach = min(steps[out], steps[back])
         base = points[kept[[out, back + 1]]].steps()[0]
         if reach > 4 * base and points[spike].distances(stops).min() > reach / 2:
-            stray[spike] = True
-    return stray
+            outlier[spike] = True
+    return outlier

@@ -28,12 +28,14 @@ class HopPaths:
         ids = timetable.stops["id"].to_numpy(object)
         self._positions: Mapping[str, Floats] = dict(zip(ids, timetable.positions.xy, strict=True))
         self._paths: dict[tuple[str, str], Floats] = {}
-        for course in timetable.courses:
-            hops = list(itertools.pairwise(ids[course.stops]))
-            if course.shape in timetable.shapes and not all(hop in self._paths for hop in hops):
-                shape = Positions(timetable.shapes[course.shape].points, geographic=True, unit="km")
+        for geometry in timetable.geometries:
+            hops = list(itertools.pairwise(ids[geometry.stops]))
+            if geometry.shape in timetable.shapes and not all(hop in self._paths for hop in hops):
+                shape = Positions(
+                    timetable.shapes[geometry.shape].points, geographic=True, unit="km"
+                )
                 for hop, piece in zip(
-                    hops, pieces(timetable.positions[course.stops], shape), strict=True
+                    hops, pieces(timetable.positions[geometry.stops], shape), strict=True
                 ):
                     if piece is not None:
                         self._paths.setdefault(hop, piece)

@@ -49,7 +49,7 @@ def read_feed(
     for_routing: bool = False,
     may_rest: bool = False,
 ) -> Feed:
-    """Read a GTFS feed, and check it for sense.
+    """Read a GTFS feed, and validate it.
 
     Args:
         path: A zip or a folder. It may hold several feeds.

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.errors import refuse, suggest
-from .calendar import Calendar, Service, read_calendar
+from .calendar import Calendar, DailyDepartures, read_calendar
 from .tables import FeedTables, Only
 from .timetable import DAY_SECONDS, clock, daily_departures
 
@@ -44,7 +44,7 @@ class Schedule:
     calendar: Calendar
     other_modes: list[str]
 
-    def service(self) -> Service:
+    def service(self) -> DailyDepartures:
         """What is needed to choose a day."""
         departures = pd.DataFrame(
             {
@@ -53,7 +53,9 @@ class Schedule:
                 "departures": daily_departures(len(self.trips), self.frequencies),
             }
         )
-        return Service(self.calendar, departures.groupby(["route", "service"])["departures"].sum())
+        return DailyDepartures(
+            self.calendar, departures.groupby(["route", "service"])["departures"].sum()
+        )
 
     def on(self, dates: Sequence[datetime.date]) -> Schedule:
         """The schedule of the trips that run on any of these dates."""

@@ -28,7 +28,7 @@ class Shape:
 
 
 @dataclass(frozen=True, eq=False)
-class Course:
+class TripGeometry:
     """Where some trips of one route go.
 
     Attributes:
@@ -37,7 +37,7 @@ class Course:
         shape: The id of its shape, or "".
         km: The distance driven from the first stop to each.
         turn: For a trip that runs out and back, the place in `stops` where it turns.
-        direction: 0 is the way of the route's most used course, and 1 the way back. 2 is neither,
+        direction: 0 is the way of the route's most used geometry, and 1 the way back. 2 is neither,
             as on a branch that leaves the line at its terminus.
     """
 
@@ -67,17 +67,17 @@ class Timetable:
         path: The feed, for messages.
         stops: Columns id, name, lon, lat, station (the id of its parent, or "") and row.
         routes: Columns id, name and mode.
-        trips: Columns id, route, service, shape, direction_id, block, departs and row. The check
-            for sense adds `course`, and `run`, which is equal for trips that are copies of each other.
+        trips: Columns id, route, service, shape, direction_id, block, departs and row. Validation
+            adds `geometry`, and `run`, which is equal for trips that are copies of each other.
         calls: Columns trip, stop, arrival, departure, pickup, drop_off and row, sorted by trip and
             then in driving order. A time that the feed leaves blank is NaN.
         frequencies: Columns trip, start, end, headway and exact. Such a trip is a template, which
             leaves every `headway` seconds from `start` until `end`: if not `exact`, about so.
         shapes: By id.
         calendar: The dates of each service.
-        courses: Added by the check for sense.
+        geometries: Added by validation.
         transfers: As `read_transfers` gives them, if the feed was read for routing.
-        stray_stops: The ids of the stops whose calls the check for sense left out.
+        outlying_stops: The ids of the stops whose calls validation left out.
         time_zone: That of its times, such as "Europe/Berlin", or "" if it names none.
     """
 
@@ -89,9 +89,9 @@ class Timetable:
     frequencies: pd.DataFrame
     shapes: Mapping[str, Shape]
     calendar: Calendar
-    courses: Sequence[Course] = ()
+    geometries: Sequence[TripGeometry] = ()
     transfers: pd.DataFrame = dataclasses.field(default_factory=pd.DataFrame)
-    stray_stops: Sequence[str] = ()
+    outlying_stops: Sequence[str] = ()
     time_zone: str = ""
 
     @cached_property
@@ -145,15 +145,15 @@ class Timetable:
         return running
 
 
-class CourseKey(NamedTuple):
-    """What the trips of one course have in common."""
+class GeometryKey(NamedTuple):
+    """What the trips of one geometry have in common."""
 
     route: int
     stops: tuple[int, ...]
     shape: str
 
 
-def trips_by_course(timetable: Timetable) -> dict[CourseKey, list[int]]:
+def trips_by_geometry(timetable: Timetable) -> dict[GeometryKey, list[int]]:
     """The trips that share a route, a list of stops and a shape, in the order of trips.txt."""
     stop = timetable.calls["stop"].to_numpy(np.int32)
     first_call = timetable.first_call.tolist()
@@ -164,7 +164,7 @@ def trips_by_course(timetable: Timetable) -> dict[CourseKey, list[int]]:
         stops = stop[first_call[trip] : first_call[trip + 1]]
         groups.setdefault((route, stops.tobytes(), shape), []).append(trip)
     return {
-        CourseKey(route, tuple(np.frombuffer(stops, np.int32).tolist()), shape): trips
+        GeometryKey(route, tuple(np.frombuffer(stops, np.int32).tolist()), shape): trips
         for (route, stops, shape), trips in groups.items()
     }
 

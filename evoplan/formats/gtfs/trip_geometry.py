@@ -11,7 +11,7 @@ from ...core.geometry import Positions, flattened
 from .findings import Findings
 from .outliers import speed_kmh, top_speed
 from .shapes import measure, straight_km
-from .timetable import Course, CourseKey, Timetable, daily_departures, trips_by_course
+from .timetable import GeometryKey, Timetable, TripGeometry, daily_departures, trips_by_geometry
 
 _WORTH_SAYING_KM = 0.2
 _SAME_STREET_KM = 0.2
@@ -22,41 +22,41 @@ _BACK = 1
 _ELSEWHERE = 2
 
 
-def with_courses(timetable: Timetable, findings: Findings) -> Timetable:
-    """Add the `courses`, and each trip's `course`."""
-    groups = trips_by_course(timetable)
-    course_of_trip = np.empty(len(timetable.trips), dtype=np.intp)
-    courses = []
+def with_geometries(timetable: Timetable, findings: Findings) -> Timetable:
+    """Add the `geometries`, and each trip's `geometry`."""
+    groups = trips_by_geometry(timetable)
+    geometry_of_trip = np.empty(len(timetable.trips), dtype=np.intp)
+    geometries = []
     for number, (key, trips) in enumerate(groups.items()):
-        course_of_trip[trips] = number
+        geometry_of_trip[trips] = number
         stops = np.array(key.stops, dtype=np.int32)
         km = _distances(timetable, key, trips[0], findings)
         turn = _turning_point(timetable.positions[stops], km)
         if turn is not None:
             line = timetable.routes["id"].iloc[key.route]
             findings.mend("trips that run out and back, measured one way", f"line {line}")
-        courses.append(Course(key.route, stops, key.shape, km, turn))
+        geometries.append(TripGeometry(key.route, stops, key.shape, km, turn))
 
     departures = daily_departures(len(timetable.trips), timetable.frequencies)
-    usage = np.bincount(course_of_trip, departures).astype(float)
-    courses = _with_directions(courses, usage, timetable.positions)
-    trips_table = timetable.trips.assign(course=course_of_trip)
-    timetable = dataclasses.replace(timetable, trips=trips_table, courses=courses)
+    usage = np.bincount(geometry_of_trip, departures).astype(float)
+    geometries = _with_directions(geometries, usage, timetable.positions)
+    trips_table = timetable.trips.assign(geometry=geometry_of_trip)
+    timetable = dataclasses.replace(timetable, trips=trips_table, geometries=geometries)
     _note_useless_direction_ids(timetable, findings)
     return timetable
 
 
 def _distances(
-    timetable: Timetable, course: CourseKey, trip: int, findings: Findings
+    timetable: Timetable, geometry: GeometryKey, trip: int, findings: Findings
 ) -> NDArray[np.float64]:
-    stops = timetable.positions[list(course.stops)]
+    stops = timetable.positions[list(geometry.stops)]
     straight = straight_km(stops)
-    if course.shape not in timetable.shapes:
+    if geometry.shape not in timetable.shapes:
         return straight
-    shape = Positions(timetable.shapes[course.shape].points, geographic=True, unit="km")
+    shape = Positions(timetable.shapes[geometry.shape].points, geographic=True, unit="km")
     measured = measure(stops, shape)
-    route = timetable.routes.iloc[course.route]
-    name = f"shape {course.shape!r} of line {route['id']}"
+    route = timetable.routes.iloc[geometry.route]
+    name = f"shape {geometry.shape!r} of line {route['id']}"
     if measured.is_reversed:
         findings.mend("shapes drawn the other way, turned round", name)
     if measured.missed and measured.km[-1] > shape.steps().sum() + _WORTH_SAYING_KM:
@@ -107,23 +107,25 @@ def _turning_point(stops: Positions, km: NDArray[np.float64]) -> int | None:
 
 
 def _with_directions(
-    courses: list[Course], departures: NDArray[np.float64], positions: Positions
-) -> list[Course]:
+    geometries: list[TripGeometry], departures: NDArray[np.float64], positions: Positions
+) -> list[TripGeometry]:
     """direction_id is often blank, constant or wrong, so the order of the stops decides."""
-    usual: dict[int, Course] = {}
+    usual: dict[int, TripGeometry] = {}
     for number in np.argsort(-departures, kind="stable"):
-        usual.setdefault(courses[number].route, courses[number])
+        usual.setdefault(geometries[number].route, geometries[number])
     return [
-        dataclasses.replace(course, direction=_direction(course, usual[course.route], positions))
-        for course in courses
+        dataclasses.replace(
+            geometry, direction=_direction(geometry, usual[geometry.route], positions)
+        )
+        for geometry in geometries
     ]
 
 
-def _direction(course: Course, usual: Course, positions: Positions) -> int:
-    """Whether a course passes the usual one's stops, or those nearest to them, in its order."""
-    if np.array_equal(course.stops, usual.stops):
+def _direction(geometry: TripGeometry, usual: TripGeometry, positions: Positions) -> int:
+    """Whether a geometry passes the usual one's stops, or those nearest to them, in its order."""
+    if np.array_equal(geometry.stops, usual.stops):
         return _OUT
-    own = course.stops if course.turn is None else course.stops[: course.turn + 1]
+    own = geometry.stops if geometry.turn is None else geometry.stops[: geometry.turn + 1]
     theirs = usual.stops if usual.turn is None else usual.stops[: usual.turn + 1]
     nearest = positions[own].distances(positions[theirs]).argmin(axis=1)
     progress = np.sign(np.diff(nearest)).sum()
@@ -134,8 +136,8 @@ def _direction(course: Course, usual: Course, positions: Positions) -> int:
 
 def _note_useless_direction_ids(timetable: Timetable, findings: Findings) -> None:
     trips = timetable.trips[timetable.trips["direction_id"] != ""]
-    directions = np.array([course.direction for course in timetable.courses])
-    trips = trips.assign(direction=directions[trips["course"]])
+    directions = np.array([geometry.direction for geometry in timetable.geometries])
+    trips = trips.assign(direction=directions[trips["geometry"]])
     trips = trips[trips["direction"] != _ELSEWHERE]
     ways = trips.groupby(["route", "direction_id"])["direction"].nunique()
     for route, _ in ways.index[ways > 1]:

@@ -1,4 +1,4 @@
-"""The one stage that checks a timetable for sense, after its tables have passed as well formed.
+"""The one stage that validates a whole timetable, after its tables have passed as well formed.
 
 What is certain is mended, and what is not is kept and doubted. Both go into the findings. The
 steps depend on each other: positions are judged by times, and speeds by positions.
@@ -13,31 +13,31 @@ import pandas as pd
 
 from ...core.errors import InputError
 from .findings import Findings
-from .outliers import speed_kmh, top_speed, without_stray_shape_points, without_stray_stops
+from .outliers import speed_kmh, top_speed, without_outlying_shape_points, without_outlying_stops
 from .timetable import DAY_SECONDS, Timetable, clock
-from .trip_geometry import with_courses
+from .trip_geometry import with_geometries
 
 _LEAST_TELLING_KM = 2.0  # over less, a fast hop is a rounded time and changes no result
 
 
 def checked(timetable: Timetable, findings: Findings, *, as_lines: bool = True) -> Timetable:
-    """The timetable with its faults mended, and with its courses.
+    """The timetable with its faults mended, and with its geometries.
 
-    Without `as_lines`, the findings say nothing of how courses are summed up as lines.
+    Without `as_lines`, the findings say nothing of how geometries are summed up as lines.
 
     Raises:
         InputError: If no trip is left.
     """
     timetable = _with_times_past_midnight(timetable, findings)
-    timetable = without_stray_stops(timetable, findings)
+    timetable = without_outlying_stops(timetable, findings)
     if timetable.trips.empty:
         raise InputError(
             f"{timetable.where('stops')}: no trip has two stops with a position. They are blank, "
             "at 0,0 or strays. Fill in stop_lat and stop_lon."
         )
-    timetable = without_stray_shape_points(timetable, findings)
+    timetable = without_outlying_shape_points(timetable, findings)
     timetable = _without_copied_trips(timetable, findings)
-    timetable = with_courses(timetable, findings if as_lines else Findings())
+    timetable = with_geometries(timetable, findings if as_lines else Findings())
     _doubt_impossible_speeds(timetable, findings)
     return timetable
 
@@ -90,10 +90,10 @@ def _without_copied_trips(timetable: Timetable, findings: Findings) -> Timetable
 
 
 def _doubt_impossible_speeds(timetable: Timetable, findings: Findings) -> None:
-    """Name the first place on each course where a trip runs too fast, or back in time."""
+    """Name the first place on each geometry where a trip runs too fast, or back in time."""
     calls = timetable.calls
-    course_of_trip = timetable.trips["course"].to_numpy()
-    km = np.concatenate([timetable.courses[course].km for course in course_of_trip])
+    geometry_of_trip = timetable.trips["geometry"].to_numpy()
+    km = np.concatenate([timetable.geometries[geometry].km for geometry in geometry_of_trip])
     timed = np.flatnonzero(calls["departure"].notna())
     trip = calls["trip"].to_numpy()[timed]
     is_hop = trip[1:] == trip[:-1]
@@ -107,7 +107,7 @@ def _doubt_impossible_speeds(timetable: Timetable, findings: Findings) -> None:
     limit = timetable.routes["mode"].map(top_speed).to_numpy(float)[route]
     too_fast = (hop_km > _LEAST_TELLING_KM) & (speed_kmh(hop_km, seconds) > limit)
     faulty = np.flatnonzero(too_fast | (seconds < 0))
-    _, firsts = np.unique(course_of_trip[trip[faulty]], return_index=True)
+    _, firsts = np.unique(geometry_of_trip[trip[faulty]], return_index=True)
     for hop in faulty[firsts]:
         start_stop, end_stop = timetable.stops["id"].iloc[
             calls["stop"].iloc[[starts[hop], ends[hop]]]

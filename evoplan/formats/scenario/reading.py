@@ -14,7 +14,7 @@ import pandas as pd
 
 from ...core.errors import InputError, refuse, suggest
 from ...core.settings import Parameters, Search
-from ..in_memory import hold, with_positions
+from ..in_memory import in_memory_table, with_positions
 from ..origins import InputTable, Origin, with_origin
 from ..schema import Source, Table
 from ..tables import read_any
@@ -192,7 +192,7 @@ def _source(entry: object, scenario: Path, name: str) -> Source:
     options = validated(TableEntry, entry, scenario, f"data.{name}").model_dump()
     typed = options.pop("path").replace("\\", "/")
     if isinstance(frame, pd.DataFrame):
-        return Source(Path(typed), naming="`columns`", held=hold(frame), **options)
+        return Source(Path(typed), naming="`columns`", held=in_memory_table(frame), **options)
     return Source(_as_on_windows(scenario.parent, typed), naming="`columns`", **options)
 
 
