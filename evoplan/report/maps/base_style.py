@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from numpy.typing import ArrayLike
 
 from ...core.details import Layer
-from ..style.marks import Look, MapMark, Paper
+from ..style.marks import BaseMapStyle, Look, MapMark
 from ..style.palette import WHITE
 
 _BLANK = "#FAFBFC"
@@ -29,12 +29,12 @@ _LOOKS = {
 }
 
 
-def paper_of(base_map: Sequence[Layer]) -> Paper:
+def base_style_of(base_map: Sequence[Layer]) -> BaseMapStyle:
     """The paper for the layers of a `base_map`. Without any, it is blank."""
     if not base_map:
-        return Paper(_BLANK)
+        return BaseMapStyle(_BLANK)
     marks = [MapMark(_look(layer), layer.shapes) for layer in base_map if layer.name in _LOOKS]
-    return Paper(
+    return BaseMapStyle(
         colour=_LAND,
         areas=[mark for mark in marks if mark.look.kind == "areas"],
         paths=[mark for mark in marks if mark.look.kind == "paths"],

@@ -14,14 +14,14 @@ from ..style.marks import Drawing, Key, Look, MapMark
 from ..style.palette import BAND, BLUE, FAINT, GREEN, INK, ORANGE, SKY_BLUE, STRONG, VERMILION
 from ..text.numbers import number
 from .bundles import Bundler, side_by_side
-from .features import Fate, Thing, fates, things_of
+from .features import ChangeStatus, Feature, change_statuses, features_of
 
 _MOST_LABELLED_DOTS = 25
 _MOST_PLAIN_DOTS = 1000
 _MOST_NAMED_LINES = len(STRONG)  # beyond this, colours repeat and names would mislead
 _DOT = 13
 _THINNEST = 1.2
-_FATES: dict[Fate, tuple[str, str]] = {
+_STATUS_KEYS: dict[ChangeStatus, tuple[str, str]] = {
     "same": ("Unchanged", FAINT[0]),
     "less": ("Fewer {unit}", ORANGE),
     "more": ("More {unit}", SKY_BLUE),
@@ -43,7 +43,7 @@ class MapMaker:
     """
 
     def __init__(self, backdrop: Sequence[Layer], typical: Sequence[Layer] = ()) -> None:
-        lines = things_of(filter(_is_routes, [*backdrop, *typical]))
+        lines = features_of(filter(_is_routes, [*backdrop, *typical]))
         self._largest = max((line.size or 0 for line in lines), default=0) or 1.0
         self._colour_of: dict[str, str] = {}
         self._series_of: dict[str, dict[str, str]] = {}
@@ -68,7 +68,7 @@ class MapMaker:
     def drawing_of(self, layers: Sequence[Layer]) -> Drawing:
         """A plan's own marks. Its colours go on from where the backdrop's ended."""
         layers = [layer for layer in layers if len(layer.shapes)]
-        routes = self._routes(things_of(filter(_is_routes, layers)))
+        routes = self._routes(features_of(filter(_is_routes, layers)))
         faint = itertools.cycle(FAINT)
         strong = itertools.cycle([INK, *STRONG] if routes.marks else STRONG)
         for layer in self._below:
@@ -82,29 +82,29 @@ class MapMaker:
         return Drawing(_stacked([*marks, *routes.marks]), [*keys, *routes.keys])
 
     def changes_of(self, today: Sequence[Layer], plan: Sequence[Layer]) -> Drawing:
-        """The named things of two plans, coloured by what becomes of them. Empty if there are none."""
-        before = _named_things(today)
-        found = fates(before, _named_things(plan))
+        """The named features of two plans, coloured by what becomes of them. Empty if there are none."""
+        before = _named_features(today)
+        found = change_statuses(before, _named_features(plan))
         count = len(found)
         lines: list[MapMark] = []
         others: list[MapMark] = []
         keys: dict[str, Key] = {}
-        for fate, (label, colour) in _FATES.items():
-            for thing in (thing for thing, own in found if own == fate):
-                mark = self._mark(thing, colour, count, dashed=fate == "dropped")
+        for status, (label, colour) in _STATUS_KEYS.items():
+            for feature in (feature for feature, own in found if own == status):
+                mark = self._mark(feature, colour, count, dashed=status == "dropped")
                 (lines if mark.look.kind == "paths" else others).append(mark)
-                name = label.format(unit=thing.layer.unit).strip()
+                name = label.format(unit=feature.layer.unit).strip()
                 keys.setdefault(name, Key(name, _in_legend(mark.look)))
 
-        moved = {thing.name for thing, fate in found if fate == "changed"}
-        former = [self._former(thing, count) for thing in before if thing.name in moved]
+        moved = {feature.name for feature, status in found if status == "changed"}
+        former = [self._former(feature, count) for feature in before if feature.name in moved]
         if former:
             keys["former"] = Key("Its course today, for a chosen line", _in_legend(former[0].look))
         marks = [*former, *self._bundler.side_by_side(lines, _roomy(count)), *others]
-        widths = self._width_keys([thing for thing, _ in found])
+        widths = self._width_keys([feature for feature, _ in found])
         return Drawing(_stacked(marks), [*reversed(keys.values()), *widths])
 
-    def _routes(self, lines: list[Thing]) -> Drawing:
+    def _routes(self, lines: list[Feature]) -> Drawing:
         """Lines in their own colours, side by side."""
         colours = self._line_colours(lines)
         marks = [self._mark(line, next(colours), len(lines)) for line in lines]
@@ -117,7 +117,7 @@ class MapMaker:
             keys = [Key(f"{lines[0].layer.name}, each in a colour", _in_legend(marks[0].look))]
         return Drawing(side_by_side(marks, _roomy(len(lines))), keys + self._width_keys(lines))
 
-    def _line_colours(self, lines: list[Thing]) -> Iterator[str]:
+    def _line_colours(self, lines: list[Feature]) -> Iterator[str]:
         """A line keeps the colour that it first got, unless one of a few others has that."""
         free = list(STRONG)
         for line in lines:
@@ -126,20 +126,20 @@ class MapMaker:
                 colour = free.pop(free.index(colour) if colour in free else 0)
             yield colour
 
-    def _mark(self, thing: Thing, colour: str, among: int, *, dashed: bool = False) -> MapMark:
-        """One thing on a map that has `among` so many."""
-        if thing.layer.kind == "lines":
-            look = Look("paths", colour, self._width(thing.size, among), dashed=dashed)
-        elif thing.layer.kind == "points":
+    def _mark(self, feature: Feature, colour: str, among: int, *, dashed: bool = False) -> MapMark:
+        """One feature on a map that has `among` so many."""
+        if feature.layer.kind == "lines":
+            look = Look("paths", colour, self._width(feature.size, among), dashed=dashed)
+        elif feature.layer.kind == "points":
             look = Look("dots", colour, _DOT, outlined=True, labelled=among <= _MOST_LABELLED_DOTS)
         else:
             look = Look("areas", colour, opacity=0.5)
-        count = len(thing.shapes)
-        amounts = [] if thing.size is None else [_amount(thing.size, thing.layer)] * count
-        return MapMark(look, thing.shapes, [thing.label] * count, amounts, [thing.id] * count)
+        count = len(feature.shapes)
+        amounts = [] if feature.size is None else [_amount(feature.size, feature.layer)] * count
+        return MapMark(look, feature.shapes, [feature.label] * count, amounts, [feature.id] * count)
 
-    def _former(self, thing: Thing, among: int) -> MapMark:
-        mark = self._mark(thing, VERMILION, among, dashed=True)
+    def _former(self, feature: Feature, among: int) -> MapMark:
+        mark = self._mark(feature, VERMILION, among, dashed=True)
         return dataclasses.replace(mark, look=dataclasses.replace(mark.look, seen="chosen"))
 
     def _width(self, size: float | None, among: int) -> float:
@@ -149,7 +149,7 @@ class MapMaker:
             return 3.5 if among <= _MOST_NAMED_LINES else 2
         return round(float(np.clip(widest * size / self._largest, _THINNEST, 2 * widest)), 1)
 
-    def _width_keys(self, lines: list[Thing]) -> list[Key]:
+    def _width_keys(self, lines: list[Feature]) -> list[Key]:
         sized = [line for line in lines if line.size is not None and line.layer.kind == "lines"]
         if not sized:
             return []
@@ -164,8 +164,10 @@ def _is_routes(layer: Layer) -> bool:
     return layer.kind == "lines" and layer.coloured and not layer.faint
 
 
-def _named_things(layers: Sequence[Layer]) -> list[Thing]:
-    return [thing for thing in things_of(one for one in layers if not one.faint) if thing.id]
+def _named_features(layers: Sequence[Layer]) -> list[Feature]:
+    return [
+        feature for feature in features_of(one for one in layers if not one.faint) if feature.id
+    ]
 
 
 def _roomy(lines: int) -> float:

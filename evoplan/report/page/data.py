@@ -14,7 +14,7 @@ import numpy as np
 
 from ...core.details import Layer
 from ..charts.plots import chart_plot
-from ..maps.base_style import paper_of
+from ..maps.base_style import base_style_of
 from ..style.marks import Plot
 from ..text.numbers import number
 from .gains import Gains
@@ -109,7 +109,9 @@ def page_data(study: Study, gains: Gains | None = None) -> PageData:
         front_size=study.front_size,
         shortcuts=study.shortcuts,
         starts_shaded=study.starts_shaded,
-        map=store.finish(paper_of(study.base_map), maker.backdrop, study.zones) if store else None,
+        map=store.finish(base_style_of(study.base_map), maker.backdrop, study.zones)
+        if store
+        else None,
         plots={
             "plots": study.plots,
             "gains-plots": gains.plots if gains else [],

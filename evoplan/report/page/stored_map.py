@@ -18,7 +18,7 @@ from ...core.arrays import Floats
 from ...core.details import TravelTimes, ZoneFigures
 from ...runs.packing import pack_bytes
 from ..maps.shading import REACH_KEYS, Shading, cells_of, reach_classes, shadings
-from ..style.marks import Drawing, Frame, Key, Look, MapMark, Paper, ScaleBar, Stretch
+from ..style.marks import BaseMapStyle, Drawing, Frame, Key, Look, MapMark, ScaleBar, Stretch
 
 _STEPS_A_DEGREE = 100_000  # a step is about a metre
 _PLANE_DEGREES = 0.2  # how wide a plane is drawn: about as wide as a city
@@ -127,7 +127,9 @@ class MapStore:
         """Keep a drawing's marks, and refer to them."""
         return StoredDrawing(list(map(self._place_of_mark, drawing.marks)), drawing.keys)
 
-    def finish(self, paper: Paper, backdrop: Drawing, zones: ZoneFigures | None) -> SharedMap:
+    def finish(
+        self, base_style: BaseMapStyle, backdrop: Drawing, zones: ZoneFigures | None
+    ) -> SharedMap:
         """All that was added, with what lies under it."""
         bars = [
             ScaleBar(bar.label, bar.span * self._scale, bar.least_view * self._scale)
@@ -136,15 +138,15 @@ class MapStore:
         return SharedMap(
             bounds=self._degrees(self._corners).ravel().tolist(),
             scale_bars=bars,
-            colour=paper.colour,
-            areas=self.add(Drawing(paper.areas)),
-            water=list(map(self._place_of, paper.water)),
-            paths=self.add(Drawing(paper.paths)),
+            colour=base_style.colour,
+            areas=self.add(Drawing(base_style.areas)),
+            water=list(map(self._place_of, base_style.water)),
+            paths=self.add(Drawing(base_style.paths)),
             names=[
                 (name, self._degrees(np.reshape(points, (-1, 2))).round(5).tolist())
-                for name, points in (*paper.places, *paper.streets)
+                for name, points in (*base_style.places, *base_style.streets)
             ],
-            credit=paper.credit,
+            credit=base_style.credit,
             backdrop=self.add(backdrop),
             zones=self._zones(zones) if zones else None,
             # These three come last, since the lines above add to them.

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.details import Details, Layer, Provenance, ZoneFigures
-from ..maps.base_style import paper_of
+from ..maps.base_style import base_style_of
 from ..maps.frames import crosses_180, details_round_180, frame_around, points_of, round_180
 from ..maps.layers import MapMaker
 from ..maps.shading import cells_of, shaded, shadings
@@ -132,13 +132,13 @@ class Study:
         """The map that the page opens with, for a picture. None if there is no map."""
         if self.frame is None:
             return None
-        paper = paper_of(self.base_map)
+        base_style = base_style_of(self.base_map)
         if self.zones and self.starts_shaded:
             shading = shadings(self.zones)[0]
             zones = shaded(cells_of(self.zones, self.frame.aspect), shading)
-            return Map(shading.name, paper, zones, Drawing(), self.frame)
+            return Map(shading.name, base_style, zones, Drawing(), self.frame)
         maker = self.map_maker()
         below = maker.backdrop
         own = maker.drawing_of(self.details.layers)
         drawing = Drawing([*below.marks, *own.marks], [*below.keys, *own.keys])
-        return Map(self.title, paper, Drawing(), drawing, self.frame)
+        return Map(self.title, base_style, Drawing(), drawing, self.frame)

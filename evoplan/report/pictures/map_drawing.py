@@ -31,7 +31,7 @@ _HALO = [withStroke(linewidth=2, foreground=WHITE)]
 def draw_map(described: Map) -> Figure:
     """A map as a matplotlib figure."""
     frame = described.frame
-    paper = described.paper
+    base_style = described.base_style
     keys = [*described.zones.keys, *described.drawing.keys]
     keys = [key for key in keys if key.look.seen == "always"]
     shape = np.ptp(frame.y_limits) * frame.aspect / np.ptp(frame.x_limits)
@@ -40,18 +40,20 @@ def draw_map(described: Map) -> Figure:
     height = _WIDTH_INCHES * min(shape, 1.2) + 0.6 + 0.2 * len(keys) / columns
     figure, axes = new_axes(described.title, height)
     axes.set(xlim=frame.x_limits, ylim=frame.y_limits, aspect=frame.aspect)
-    axes.set(xticks=[], yticks=[], facecolor=paper.colour)
+    axes.set(xticks=[], yticks=[], facecolor=base_style.colour)
     axes.spines[:].set_visible(False)
 
-    marks = [*paper.areas, *described.zones.marks, *paper.paths, *described.drawing.marks]
+    marks = [*base_style.areas, *described.zones.marks, *base_style.paths, *described.drawing.marks]
     marks = [mark for mark in marks if mark.look.seen == "always"]
     for depth, (kind, alike) in enumerate(itertools.groupby(marks, lambda mark: mark.look.kind)):
         {"areas": _draw_areas, "paths": _draw_paths, "dots": _draw_dots}[kind](
             axes, list(alike), frame, depth
         )
-    _draw_places(axes, paper.places, frame)
+    _draw_places(axes, base_style.places, frame)
     _draw_scale_bar(axes, frame)
-    _write(axes, paper.credit, (frame.x_limits[1], frame.y_limits[0]), (-4, 4), ha="right", size=7)
+    _write(
+        axes, base_style.credit, (frame.x_limits[1], frame.y_limits[0]), (-4, 4), ha="right", size=7
+    )
     if keys:
         figure.legend(handles=list(map(_handle, keys)), loc="outside lower left", ncols=columns)
     return figure

@@ -212,7 +212,7 @@ class Drawing(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Paper:
+class BaseMapStyle:
     """What a map is drawn on.
 
     Attributes:
@@ -269,7 +269,7 @@ class Map:
     """A plan on the ground, with any coloured `zones` under it."""
 
     title: str
-    paper: Paper
+    base_style: BaseMapStyle
     zones: Drawing
     drawing: Drawing
     frame: Frame
