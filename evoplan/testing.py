@@ -15,7 +15,7 @@ from .api.running import run
 from .api.scenarios import ScenarioLike, load, open_scenario
 from .core.errors import InputError, PluginError
 from .core.settings import Search
-from .engines.configuration import make_recipe
+from .engines.configuration import configure
 from .engines.evaluator import evaluated
 from .extensions.boundary import as_genome, genome_of, plan_of
 from .extensions.operators import own_operators
@@ -110,7 +110,7 @@ class _Suite:
         return True
 
     def _genomes(self) -> list[Genome]:
-        operators = make_recipe(self.model, Search(), {}).operators
+        operators = configure(self.model, Search(), {}).operators
         rng = np.random.default_rng(0)
         genomes = [operators["sample"](rng) for _ in range(_SAMPLES)]
         repaired = [operators["repair"](genome, rng) for genome in genomes if "repair" in operators]
@@ -128,7 +128,7 @@ class _Suite:
                 found[role, name] = function
         searches = [Search(preset=preset) for preset in self.presets]
         for search in [*searches, Search(operators=self.chosen)]:
-            for operator in make_recipe(self.model, search, {}).operators.values():
+            for operator in configure(self.model, search, {}).operators.values():
                 found[operator.role, operator.name] = operator.function
         return found
 

@@ -41,9 +41,9 @@ class Tracer:
         points = front_values(job).tolist()
         self.moments.append(
             Moment(
-                evaluations=job.ledger.evaluations,
+                evaluations=job.archive.evaluations,
                 seconds=job.clock.seconds,
-                score=job.ledger.best_score,
+                score=job.archive.best_score,
                 points=[point for point in points if tuple(point) not in self._front],
             )
         )

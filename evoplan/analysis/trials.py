@@ -203,20 +203,20 @@ def _run_trial(bench: _Bench, trial: _Trial) -> TrialRow:
     with bench.start(model, search) as engine:
         job = engine.job
         before = job.clock.seconds
-        job.recipe.evaluator.start()
+        job.configuration.evaluator.start()
         job.clock.add(before - job.clock.seconds)  # that too is warming up
         tracer = Tracer(job)
         run_engine(engine, Session(starts=bench.starts_for(model), watch=tracer))
         tracer.note()
-        row |= {"evaluations": job.ledger.evaluations, "seconds": job.clock.seconds}
+        row |= {"evaluations": job.archive.evaluations, "seconds": job.clock.seconds}
         row |= _findings(job)
     settings = problem_settings(scenario)
     return row | {
         "trace": tracer.moments,
-        "failures": job.ledger.failure_count,
+        "failures": job.archive.failure_count,
         "columns": [[one.name, one.direction, one.unit] for one in model.objectives],
         "seeks_front": search.front or engine.finds == "front",
-        "is_noisy": job.recipe.evaluator.is_noisy,
+        "is_noisy": job.configuration.evaluator.is_noisy,
         "is_timed": search.time_limit is not None and search.evaluations is None,
         "problem": _problem(scenario),
         "goal": repr((settings, job.goal.weights.tolist(), job.goal.offset)),
@@ -225,7 +225,7 @@ def _run_trial(bench: _Bench, trial: _Trial) -> TrialRow:
 
 def _findings(job: Job) -> TrialRow:
     """The best plan and the front, if any plan is feasible."""
-    if not job.ledger.leaders:
+    if not job.archive.leaders:
         return {}
     found = finalists(job)
     best = solution_of(job.model, job.goal, found.best, found.best_values, describe=False)

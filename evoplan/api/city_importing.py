@@ -110,7 +110,7 @@ def _what_was_read(city: CityData, files: CityFiles) -> str:
 
 
 def _match_table(lines: list[MatchedLine]) -> pd.DataFrame:
-    rows = [(line.course.id, line.course.km, line.km) for line in lines]
+    rows = [(line.geometry.id, line.geometry.km, line.km) for line in lines]
     return pd.DataFrame(rows, columns=["line", "shape_km", "matched_km"]).round(3)
 
 

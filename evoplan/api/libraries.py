@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from ..core.errors import InputError
-from ..engines.configuration import make_recipe
+from ..engines.configuration import configure
 from ..engines.job import Job
 from ..engines.stopping import Clock
 from ..extensions.boundary import plan_of
@@ -78,10 +78,10 @@ def _job(
 ) -> Job:
     changes, operators = with_search(overrides, search)
     opened = open_scenario(scenario, changes)
-    recipe = make_recipe(model_of(opened), opened.search, operators, finds)
-    if recipe.preset.evaluate_together:
+    configuration = configure(model_of(opened), opened.search, operators, finds)
+    if configuration.preset.evaluate_together:
         raise InputError(
             "This preset scores plans against each other, which only `run` can do. Use another."
         )
     endless = opened.search.model_copy(update={"evaluations": None})  # the library stops the run
-    return Job(recipe, endless, Workers(recipe), Clock(None))
+    return Job(configuration, endless, Workers(configuration), Clock(None))

@@ -12,7 +12,7 @@ from typing import Any
 
 from ..core.errors import EvoplanError, InputError
 from ..engines import Job, Session
-from ..engines.configuration import make_recipe
+from ..engines.configuration import configure
 from ..engines.engine import ENGINES, ignore_progress
 from ..engines.job import ProgressCallback
 from ..engines.starting import run_engine, started_engine
@@ -221,10 +221,12 @@ def evaluate(
     opened = open_scenario(scenario, changes)
     model = model_of(opened)
     genome = genome_of(model, *_read(plan, "plan"))
-    recipe = make_recipe(model, opened.search, operators)
-    goal = Scales(model, opened.search).goal(opened.search.weights, recipe.preset.raw_weights)
-    with contextlib.closing(recipe.evaluator):
-        return solution_of(model, goal, genome, values_of(recipe.evaluator, genome))
+    configuration = configure(model, opened.search, operators)
+    goal = Scales(model, opened.search).goal(
+        opened.search.weights, configuration.preset.raw_weights
+    )
+    with contextlib.closing(configuration.evaluator):
+        return solution_of(model, goal, genome, values_of(configuration.evaluator, genome))
 
 
 def _read(plan: PlanOrFile, name: str) -> tuple[Mapping[str, Any], object]:

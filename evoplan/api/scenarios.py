@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..core.errors import InputError, suggest
-from ..engines.configuration import GivenOperators, make_recipe, operator_name
+from ..engines.configuration import GivenOperators, configure, operator_name
 from ..engines.engine import ENGINES
 from ..engines.weights import weight_vector
 from ..extensions.boundary import build_model, schema_of
@@ -123,7 +123,7 @@ def check(scenario: ScenarioLike, *, overrides: Overrides | None = None) -> Scen
     """
     opened = open_scenario(scenario, overrides)
     model = model_of(opened)
-    make_recipe(model, opened.search, {}, ENGINES.find(opened.search.engine).finds)
+    configure(model, opened.search, {}, ENGINES.find(opened.search.engine).finds)
     if opened.search.weights is not None:
         weight_vector(opened.search.weights, [objective.name for objective in model.objectives])
     return opened

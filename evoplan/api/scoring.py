@@ -12,7 +12,7 @@ import pandas as pd
 from .. import scoring
 from ..core.errors import InputError, listing, warn
 from ..formats.cells import plain_name
-from ..formats.in_memory import hold
+from ..formats.in_memory import in_memory_table
 from ..formats.measures import header_of, number_columns, read_measures, read_numbers
 from ..formats.outputs import SCORES
 from ..formats.panels import read_wide_panel
@@ -170,7 +170,9 @@ def malmquist(
         else:
             panel = read_measures(source, [*_id_columns(source, id), period], columns)
     elif wide:
-        panel = read_wide_panel(Source(Path("table"), held=hold(table)), id, period, columns)
+        panel = read_wide_panel(
+            Source(Path("table"), held=in_memory_table(table)), id, period, columns
+        )
     else:
         panel = table
     panel = _with_one_id(panel, id)

@@ -21,7 +21,7 @@ _LOGGED_FAILURES = 10_000
 _FORMER_LEADERS = 16
 
 
-class Ledger:
+class Archive:
     """Scores genomes, and keeps the best of them.
 
     Args:

@@ -29,7 +29,7 @@ _SETTABLE = [
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class Recipe:
+class AlgorithmConfiguration:
     """All that a worker needs.
 
     Attributes:
@@ -54,7 +54,9 @@ class Recipe:
         return {key: getattr(self.preset, key) for key in _SETTABLE} | {"operators": names}
 
 
-def make_recipe(model: Model, search: Search, given: GivenOperators, finds: str = "best") -> Recipe:
+def configure(
+    model: Model, search: Search, given: GivenOperators, finds: str = "best"
+) -> AlgorithmConfiguration:
     """Settle a run's algorithm.
 
     Args:
@@ -98,7 +100,7 @@ def make_recipe(model: Model, search: Search, given: GivenOperators, finds: str 
         for one in operators.values():
             if one.role in given or one.name in loaded_operator_names(one.role):
                 one.function = _Watched(one.function, one, model.representation.is_valid)
-    return Recipe(model, preset, operators, finds, Evaluator(model, search))
+    return AlgorithmConfiguration(model, preset, operators, finds, Evaluator(model, search))
 
 
 class _Watched:

@@ -25,7 +25,7 @@ class Exact(Engine):
 
     def run(self, session: Session) -> Outcome:
         job = self.job
-        if job.recipe.evaluator.is_noisy:
+        if job.configuration.evaluator.is_noisy:
             raise InputError(
                 f"Model {job.model.name!r} is noisy, so nothing can be proven of it. Use --engine ga."
             )
@@ -33,8 +33,8 @@ class Exact(Engine):
 
         def note_progress() -> None:
             history.append(job.history_row(len(history) + 1))
-            session.report(0.0, job.ledger.best_score)
-            session.watch(len(history), job.ledger.leaders)
+            session.report(0.0, job.archive.best_score)
+            session.watch(len(history), job.archive.leaders)
 
         with blaming(job.model.name, "milp"):
             milp = job.model.milp()
@@ -43,20 +43,20 @@ class Exact(Engine):
             stopped = self._enumerate(note_progress)
         else:
             stopped, bound = self._solve(milp, note_progress)
-        return Outcome(stopped, history, job.ledger.best_score if stopped == PROVEN else bound)
+        return Outcome(stopped, history, job.archive.best_score if stopped == PROVEN else bound)
 
     def _solve(self, milp: Milp, note_progress: Callable[[], None]) -> tuple[str, float | None]:
         job = self.job
         # A few quick plans, so that a solver that is stopped early still leaves a good one.
-        count = min(_START_PLANS, job.ledger.evaluations_left)
+        count = min(_START_PLANS, job.archive.evaluations_left)
         starts = [job.operators["sample"](job.rng) for _ in range(count)]
-        job.ledger.score(job.finish(starts))
+        job.archive.score(job.finish(starts))
         note_progress()
         prover = Prover(job, milp, note_progress)
         if job.search.front:
             return prover.front(), None
         ending = prover.best()
-        job.ledger.forget_front()  # the plans met on the way are no front
+        job.archive.forget_front()  # the plans met on the way are no front
         return ending
 
     def _enumerate(self, note_progress: Callable[[], None]) -> str:
@@ -64,20 +64,20 @@ class Exact(Engine):
         with blaming(job.model.name, "enumerate"):
             genomes = iter(job.model.enumerate())
             while batch := self._next_batch(genomes):
-                if not job.ledger.evaluations_left:
+                if not job.archive.evaluations_left:
                     return "evaluations"
-                job.ledger.record(batch, job.ledger.evaluate(batch))  # no plan comes twice
+                job.archive.record(batch, job.archive.evaluate(batch))  # no plan comes twice
                 note_progress()
                 # A budget that was just enough for every plan still gives a proof.
                 if (reason := job.halt_reason()) and reason != "evaluations":
                     return reason
-        return "failures" if job.ledger.failure_count else PROVEN  # one of those may be the best
+        return "failures" if job.archive.failure_count else PROVEN  # one of those may be the best
 
     def _next_batch(self, genomes: Iterator[Genome]) -> list[Genome]:
         """The model may be slow to list its plans, so the clock is read after each."""
         size = _EXPENSIVE_BATCH if self.job.model.expensive else _BATCH
         batch = []
-        for genome in itertools.islice(genomes, min(size, self.job.ledger.evaluations_left or 1)):
+        for genome in itertools.islice(genomes, min(size, self.job.archive.evaluations_left or 1)):
             batch.append(genome)
             if self.job.halt_reason():
                 break

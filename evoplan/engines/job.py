@@ -10,14 +10,15 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from ..core.errors import InputError, PluginError
+from ..core.forwarding import forward
 from ..core.noise import Purpose
 from ..core.settings import Search
 from ..extensions.boundary import Operator, blaming
 from ..model import Genome, Goal
 from ..workers.local import Workers
 from ..workers.spreading import spreading
-from .archive import Ledger
-from .configuration import Recipe
+from .archive import Archive
+from .configuration import AlgorithmConfiguration
 from .evaluator import Failure, Scored, evaluated, failure_of
 from .stopping import Clock, StepAbandonedError
 from .weights import Scales
@@ -66,14 +67,18 @@ class Job:
     """
 
     def __init__(
-        self, recipe: Recipe, search: Search, workers: Workers[Recipe], clock: Clock
+        self,
+        configuration: AlgorithmConfiguration,
+        search: Search,
+        workers: Workers[AlgorithmConfiguration],
+        clock: Clock,
     ) -> None:
-        self.model = recipe.model
-        self.preset = recipe.preset
-        self.operators = recipe.operators
-        self.scales = Scales(recipe.model, search)
+        self.model = configuration.model
+        self.preset = configuration.preset
+        self.operators = configuration.operators
+        self.scales = Scales(configuration.model, search)
         self.rng = np.random.default_rng(search.seed)
-        self.recipe = recipe
+        self.configuration = configuration
         self.search = search
         self.clock = clock
         self._workers = workers
@@ -81,12 +86,12 @@ class Job:
         self._may_abandon = False
         with self._using_workers():
             self.goal = self.scales.goal(search.weights, self.preset.raw_weights)
-        self.ledger = Ledger(
+        self.archive = Archive(
             self.evaluate,
             self.goal,
             self.scales.signs,
-            keep=max(self.model.shortlist, _FINALISTS if recipe.evaluator.is_noisy else 1),
-            track_front=recipe.finds != "best",
+            keep=max(self.model.shortlist, _FINALISTS if configuration.evaluator.is_noisy else 1),
+            track_front=configuration.finds != "best",
             budget=search.evaluations,
         )
         self._is_out_of_evaluations = False
@@ -128,7 +133,7 @@ class Job:
             self._heed_halt()
             if self.halt_reason():
                 break
-        self.ledger.log([failures[task] for task in sorted(failures)])
+        self.archive.log([failures[task] for task in sorted(failures)])
         return finished
 
     def score(self, genomes: Sequence[Genome]) -> Scored:
@@ -141,22 +146,22 @@ class Job:
             The objective values and total violation of each.
         """
         if self.preset.evaluate_together is None:
-            return self.ledger.score(genomes)
+            return self.archive.score(genomes)
         # A batch cannot be cut short, and the last population is evaluated once more at the end.
         needed = len(genomes) + self.preset.population
-        if self.ledger.leaders and needed > self.ledger.evaluations_left:
+        if self.archive.leaders and needed > self.archive.evaluations_left:
             self._is_out_of_evaluations = True
             raise StepAbandonedError
-        if needed > self.ledger.evaluations_left:
+        if needed > self.archive.evaluations_left:
             raise InputError(f"This preset needs at least {needed} evaluations. Allow more.")
         scored = evaluated(self.model, genomes, self.preset.evaluate_together)
-        self.ledger.forget()
-        self.ledger.record(list(genomes), scored)
+        self.archive.forget()
+        self.archive.record(list(genomes), scored)
         return scored
 
     def start_from(self, genomes: Sequence[Genome]) -> None:
         """Score these plans, so that the result is no worse, and make them the first that are sampled."""
-        self.ledger.score(genomes)
+        self.archive.score(genomes)
         waiting = list(genomes)
         usual = self.operators["sample"]
 
@@ -173,15 +178,15 @@ class Job:
         return self.clock.halt_reason()
 
     def _budget_rule(self) -> str | None:
-        is_spent = self._is_out_of_evaluations or not self.ledger.evaluations_left
+        is_spent = self._is_out_of_evaluations or not self.archive.evaluations_left
         return "evaluations" if is_spent else None
 
     def history_row(self, generation: int) -> HistoryRow:
         """Where the search stands now, under the number `generation`."""
-        ledger = self.ledger
+        archive = self.archive
         seconds = self.clock.seconds
         return HistoryRow(
-            generation, ledger.evaluations, seconds, ledger.best_score, len(ledger.front)
+            generation, archive.evaluations, seconds, archive.best_score, len(archive.front)
         )
 
     @contextlib.contextmanager
@@ -212,14 +217,16 @@ class Job:
 
     def evaluate(self, genomes: list[Genome], purpose: Purpose = Purpose.SEARCH) -> Scored:
         """Evaluate genomes without recording them. `purpose` chooses a noisy model's sample."""
-        evaluator = self.recipe.evaluator
+        evaluator = self.configuration.evaluator
         if not evaluator.goes_singly:
             return evaluator.scored(genomes, purpose)
         # One at a time even without workers, so that their number cannot change a digit.
         return Scored.joined(self.map(_evaluate_one, [(genome, purpose) for genome in genomes]))
 
-    def map(self, task: Callable[[Recipe, _Item], _Value], items: list[_Item]) -> list[_Value]:
-        """Call `task(recipe, item)` for each item on the workers, and return the results in order."""
+    def map(
+        self, task: Callable[[AlgorithmConfiguration, _Item], _Value], items: list[_Item]
+    ) -> list[_Value]:
+        """Call `task(configuration, item)` for each item on the workers, and return the results in order."""
         results = {}
         for place, result in self._workers.each(task, items):
             results[place] = result
@@ -231,21 +238,26 @@ class Job:
             raise StepAbandonedError
 
 
-def _evaluate_one(recipe: Recipe, task: tuple[Genome, Purpose]) -> Scored:
+def _evaluate_one(configuration: AlgorithmConfiguration, task: tuple[Genome, Purpose]) -> Scored:
     genome, purpose = task
-    return recipe.evaluator.scored([genome], purpose)
+    return configuration.evaluator.scored([genome], purpose)
 
 
-def _improve(recipe: Recipe, task: _Improvement) -> Genome | Failure:
+def _improve(configuration: AlgorithmConfiguration, task: _Improvement) -> Genome | Failure:
     try:
-        return recipe.operators["improve"](task.genome, task.goal, np.random.default_rng(task.seed))
+        return configuration.operators["improve"](
+            task.genome, task.goal, np.random.default_rng(task.seed)
+        )
     except PluginError as error:
-        if not recipe.evaluator.tolerates_failure:
+        if not configuration.evaluator.tolerates_failure:
             raise
         return failure_of(task.genome, error)
 
 
-def _call_method(recipe: Recipe, call: tuple[str, object]) -> object:
+def _call_method(configuration: AlgorithmConfiguration, call: tuple[str, object]) -> object:
     method, item = call
-    with blaming(recipe.model.name, method):
-        return getattr(recipe.model, method)(item)
+    with blaming(configuration.model.name, method):
+        return getattr(configuration.model, method)(item)
+
+
+forward(Job, {"ledger": "archive", "recipe": "configuration"})

@@ -55,7 +55,7 @@ class _Step(NamedTuple):
 
 
 class Prover:
-    """Proves things of one job's MILP, and records the plans that it meets in the job's ledger.
+    """Proves things of one job's MILP, and records the plans that it meets in the job's archive.
 
     Args:
         job: The run.
@@ -143,7 +143,7 @@ class Prover:
             )
             if not solved.has_plan:
                 return solved, None
-            plan = job.ledger.score([as_genome(milp.genome())])
+            plan = job.archive.score([as_genome(milp.genome())])
         self._on_plan()
         return solved, plan
 
@@ -155,11 +155,11 @@ class Prover:
         return reached >= floor.least - _LEAST_STEP / 3 * self._largest[floor.objective]
 
     def _slack(self, weights: Floats) -> float:
-        known = np.abs(self._job.ledger.front_scores.values).max(axis=0, initial=0)
+        known = np.abs(self._job.archive.front_scores.values).max(axis=0, initial=0)
         return float(_AGREEMENT * np.abs(weights) @ np.maximum(known, self._largest))
 
     def _best_known(self, claim: _Claim) -> float:
-        known = self._job.ledger.front_scores.values
+        known = self._job.archive.front_scores.values
         if claim.floor is not None:
             raised = claim.floor.objective
             known = known[self._signs[raised] * known[:, raised] >= claim.floor.least]

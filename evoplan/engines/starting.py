@@ -10,7 +10,7 @@ from ..extensions.boundary import blaming
 from ..model import Model
 from ..workers.spreading import spreading
 from ..workers.starting import start_workers
-from .configuration import GivenOperators, make_recipe
+from .configuration import GivenOperators, configure
 from .engine import Engine, Outcome, Session
 from .job import Job
 from .stopping import Clock, StepAbandonedError
@@ -38,12 +38,12 @@ def started_engine(
     Raises:
         InputError: For an unknown preset or operator, or for useless weights.
     """
-    recipe = make_recipe(model, search, operators, engine_class.finds)
+    configuration = configure(model, search, operators, engine_class.finds)
     with (
-        contextlib.closing(recipe.evaluator),
-        start_workers(recipe, search.workers, scheduler) as workers,
+        contextlib.closing(configuration.evaluator),
+        start_workers(configuration, search.workers, scheduler) as workers,
     ):
-        job = Job(recipe, search, workers, clock)
+        job = Job(configuration, search, workers, clock)
         with spreading(model, job.spread):
             with blaming(engine_class.name, "__init__"):
                 engine = engine_class(job)

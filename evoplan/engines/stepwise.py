@@ -88,45 +88,45 @@ class _Loop:
         while not (stopped := self._stop_reason()):
             self._advance()
             share = self._stopping.progress(self._standing())
-            self._report(share, job.ledger.best_score)
+            self._report(share, job.archive.best_score)
             self._save(only_if_due=True)
         self._save(only_if_due=False)
 
         history = [row for row in self._history if row.generation != self._generation]
         history.append(job.history_row(self._generation))
         if job.preset.evaluate_together:  # report values that `evaluate` can reproduce
-            job.ledger.forget()
-            job.ledger.score(self._population)
+            job.archive.forget()
+            job.archive.score(self._population)
         return Outcome(stopped, history)
 
     def _standing(self) -> Standing:
-        ledger = self._job.ledger
+        archive = self._job.archive
         return Standing(
             self._generation,
             self._last_gain,
             self._last_new_plan,
-            ledger.evaluations,
-            ledger.best_score,
+            archive.evaluations,
+            archive.best_score,
         )
 
     def _stop_reason(self) -> str | None:
         if not self._generation:  # only the budget keeps the first generation from being done
-            return None if self._job.ledger.evaluations_left else "evaluations"
+            return None if self._job.archive.evaluations_left else "evaluations"
         return self._stopping.reason(self._standing())
 
     def _advance(self) -> None:
-        ledger = self._job.ledger
-        best_before = ledger.leaders[:1]
-        front_before = ledger.front
-        evaluations_before = ledger.evaluations
+        archive = self._job.archive
+        best_before = archive.leaders[:1]
+        front_before = archive.front
+        evaluations_before = archive.evaluations
         number = self._generation + 1
         is_whole = self._try_step()
 
         # The plans of a step that ran out of evaluations stay, so its gains count too.
-        has_new_best = ledger.leaders[:1] != best_before
-        if has_new_best or ledger.front != front_before:
+        has_new_best = archive.leaders[:1] != best_before
+        if has_new_best or archive.front != front_before:
             self._last_gain = number
-        if ledger.evaluations > evaluations_before:
+        if archive.evaluations > evaluations_before:
             self._last_new_plan = number
         if not is_whole:
             return
@@ -155,7 +155,7 @@ class _Loop:
             self._saver.save(self._snapshot())
 
     def _snapshot(self) -> Snapshot:
-        ledger, arrays = self._job.ledger.state()
+        archive, arrays = self._job.archive.state()
         state = {
             "generation": self._generation,
             "last_gain": self._last_gain,
@@ -163,7 +163,7 @@ class _Loop:
             "history": self._history,
             "seconds": self._job.clock.seconds,
             "rng": self._job.rng.bit_generator.state,
-            "ledger": ledger,
+            "ledger": archive,  # its name in format 1
             "engine": {**self._engine.state(), "genomes": list(self._population)},
         }
         return Snapshot(state, arrays)
@@ -176,7 +176,7 @@ class _Loop:
         self._history = [HistoryRow(*row) for row in state["history"]]
         self._job.clock.add(state["seconds"])
         self._job.rng.bit_generator.state = state["rng"]
-        self._job.ledger.restore(state["ledger"], snapshot.arrays)
+        self._job.archive.restore(state["ledger"], snapshot.arrays)
         self._population = list(as_genome(state["engine"]["genomes"]))
         self._engine.restore(self._population, state["engine"])
         self._require_same_scores()
@@ -184,11 +184,11 @@ class _Loop:
     def _require_same_scores(self) -> None:
         """A hash of the plugin cannot see all that it calls, so some saved plans are scored again."""
         job = self._job
-        saved = job.ledger.remembered([*job.ledger.leaders[:1], *self._population[:_RESCORED]])
+        saved = job.archive.remembered([*job.archive.leaders[:1], *self._population[:_RESCORED]])
         if job.preset.evaluate_together or not saved:
             return
         before = np.array(list(saved.values()))
-        after = job.ledger.evaluate(list(saved)).rows
+        after = job.archive.evaluate(list(saved)).rows
         counts = (before[:, -1] < FAILED) & (after[:, -1] < FAILED)  # a failure may not recur
         noise = 1e-6 * np.abs(before[counts]).max(axis=0, initial=0)
         if (np.abs(after - before)[counts] > noise).any():

@@ -12,7 +12,7 @@ from ..core.errors import InputError, PluginError, suggest
 from ..core.settings import Search
 from ..extensions.boundary import blaming
 from ..model import Floats, Goal, Model
-from .configuration import make_recipe
+from .configuration import configure
 from .evaluator import FAILED, Evaluator
 
 _SAMPLE_SIZE = 48
@@ -47,7 +47,7 @@ class Scales:
 
     def _sampled_ranges(self) -> Floats:
         """Over a seeded sample, and a plan improved towards each objective in turn."""
-        operators = make_recipe(self.model, Search(), {}).operators
+        operators = configure(self.model, Search(), {}).operators
         rng = np.random.default_rng(0)
         genomes = [operators["sample"](rng) for _ in range(_SAMPLE_SIZE)]
         if "repair" in operators:

@@ -45,7 +45,7 @@ def assemble(
     """
     job = engine.job
     model = job.model
-    if not job.ledger.leaders:
+    if not job.archive.leaders:
         raise InfeasibleError(f"{scenario.path}: no plan meets the constraints. Loosen one.")
     baseline_name = YOUR_PLAN
     if baseline is None and (baseline := today_of(model)) is not None:
@@ -65,7 +65,7 @@ def assemble(
         engine=engine.name,
         seed=job.search.seed,
         status=status,
-        evaluations=job.ledger.evaluations,
+        evaluations=job.archive.evaluations,
         bound=bound,
         best=best,
         front=front,
@@ -90,21 +90,21 @@ def assemble(
 
 
 def _baseline(job: Job, genome: Genome) -> Solution:
-    return solution_of(job.model, job.goal, genome, values_of(job.recipe.evaluator, genome))
+    return solution_of(job.model, job.goal, genome, values_of(job.configuration.evaluator, genome))
 
 
 def _failures(job: Job) -> pd.DataFrame:
     """The log of failed evaluations. There is a warning if it is not empty."""
-    ledger = job.ledger
+    archive = job.archive
     rows = [
         (json.dumps(plan_of(job.model, genome), ensure_ascii=False), reason)
-        for genome, reason in ledger.failures
+        for genome, reason in archive.failures
     ]
     if rows:
         warn(
-            f"{ledger.failure_count:,} evaluations or local searches failed, in a run that scored "
-            f"{ledger.evaluations:,} plans. The result's `failures`, saved as failures.csv, lists "
-            f"{len(rows):,}. The first: {ledger.failures[0].reason}"
+            f"{archive.failure_count:,} evaluations or local searches failed, in a run that scored "
+            f"{archive.evaluations:,} plans. The result's `failures`, saved as failures.csv, lists "
+            f"{len(rows):,}. The first: {archive.failures[0].reason}"
         )
     return pd.DataFrame(rows, columns=FAILURE_COLUMNS)
 
@@ -114,7 +114,7 @@ def resolved_settings(job: Job, scenario: Scenario) -> dict[str, Any]:
     names = [objective.name for objective in job.model.objectives]
     weights = dict(zip(names, (job.goal.weights + 0.0).tolist(), strict=True))
     return problem_settings(scenario) | {
-        "search": job.search.model_dump(mode="json") | job.recipe.settings(),
+        "search": job.search.model_dump(mode="json") | job.configuration.settings(),
         "score": {"weights": weights, "offset": job.goal.offset},
     }
 
@@ -127,12 +127,12 @@ def _versions() -> Mapping[str, str]:
 
 def _least_bound(job: Job, outcome: Outcome) -> float | None:
     """The engine's bound or the model's own, whichever says more."""
-    if job.recipe.evaluator.is_noisy:
+    if job.configuration.evaluator.is_noisy:
         return None  # an estimate cannot be held against a bound
-    if job.ledger.best_score is None or outcome.stopped in ("proven", "interrupted"):
+    if job.archive.best_score is None or outcome.stopped in ("proven", "interrupted"):
         return outcome.bound
     with blaming(job.model.name, "bound"):
-        own = job.model.bound(job.goal, job.ledger.leaders[0])
+        own = job.model.bound(job.goal, job.archive.leaders[0])
     return min((bound for bound in (outcome.bound, own) if bound is not None), default=None)
 
 
@@ -162,8 +162,8 @@ def _require_well_formed(model: Model, solutions: list[Solution]) -> None:
 def _with_findings(job: Job, best: Solution, baseline: Genome | None) -> Solution:
     if best.details is None:
         return best
-    leaders = job.ledger.leaders
-    feasible = [leaders[place] for place in np.flatnonzero(job.ledger.leader_scores.feasible)]
+    leaders = job.archive.leaders
+    feasible = [leaders[place] for place in np.flatnonzero(job.archive.leader_scores.feasible)]
     with blaming(job.model.name, "conclude"):
         findings = job.model.conclude(
             feasible[: job.model.shortlist] or leaders[:1], job.goal, baseline

@@ -11,7 +11,7 @@ from ..core import noise
 from ..core.errors import PluginError, listing, warn
 from ..core.noise import Purpose
 from ..engines import Job
-from ..engines.configuration import Recipe
+from ..engines.configuration import AlgorithmConfiguration
 from ..engines.evaluator import FAILED, Evaluator
 from ..extensions.boundary import blaming, plan_of
 from ..model import Floats, Genome, Goal, Model
@@ -108,28 +108,28 @@ def finalists(job: Job) -> Finalists:
     Raises:
         PluginError: If not one evaluation succeeded.
     """
-    ledger = job.ledger
-    if job.recipe.evaluator.is_noisy:
+    archive = job.archive
+    if job.configuration.evaluator.is_noisy:
         return _noisy_finalists(job)
     _require_a_success(job)
-    front = dict(zip(ledger.front, map(Values, ledger.front_scores.values), strict=True))
-    return Finalists(ledger.leaders[0], _evaluated_again(job), front)
+    front = dict(zip(archive.front, map(Values, archive.front_scores.values), strict=True))
+    return Finalists(archive.leaders[0], _evaluated_again(job), front)
 
 
 def _require_a_success(job: Job) -> None:
-    ledger = job.ledger
-    if ledger.leader_scores.violation[0] >= FAILED:
-        raise PluginError(f"Every evaluation failed. The first: {ledger.failures[0].reason}")
+    archive = job.archive
+    if archive.leader_scores.violation[0] >= FAILED:
+        raise PluginError(f"Every evaluation failed. The first: {archive.failures[0].reason}")
 
 
 def _evaluated_again(job: Job) -> Values:
     """The best plan, with its constraints by name. This also shows if a model hides noise."""
-    ledger = job.ledger
-    before = ledger.leader_scores.values[0]
+    archive = job.archive
+    before = archive.leader_scores.values[0]
     try:
-        values = values_of(job.recipe.evaluator, ledger.leaders[0])
+        values = values_of(job.configuration.evaluator, archive.leaders[0])
     except PluginError:
-        if not job.recipe.evaluator.tolerates_failure:
+        if not job.configuration.evaluator.tolerates_failure:
             raise
         return _unchecked_values(job)
     differs = ~np.isclose(values.objectives, before, rtol=_ROUNDING, atol=1e-12)
@@ -145,24 +145,24 @@ def _evaluated_again(job: Job) -> Values:
 
 
 def _noisy_finalists(job: Job) -> Finalists:
-    ledger = job.ledger
+    archive = job.archive
     _require_a_success(job)
     _warn_of_other_randomness(job)
-    as_searched = Finalists(ledger.leaders[0], _unchecked_values(job), {})
-    candidates = list(dict.fromkeys([*ledger.leaders, *ledger.front]))
-    safer = [genome for genome in ledger.former_leaders if genome not in candidates]
-    ledger.forget()
-    ledger.compete(candidates, job.evaluate(candidates, Purpose.CHOICE))
-    if ledger.best_score is None and safer:  # the leaders are alike, and so fail together
-        ledger.compete(safer, job.evaluate(safer, Purpose.CHOICE))
+    as_searched = Finalists(archive.leaders[0], _unchecked_values(job), {})
+    candidates = list(dict.fromkeys([*archive.leaders, *archive.front]))
+    safer = [genome for genome in archive.former_leaders if genome not in candidates]
+    archive.forget()
+    archive.compete(candidates, job.evaluate(candidates, Purpose.CHOICE))
+    if archive.best_score is None and safer:  # the leaders are alike, and so fail together
+        archive.compete(safer, job.evaluate(safer, Purpose.CHOICE))
 
-    estimates = dict(zip(ledger.front, job.map(_estimate_or_none, ledger.front), strict=True))
+    estimates = dict(zip(archive.front, job.map(_estimate_or_none, archive.front), strict=True))
     front = {genome: values for genome, values in estimates.items() if values}
-    for genome in ledger.leaders:
+    for genome in archive.leaders:
         try:
-            values = values_of(job.recipe.evaluator, genome)
+            values = values_of(job.configuration.evaluator, genome)
         except PluginError:
-            if not job.recipe.evaluator.tolerates_failure:
+            if not job.configuration.evaluator.tolerates_failure:
                 raise
             continue
         if not np.any(values.margins):
@@ -177,8 +177,8 @@ def _noisy_finalists(job: Job) -> Finalists:
 
 
 def _warn_of_other_randomness(job: Job) -> None:
-    before = job.ledger.leader_scores.rows[0]
-    again = job.evaluate(job.ledger.leaders[:1])
+    before = job.archive.leader_scores.rows[0]
+    again = job.evaluate(job.archive.leaders[:1])
     if not again.failures and not np.allclose(again.rows[0], before, rtol=_ROUNDING, atol=1e-12):
         warn(
             f"Model {job.model.name!r} draws random numbers that do not come from `rng`. So plans are "
@@ -188,15 +188,15 @@ def _warn_of_other_randomness(job: Job) -> None:
 
 def _unchecked_values(job: Job) -> Values:
     """The best plan's values as the search found them, for when it cannot be evaluated again."""
-    scores = job.ledger.leader_scores
+    scores = job.archive.leader_scores
     violation = float(scores.violation[0])
     return Values(scores.values[0], {"its constraints": violation} if violation else {})
 
 
-def _estimate_or_none(recipe: Recipe, genome: Genome) -> Values | None:
+def _estimate_or_none(configuration: AlgorithmConfiguration, genome: Genome) -> Values | None:
     try:
-        return _fresh_estimate(recipe.evaluator, genome)
+        return _fresh_estimate(configuration.evaluator, genome)
     except PluginError:
-        if not recipe.evaluator.tolerates_failure:
+        if not configuration.evaluator.tolerates_failure:
             raise
         return None

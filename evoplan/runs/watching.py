@@ -51,10 +51,10 @@ Callback = Callable[[Generation], object]
 
 def front_values(job: Job) -> Floats:
     """A row for each plan of the front so far. Without a front, the best plan if it is feasible."""
-    ledger = job.ledger
-    if ledger.front:
-        return ledger.front_scores.values
-    return ledger.leader_scores.values[: int(ledger.best_score is not None)]
+    archive = job.archive
+    if archive.front:
+        return archive.front_scores.values
+    return archive.leader_scores.values[: int(archive.best_score is not None)]
 
 
 class Watcher:
@@ -67,15 +67,15 @@ class Watcher:
         job.clock.also_halt_on(lambda: "callback" if self._wants_stop else None)
 
     def __call__(self, number: int, population: Sequence[Genome]) -> None:
-        ledger = self._job.ledger
+        archive = self._job.archive
         generation = Generation(
             number=number,
-            evaluations=ledger.evaluations,
+            evaluations=archive.evaluations,
             seconds=self._job.clock.seconds,
-            score=ledger.best_score,
+            score=archive.best_score,
             population=tuple(population),
             _model=self._job.model,
-            _leader=ledger.leaders[0],
+            _leader=archive.leaders[0],
             _front=front_values(self._job),
         )
         self._wants_stop |= bool(self._callback(generation))
