@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import Flags, Floats, Ints
+from ..core.forwarding import forward
 from ..transit import HopPaths, Network, Pattern, Route
 from .matching import Matcher
 from .places import degrees, nearest
@@ -20,7 +21,7 @@ _RING_KM = 0.8  # a round trip whose two halves part by more is a ring
 _LONGEST_GAP = 2  # stops off the map, within a line that is otherwise on it
 
 
-class Course(NamedTuple):
+class LineGeometry(NamedTuple):
     """One way along a line, within the study area.
 
     Attributes:
@@ -47,20 +48,20 @@ class MatchedLine(NamedTuple):
     """A line on the planning network.
 
     Attributes:
-        course: What the feed says of it.
+        geometry: What the feed says of it.
         nodes: Its path.
         stations: Which of those nodes it stops at.
         km: The length of its path.
     """
 
-    course: Course
+    geometry: LineGeometry
     nodes: list[int]
     stations: Flags
     km: float
 
 
-def courses(buses: Network, paths: HopPaths, is_on_map: Flags) -> Iterator[Course]:
-    """The course of each line that runs in the period.
+def geometries(buses: Network, paths: HopPaths, is_on_map: Flags) -> Iterator[LineGeometry]:
+    """The geometry of each line that runs in the period.
 
     Args:
         buses: Today's lines.
@@ -78,7 +79,9 @@ def courses(buses: Network, paths: HopPaths, is_on_map: Flags) -> Iterator[Cours
         if len(places) > 1:
             shape = paths.along(service.stops["id"].to_numpy(object)[stops[places]])
             minutes = np.ptp(pattern.seconds[places]) / 60
-            yield Course(line.id, stops[places], shape, minutes, _headway(buses, line, one_way))
+            yield LineGeometry(
+                line.id, stops[places], shape, minutes, _headway(buses, line, one_way)
+            )
 
 
 def _places_one_way(buses: Network, pattern: Pattern) -> int:
@@ -106,16 +109,21 @@ def _longest_stretch(is_usable: Flags) -> Ints:
     return np.arange(longest[0], longest[-1] + 1) if len(longest) else longest
 
 
-def matched(roads: Roads, buses: Network, lines: list[Course]) -> list[MatchedLine]:
+def matched(roads: Roads, buses: Network, lines: list[LineGeometry]) -> list[MatchedLine]:
     """Lay some `lines` of the `buses` on the `roads`. One that is shorter than a link is left out."""
     matcher = Matcher(roads)
     found = []
-    for course in lines:
-        nodes = matcher.path(course.shape)
+    for geometry in lines:
+        nodes = matcher.path(geometry.shape)
         if len(nodes) > 1:
             stations = np.zeros(len(nodes), dtype=bool)
-            stations[nearest(buses.service.positions[course.stops], roads.nodes[nodes]).rows] = True
+            stations[nearest(buses.service.positions[geometry.stops], roads.nodes[nodes]).rows] = (
+                True
+            )
             stations[[0, -1]] = True
             km = float(roads.km[roads.links_along(nodes)].sum())
-            found.append(MatchedLine(course, nodes, stations, km))
+            found.append(MatchedLine(geometry, nodes, stations, km))
     return found
+
+
+forward(MatchedLine, {"course": "geometry"})

@@ -218,14 +218,14 @@ class CityData:
         return main_roads.connected_part(every, self.zones, self.streets.source)
 
     @cached_property
-    def _courses(self) -> list[bus_lines.Course]:
+    def _geometries(self) -> list[bus_lines.LineGeometry]:
         paths = HopPaths(self._files.feed, self.day, self._files.encoding)
-        return list(bus_lines.courses(self.buses, paths, self._is_on_map))
+        return list(bus_lines.geometries(self.buses, paths, self._is_on_map))
 
     @cached_property
     def roads(self) -> Roads:
         """The planning network: main roads and bus streets, with near junctions merged."""
-        shapes = [course.shape for course in self._courses]
+        shapes = [geometry.shape for geometry in self._geometries]
         if self._files.candidates:  # they may use minor streets
             shapes += [line.shape for line in read_drawn_lines(self._files.candidates)]
         return main_roads.planning_network(self._street_roads, shapes, self.streets.source)
@@ -233,7 +233,7 @@ class CityData:
     @cached_property
     def matched_lines(self) -> list[MatchedLine]:
         """Today's lines on `roads`, as far as they run in the study area."""
-        return bus_lines.matched(self.roads, self.buses, self._courses)
+        return bus_lines.matched(self.roads, self.buses, self._geometries)
 
     @cached_property
     def candidate_paths(self) -> list[list[int]]:
@@ -246,9 +246,11 @@ class CityData:
     @cached_property
     def bus_kmh(self) -> float:
         """The mean speed of today's buses in the study area, stops included."""
-        buses = np.array([1 / course.headway for course in self._courses])
-        km = buses @ [course.km for course in self._courses]
-        return float(60 * km / max(buses @ [course.minutes for course in self._courses], 1e-9))
+        buses = np.array([1 / geometry.headway for geometry in self._geometries])
+        km = buses @ [geometry.km for geometry in self._geometries]
+        return float(
+            60 * km / max(buses @ [geometry.minutes for geometry in self._geometries], 1e-9)
+        )
 
     def assignment_tables(self, zones: int) -> dict[str, pd.DataFrame]:
         """The tables nodes, links, shapes and trips, with the demand merged into at most so many `zones`.

@@ -35,7 +35,7 @@ def sketch_routes(city: CityData) -> RouteSketch:
     sketch = city.sketch(pd.unique(nearest(stops, city.roads.nodes).rows))
     if len(sketch.ids) < 3:
         raise InputError("The study area has under three main stops. Give zones of a larger area.")
-    routes = {line.course.id: sketch.route(line.nodes) for line in city.matched_lines}
+    routes = {line.geometry.id: sketch.route(line.nodes) for line in city.matched_lines}
     routes = {name: route for name, route in routes.items() if len(route) > 1}
     rows = [(name, sketch.ids[node]) for name, route in routes.items() for node in route]
     tables = {

@@ -30,7 +30,7 @@ from ..formats.origins import origin_of
 from .pairs import Pairs
 from .ridership import Logit, Ridership
 from .road import RoadEquilibrium, RoadNetwork, equilibrium
-from .strategies import TransitLine, TransitNetwork, Walks
+from .strategies import TransitLine, TransitNetwork, WalkLinks
 
 _BASELINE_ROUNDS = 8
 _MOST_FEEDBACK_ROUNDS = 60
@@ -337,14 +337,14 @@ class Travel:
         return TransitNetwork(
             nodes.node_count,
             lines,
-            Walks.join(to_first_stop, from_last_stop, between_stops, at_same_stop),
+            WalkLinks.join(to_first_stop, from_last_stop, between_stops, at_same_stop),
             wait_factor=self.parameters.wait_factor,
             boarding_penalty=self.parameters.boarding_penalty,
             alight_offset=self.stop_count,
         )
 
-    def _walks(self, tails: Ints, heads: Ints, km: Floats) -> Walks:
-        return Walks(tails, heads, minutes=km * 60 / self.parameters.walk_speed, lengths=km)
+    def _walks(self, tails: Ints, heads: Ints, km: Floats) -> WalkLinks:
+        return WalkLinks(tails, heads, minutes=km * 60 / self.parameters.walk_speed, lengths=km)
 
     def _zone_at(self, road_nodes: Ints) -> Ints:
         return np.searchsorted(self.zones, road_nodes)

@@ -22,7 +22,7 @@ def busiest_corridors(city: CityData, most: int) -> list[list[int]]:
     roads = city.roads
     buses = np.zeros(len(roads.km))
     for line in city.matched_lines:
-        buses[roads.links_along(line.nodes)] += 60 / line.course.headway
+        buses[roads.links_along(line.nodes)] += 60 / line.geometry.headway
 
     corridors: list[list[int]] = []
     while len(corridors) < most:

@@ -117,8 +117,8 @@ def from_city(city: CityData) -> Draft:
 def _existing(city: CityData, line: MatchedLine) -> _Line:
     """Its time factor makes it take as long as the feed says."""
     free_flow = city.roads.links["minutes"].to_numpy()[city.roads.links_along(line.nodes)].sum()
-    moving = line.course.minutes - _DWELL * (line.stations.sum() - 1)
-    row = {"id": line.course.id, "existing": "yes", "headway": round(line.course.headway, 2)}
+    moving = line.geometry.minutes - _DWELL * (line.stations.sum() - 1)
+    row = {"id": line.geometry.id, "existing": "yes", "headway": round(line.geometry.headway, 2)}
     row["time_factor"] = round(max(moving / free_flow, 0.5), 3)
     return _Line(row, line.nodes, line.stations)
 

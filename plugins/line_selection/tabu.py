@@ -43,7 +43,7 @@ class _Walk(NamedTuple):
     Attributes:
         tally: The network, and what each flip would do to coverage.
         calls: For each hub, how many of the chosen lines stop there.
-        harm: For each line, what flipping it would add to the breach of the hubs' limits.
+        harm: For each line, what flipping it would add to the violation of the hubs' limits.
         barred_until: For each line, the last step at which it may not be flipped.
         best: The best network so far.
     """
@@ -61,7 +61,7 @@ class _Step(NamedTuple):
     Attributes:
         number: Counted from 1.
         may_add: Whether fewer than `max_lines` run.
-        breach: How far the network is outside all the limits, in lines.
+        violation: How far the network is outside all the limits, in lines.
         penalty: For each line by which a hub is outside its limits.
         score: Relative to that of the start.
         record: The score that would make a new best network.
@@ -69,7 +69,7 @@ class _Step(NamedTuple):
 
     number: int
     may_add: bool
-    breach: int
+    violation: int
     penalty: float
     score: float
     record: float
@@ -128,27 +128,27 @@ def _take_steps(
         _count_calls(limits, walk.calls, line, chosen[line])
     score = 0.0
     record = -np.inf
-    least_breach = 1 << 60
+    least_violation = 1 << 60
     number = 0
     while True:
-        hub_breach = _review_hubs(limits, walk)
+        hub_violation = _review_hubs(limits, walk)
         # A line too many outweighs all the hubs that it could serve.
-        breach = hub_breach + max(running - limits.max_lines, 0) * (len(walk.calls) + 1)
-        if breach < least_breach or (breach == least_breach and score > record):
+        violation = hub_violation + max(running - limits.max_lines, 0) * (len(walk.calls) + 1)
+        if violation < least_violation or (violation == least_violation and score > record):
             for line in range(len(chosen)):
                 walk.best[line] = chosen[line]
             record = score + _LEAST_GAIN * scale
-            least_breach = breach
+            least_violation = violation
         elif effort <= 0:
             return
 
-        if hub_breach:
+        if hub_violation:
             penalty = min(penalty * _PENALTY_RISE, _MOST_PENALTY * scale)
         else:
             penalty = max(penalty / _PENALTY_FALL, _LEAST_PENALTY * scale)
 
         number += 1
-        step = _Step(number, running < limits.max_lines, breach, penalty, score, record)
+        step = _Step(number, running < limits.max_lines, violation, penalty, score, record)
         line = _best_flip(limits, prices, walk, step)
         effort -= len(chosen)
         if line == _NO_LINE:
@@ -174,18 +174,18 @@ def _review_hubs(limits: Limits, walk: _Walk) -> int:
     """Work out each line's `harm`. Returns the lines that the hubs have too few or too many of."""
     chosen = walk.tally.chosen
     walk.harm[:] = 0.0
-    breach = 0
+    violation = 0
     for hub in range(len(walk.calls)):
         calls = walk.calls[hub]
         outside = _outside(limits, hub, calls)
-        breach += outside
+        violation += outside
         harm_of_adding = _outside(limits, hub, calls + 1) - outside
         harm_of_dropping = _outside(limits, hub, calls - 1) - outside
         if harm_of_adding or harm_of_dropping:
             for line in range(len(chosen)):
                 harm = harm_of_dropping if chosen[line] else harm_of_adding
                 walk.harm[line] += limits.visits[hub, line] * harm
-    return breach
+    return violation
 
 
 @inlined
@@ -205,7 +205,7 @@ def _best_flip(limits: Limits, prices: Prices, walk: _Walk, step: _Step) -> int:
         value = gain - step.penalty * walk.harm[line]
         if value <= best_value:
             continue
-        sets_record = step.breach + walk.harm[line] <= 0 and step.score + gain > step.record
+        sets_record = step.violation + walk.harm[line] <= 0 and step.score + gain > step.record
         if sets_record or walk.barred_until[line] < step.number:
             best_line = line
             best_value = value

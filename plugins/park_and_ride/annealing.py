@@ -4,8 +4,8 @@ Each step drafts a change to one or two routes. A change for the better is alway
 the worse with a chance that shrinks as the walk cools.
 
 Every route stays a simple path from its park-and-ride to a terminus. The other constraints may be
-broken on the way, since valid plans are often far apart. The *breach* says by how much, counted in
-typical links, and each unit of it is fined. The fine rises while the walk is outside the
+broken on the way, since valid plans are often far apart. The *violation* says by how much, counted in
+typical links, and each unit of it is fined. The penalty rises while the walk is outside the
 constraints and falls while it is inside them, which holds the walk near their edge.
 """
 
@@ -56,8 +56,8 @@ class Settings(NamedTuple):
         weights: Of the score to maximise.
         temperature: At the start, in units of score.
         steps: How many changes to draft.
-        link_length: The length that counts as one unit of breach.
-        link_cost: The cost that counts as one unit of breach.
+        link_length: The length that counts as one unit of violation.
+        link_cost: The cost that counts as one unit of violation.
     """
 
     weights: Weights
@@ -102,7 +102,7 @@ def anneal(
         stream: Decides the moves, and which are taken.
 
     Returns:
-        Of the plans drafted with the least breach, the one with the best score.
+        Of the plans drafted with the least violation, the one with the best score.
     """
     walk = _start_walk(problem, start)
     best = start.copy()
@@ -144,9 +144,9 @@ def _cool(
     """Take the steps, and keep the best plan in `best`. Scores are relative to the start's."""
     hottest = settings.temperature
     cooling = _LAST_TEMPERATURE ** (1 / settings.steps)
-    temperature = fine = hottest
+    temperature = penalty = hottest
     score = best_score = 0.0
-    breach = least_breach = _breach(problem, walk, settings)
+    violation = least_violation = _violation(problem, walk, settings)
     for _ in range(settings.steps):
         temperature *= cooling
         if len(problem.existing) and random_share(stream) < _TAKE_OVER_SHARE:
@@ -157,27 +157,27 @@ def _cool(
             continue
 
         gain = _try_draft(problem, walk, change, settings.weights)
-        new_breach = _breach(problem, walk, settings)
+        new_violation = _violation(problem, walk, settings)
         scores_best = score + gain > best_score + _LEAST_GAIN * hottest
-        if new_breach < least_breach or (new_breach == least_breach and scores_best):
-            least_breach = new_breach
+        if new_violation < least_violation or (new_violation == least_violation and scores_best):
+            least_violation = new_violation
             best_score = score + gain
             for slot in range(len(best)):
                 copy_route(walk.routes, slot, best, slot)
             _write_draft(walk.draft, change, best)
 
-        gain_after_fine = gain - fine * (new_breach - breach)
-        if gain_after_fine >= temperature * np.log(1 - random_share(stream)):
+        penalised_gain = gain - penalty * (new_violation - violation)
+        if penalised_gain >= temperature * np.log(1 - random_share(stream)):
             score += gain
-            breach = new_breach
+            violation = new_violation
             _write_draft(walk.draft, change, walk.routes)
         else:
             _withdraw_draft(problem, walk, change)
 
-        if breach:
-            fine = min(fine * _FINE_RISE, _MOST_FINE * hottest)
+        if violation:
+            penalty = min(penalty * _FINE_RISE, _MOST_FINE * hottest)
         else:
-            fine = max(fine / _FINE_FALL, _LEAST_FINE * hottest)
+            penalty = max(penalty / _FINE_FALL, _LEAST_FINE * hottest)
 
 
 @lean_kernel
@@ -280,16 +280,16 @@ def _only_slot_joins(slots_at: Ints, bit: int, node: int, other: int) -> bool:
 
 
 @lean_kernel
-def _breach(problem: Problem, walk: _Walk, settings: Settings) -> float:
+def _violation(problem: Problem, walk: _Walk, settings: Settings) -> float:
     """How far the limits on length, the existing routes and the budget are broken, in links."""
     cost = 0.0
-    breach = 0.0
+    violation = 0.0
     for slot in range(len(walk.costs)):
         cost += walk.costs[slot]
-        breach += walk.misfits[slot] / settings.link_length
+        violation += walk.misfits[slot] / settings.link_length
     for existing in range(len(problem.existing)):
         fewest = walk.lacking[0, existing]
         for slot in range(1, len(walk.costs)):
             fewest = min(fewest, walk.lacking[slot, existing])
-        breach += fewest
-    return breach + max(cost - problem.budget * SLACK, 0.0) / settings.link_cost
+        violation += fewest
+    return violation + max(cost - problem.budget * SLACK, 0.0) / settings.link_cost

@@ -24,7 +24,7 @@ from evoplan.model import Floats, Ints
 
 from .kernels import Supply, buses_needed, count_parts, overload, round_trip
 from .loading import load
-from .strategies import RouteTable, Times, Town, total_minutes
+from .strategies import AssignmentData, RouteTable, Times, total_minutes
 
 Stream = NDArray[np.uint64]
 
@@ -83,7 +83,7 @@ class Walk(NamedTuple):
     times: Times
 
     @classmethod
-    def starting_at(cls, plan: Plan, town: Town) -> Walk:
+    def starting_at(cls, plan: Plan, town: AssignmentData) -> Walk:
         width = plan.routes.shape[1]
         return cls(
             now=plan.copied(),
@@ -108,7 +108,7 @@ class _Standing(NamedTuple):
 @kernel
 def take_steps(
     rules: tuple,
-    town: Town,
+    town: AssignmentData,
     supply: Supply,
     walk: Walk,
     prices: Prices,
@@ -154,7 +154,9 @@ def take_steps(
 
 
 @lean_kernel
-def _standing(town: Town, supply: Supply, walk: Walk, prices: Prices, parts: int) -> _Standing:
+def _standing(
+    town: AssignmentData, supply: Supply, walk: Walk, prices: Prices, parts: int
+) -> _Standing:
     """That of the trial, as if no bus were too full."""
     trial = walk.trial
     minutes = total_minutes(town, trial.routes, trial.frequencies, walk.times)
@@ -164,7 +166,7 @@ def _standing(town: Town, supply: Supply, walk: Walk, prices: Prices, parts: int
 
 
 @kernel
-def _with_loads(town: Town, supply: Supply, walk: Walk, standing: _Standing) -> _Standing:
+def _with_loads(town: AssignmentData, supply: Supply, walk: Walk, standing: _Standing) -> _Standing:
     if supply.places == np.inf:
         return standing
     trial = walk.trial
@@ -187,7 +189,7 @@ def _faults(standing: _Standing) -> tuple[int, float]:
 
 
 @lean_kernel
-def _move(rules: tuple, town: Town, supply: Supply, walk: Walk, stream: Stream) -> None:
+def _move(rules: tuple, town: AssignmentData, supply: Supply, walk: Walk, stream: Stream) -> None:
     """Change the trial: a route or a headway, and perhaps a headway to make up the buses."""
     trial = walk.trial
     before = buses_needed(town, supply, trial.routes, trial.frequencies)
@@ -213,7 +215,7 @@ def _move_routes(rules: tuple, walk: Walk, stream: Stream) -> bool:
 
 
 @lean_kernel
-def _make_up(town: Town, supply: Supply, plan: Plan, route: int, added: float) -> None:
+def _make_up(town: AssignmentData, supply: Supply, plan: Plan, route: int, added: float) -> None:
     """Give a route the headway that comes nearest to freeing so many buses."""
     minutes = round_trip(town, supply, plan.routes, route)
     wanted = plan.frequencies[route] * minutes - added

@@ -10,14 +10,14 @@ import pandas as pd
 from evoplan.model import Chart, Details, Layer
 from evoplan.transport import route_layers, stop_layers, street_layers
 
-from .instance import Assessment, Instance, Service
+from .instance import Assessment, Instance, RoutesAndHeadways
 from .loading import WAITING, WALKING
 
 _MUCH_LONGER = 1.2  # times today's trip
 _NOTICEABLE_SHARE = 0.01  # of all trips
 
 
-def describe(instance: Instance, service: Service) -> Details:
+def describe(instance: Instance, service: RoutesAndHeadways) -> Details:
     """The summary, table, chart and map of one `service`."""
     assessed = instance.assess(service)
     table = _route_table(instance, service, assessed)
@@ -54,7 +54,9 @@ def describe(instance: Instance, service: Service) -> Details:
     )
 
 
-def against_today(instance: Instance, service: Service, today: Service) -> Details:
+def against_today(
+    instance: Instance, service: RoutesAndHeadways, today: RoutesAndHeadways
+) -> Details:
     """Who gains and who loses, if `service` takes the place of `today`'s."""
     planned = instance.assess(service)
     present = instance.assess(today)
@@ -76,7 +78,9 @@ def backdrop(instance: Instance) -> list[Layer]:
     return [*street_layers(instance.scenario), *stop_layers(instance.scenario, instance.demand)]
 
 
-def _route_table(instance: Instance, service: Service, assessed: Assessment) -> pd.DataFrame:
+def _route_table(
+    instance: Instance, service: RoutesAndHeadways, assessed: Assessment
+) -> pd.DataFrame:
     headways = np.array(service.headways)
     minutes = np.array(instance.route_minutes(service.routes))
     busiest = assessed.loads.on_board.max(axis=(1, 2))

@@ -11,14 +11,14 @@ import numpy as np
 
 from evoplan.model import Floats, Ints
 
-from .instance import Instance, Service
+from .instance import Instance, RoutesAndHeadways
 
 _ROUNDS = 3
 _BISECTIONS = 30
 _PRICE_RANGE = 40.0  # the price of a bus is sought within e to this power, either way
 
 
-def retimed(instance: Instance, service: Service, bus_price: float) -> Service:
+def retimed(instance: Instance, service: RoutesAndHeadways, bus_price: float) -> RoutesAndHeadways:
     """The same routes at better headways, within the fleet if the menu allows.
 
     Args:
@@ -45,7 +45,7 @@ def retimed(instance: Instance, service: Service, bus_price: float) -> Service:
             else:
                 high = middle
         headways = menu[_nearest(menu, at_unit_price * np.exp(high / 2))]
-        service = Service(service.routes, tuple(headways.tolist()))
+        service = RoutesAndHeadways(service.routes, tuple(headways.tolist()))
     return service
 
 

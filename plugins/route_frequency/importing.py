@@ -17,7 +17,7 @@ _TRANSFER_PENALTY = 5.0
 def from_city(city: CityData) -> Draft:
     """A graph of a `city`'s main stops, with today's lines on it, and the buses that those take."""
     tables, limits, given = sketch_routes(city)
-    headways = {line.course.id: round(line.course.headway, 2) for line in city.matched_lines}
+    headways = {line.geometry.id: round(line.geometry.headway, 2) for line in city.matched_lines}
     today = tables["existing"].assign(headway=tables["existing"]["route"].map(headways))
     fleet = round(_buses(today, tables["links"]), 1)
     return Draft(

@@ -14,13 +14,13 @@ from evoplan.transport import rows_in_sequence
 from .kernels import Supply, buses_needed, count_parts, overload
 from .loading import Loads, load
 from .schema import FrequencyParameters
-from .strategies import Times, Town, padded, total_minutes
+from .strategies import AssignmentData, Times, padded, total_minutes
 
 _LEAST_WALK = 1e-6  # minutes, so that every step brings a rider nearer
 _ROUNDING = 1e-9
 
 
-class Service(NamedTuple):
+class RoutesAndHeadways(NamedTuple):
     """The two parts of a genome: the stops of each route, and the minutes between its buses."""
 
     routes: Genome
@@ -54,7 +54,7 @@ class Instance(RouteProblem):
             places=float((parameters.seats or np.inf) * parameters.max_load),
         )
         self.service_today = (
-            None if self.today is None else Service(self.today, self._headways_today())
+            None if self.today is None else RoutesAndHeadways(self.today, self._headways_today())
         )
         if self.fewest_buses > self.supply.fleet + _ROUNDING:
             raise InfeasibleError(
@@ -69,11 +69,11 @@ class Instance(RouteProblem):
         one_way = self.least_length() + self.routes.count * self.supply.layover
         return float(2 * one_way / self.supply.headways[-1])
 
-    def assess(self, service: Service) -> Assessment:
+    def assess(self, service: RoutesAndHeadways) -> Assessment:
         """What a `service` gives its riders, and needs."""
         return Assessment(self, service)
 
-    def _town(self, parameters: FrequencyParameters) -> Town:
+    def _town(self, parameters: FrequencyParameters) -> AssignmentData:
         from scipy.sparse import csr_array
         from scipy.sparse.csgraph import dijkstra
 
@@ -82,7 +82,7 @@ class Instance(RouteProblem):
         footpaths = csr_array(
             (walk, rules.neighbours, rules.first_link.astype(np.int32)), self.minutes.shape
         )
-        return Town(
+        return AssignmentData(
             minutes=self.minutes,
             first_link=rules.first_link,
             neighbours=rules.neighbours,
@@ -115,7 +115,7 @@ class Assessment:
         buses: How many it needs.
     """
 
-    def __init__(self, instance: Instance, service: Service) -> None:
+    def __init__(self, instance: Instance, service: RoutesAndHeadways) -> None:
         self._instance = instance
         self._service = service
         self._table = instance.routes.to_table(service.routes)

@@ -8,7 +8,7 @@ from evoplan.compiled import lean_kernel
 from evoplan.model import Floats, Ints
 
 from .loading import Loads
-from .strategies import SIZE, RouteTable, Town
+from .strategies import SIZE, AssignmentData, RouteTable
 
 
 class Supply(NamedTuple):
@@ -28,7 +28,7 @@ class Supply(NamedTuple):
 
 
 @lean_kernel
-def round_trip(town: Town, supply: Supply, routes: RouteTable, route: int) -> float:
+def round_trip(town: AssignmentData, supply: Supply, routes: RouteTable, route: int) -> float:
     """The minutes in which a bus runs one `route` out and back, with its rests."""
     one_way = supply.layover
     for place in range(1, routes[route, SIZE]):
@@ -37,7 +37,9 @@ def round_trip(town: Town, supply: Supply, routes: RouteTable, route: int) -> fl
 
 
 @lean_kernel
-def buses_needed(town: Town, supply: Supply, routes: RouteTable, frequencies: Floats) -> float:
+def buses_needed(
+    town: AssignmentData, supply: Supply, routes: RouteTable, frequencies: Floats
+) -> float:
     """For all `routes` at these `frequencies`. It is not rounded, since routes can share buses."""
     buses = 0.0
     for route in range(len(routes)):

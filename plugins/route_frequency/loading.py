@@ -14,7 +14,7 @@ import numpy as np
 from evoplan.compiled import kernel, lean_kernel
 from evoplan.model import Floats, Ints
 
-from .strategies import SIZE, WAIT_SHARE, RouteTable, Times, Town
+from .strategies import SIZE, WAIT_SHARE, AssignmentData, RouteTable, Times
 
 _TIE = 1e-9  # minutes
 _OUTWARD = 0
@@ -59,7 +59,7 @@ class _Choices(NamedTuple):
 
 
 @kernel
-def load(town: Town, routes: RouteTable, frequencies: Floats, times: Times) -> Loads:
+def load(town: AssignmentData, routes: RouteTable, frequencies: Floats, times: Times) -> Loads:
     """Load a `town`'s trips onto these `routes`, whose `frequencies` gave these `times`."""
     stops = len(town.trips)
     count = len(routes)
@@ -87,7 +87,7 @@ def load(town: Town, routes: RouteTable, frequencies: Floats, times: Times) -> L
 
 
 @lean_kernel
-def _walk(town: Town, flow: _Flow, stop: int, loads: Loads) -> bool:
+def _walk(town: AssignmentData, flow: _Flow, stop: int, loads: Loads) -> bool:
     """Move a stop's riders along a link if nothing is quicker, and say whether it was."""
     for link in range(town.first_link[stop], town.first_link[stop + 1]):
         neighbour = town.neighbours[link]
@@ -100,7 +100,7 @@ def _walk(town: Town, flow: _Flow, stop: int, loads: Loads) -> bool:
 
 @lean_kernel
 def _find_choices(
-    town: Town, routes: RouteTable, places: Ints, flow: _Flow, choices: _Choices
+    town: AssignmentData, routes: RouteTable, places: Ints, flow: _Flow, choices: _Choices
 ) -> None:
     """For each route at a stop, the best place to ride to. Of equally good ones, the furthest."""
     for route in range(len(routes)):

@@ -39,7 +39,7 @@ from evoplan.model import (
 )
 
 from . import findings
-from .instance import Instance, Service
+from .instance import Instance, RoutesAndHeadways
 from .schema import TABLES, FrequencyParameters
 from .search import Search
 from .services import Services
@@ -71,7 +71,7 @@ class RouteFrequency(Model):
         values = []
         violations: dict[str, list[float]] = {}
         for genome in genomes:
-            assessed = self.instance.assess(Service(*genome))
+            assessed = self.instance.assess(RoutesAndHeadways(*genome))
             values.append((assessed.trip_time, assessed.buses))
             for constraint, amount in assessed.violations().items():
                 violations.setdefault(constraint, []).append(amount)
@@ -115,7 +115,7 @@ class RouteFrequency(Model):
         instance = self.instance
         routes, _ = self._search.sample_by_demand(np.random.default_rng(0))
         often, seldom = (
-            instance.assess(Service(routes, (float(headway),) * len(routes)))
+            instance.assess(RoutesAndHeadways(routes, (float(headway),) * len(routes)))
             for headway in instance.supply.headways[[0, -1]]
         )
         shortest = (instance.demand * instance.streets.shortest()).sum() / instance.demand.sum()
@@ -125,14 +125,14 @@ class RouteFrequency(Model):
 
     def describe(self, genome: Genome) -> Details:
         """The routes with their headways and loads, and where a trip's time goes."""
-        return findings.describe(self.instance, Service(*genome))
+        return findings.describe(self.instance, RoutesAndHeadways(*genome))
 
     def conclude(self, best: Sequence[Genome], goal: Goal, baseline: Genome | None) -> Details:
         """Who gains and who loses against today's routes."""
         today = self.instance.service_today
         if today is None:
             return Details()
-        return findings.against_today(self.instance, Service(*best[0]), today)
+        return findings.against_today(self.instance, RoutesAndHeadways(*best[0]), today)
 
     def today(self) -> Genome | None:
         """The routes and headways of the table `existing`."""

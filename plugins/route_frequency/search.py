@@ -18,7 +18,7 @@ from evoplan.model import Budget, Genome, Goal, Preset, operator
 
 from .annealing import Cooling, Plan, Prices, Walk, take_steps
 from .headways import retimed
-from .instance import Instance, Service
+from .instance import Instance, RoutesAndHeadways
 
 # The temperature at the start and at the end of a cooling, as a share of a typical move's effect.
 _HOT = 0.1
@@ -113,7 +113,7 @@ class Search:
             The best plan met or, while one long walk is still hot, the last that kept the limits.
         """
         instance = self._instance
-        service = self._better_timed(Service(*genome), goal)
+        service = self._better_timed(RoutesAndHeadways(*genome), goal)
         levels = np.searchsorted(instance.supply.headways, service.headways)
         plan = Plan(
             instance.routes.to_table(service.routes), levels, 1 / np.array(service.headways)
@@ -132,20 +132,20 @@ class Search:
         headways = instance.supply.headways[found.levels]
         return instance.routes.from_table(found.routes), tuple(headways.tolist())
 
-    def _better_timed(self, service: Service, goal: Goal) -> Service:
+    def _better_timed(self, service: RoutesAndHeadways, goal: Goal) -> RoutesAndHeadways:
         instance = self._instance
         time_weight, bus_weight = np.abs(goal.weights)
         bus_price = bus_weight / (time_weight + _ABOVE_ZERO) if time_weight else 1e12
         other = retimed(instance, service, bus_price * instance.demand.sum())
 
-        def rank(one: Service) -> tuple[float, float]:
+        def rank(one: RoutesAndHeadways) -> tuple[float, float]:
             assessed = instance.assess(one)
             score = float(goal.score([assessed.trip_time, assessed.buses]))
             return sum(assessed.violations().values()), -score
 
         return min(service, other, key=rank)
 
-    def _prices(self, service: Service, goal: Goal) -> Prices:
+    def _prices(self, service: RoutesAndHeadways, goal: Goal) -> Prices:
         """The prices at which energy is the loss of score."""
         instance = self._instance
         time_weight, bus_weight = np.abs(goal.weights)

@@ -11,13 +11,13 @@ from numpy.random import Generator
 from evoplan.genomes import Representation, check_enumerable
 from evoplan.model import Genome, operator
 
-from .instance import Instance, Service
+from .instance import Instance, RoutesAndHeadways
 
 _HEADWAY_MUTATIONS = 0.3
 
 
 class Services(Representation):
-    """A genome is (routes, headways), as `Service` names them. A headway stays with its route.
+    """A genome is (routes, headways), as `RoutesAndHeadways` names them. A headway stays with its route.
 
     Args:
         instance: Has the rules for routes, and the menu of headways.
@@ -61,7 +61,7 @@ class Services(Representation):
 
     def is_valid(self, genome: Genome) -> bool:
         """Whether the routes are, and each has a headway from the menu."""
-        routes, headways = Service(*genome)
+        routes, headways = RoutesAndHeadways(*genome)
         is_on_menu = all(headway in self._menu for headway in headways)
         return len(headways) == len(routes) and is_on_menu and self._routes.is_valid(routes)
 

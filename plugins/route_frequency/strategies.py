@@ -41,7 +41,7 @@ _COLUMN_MULTIPLE = 4
 _ROUNDING = 1e-11  # minutes
 
 
-class Town(NamedTuple):
+class AssignmentData(NamedTuple):
     """What does not depend on the plan.
 
     Attributes:
@@ -87,7 +87,7 @@ class Times(NamedTuple):
     frequency: Floats
 
     @classmethod
-    def empty(cls, town: Town, most_stops: int) -> Times:
+    def empty(cls, town: AssignmentData, most_stops: int) -> Times:
         """Room for a `town`, and for routes of up to `most_stops`."""
         at_start = np.empty_like(town.on_foot)
         return cls(
@@ -106,7 +106,9 @@ def padded(matrix: Floats) -> Floats:
 
 
 @lean_kernel
-def total_minutes(town: Town, routes: RouteTable, frequencies: Floats, times: Times) -> float:
+def total_minutes(
+    town: AssignmentData, routes: RouteTable, frequencies: Floats, times: Times
+) -> float:
     """Fill in the times under a plan.
 
     Args:
@@ -130,7 +132,7 @@ def total_minutes(town: Town, routes: RouteTable, frequencies: Floats, times: Ti
 
 @lean_kernel
 def _settle(
-    town: Town,
+    town: AssignmentData,
     routes: RouteTable,
     frequencies: Floats,
     times: Times,
@@ -155,7 +157,7 @@ def _settle(
 
 @inlined
 def _offer(
-    town: Town,
+    town: AssignmentData,
     routes: RouteTable,
     route: int,
     frequency: float,
@@ -190,7 +192,7 @@ def _offer(
 
 
 @inlined
-def _lower(town: Town, times: Times, own: Floats) -> int:
+def _lower(town: AssignmentData, times: Times, own: Floats) -> int:
     """Lower the times by the formula and by walks. Returns how many fell."""
     best = times.row
     goals = np.uint64(len(best))

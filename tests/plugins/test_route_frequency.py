@@ -10,7 +10,7 @@ from scipy.optimize import linprog
 import evoplan
 from evoplan.model import Goal
 from evoplan.transport import TransitLine, assign_transit
-from evoplan_plugins.route_frequency.instance import Service
+from evoplan_plugins.route_frequency.instance import RoutesAndHeadways
 from tests.helpers import points, refused, same_points, scenario
 
 seeds = st.integers(0, 10**6)
@@ -76,7 +76,7 @@ def test_times_are_those_of_the_linear_program_and_the_loads_add_up_to_them(seed
     model = evoplan.load(town(seed, transfer_penalty=penalty, walk_factor=walk, alighting_time=0.3))
     rng = np.random.default_rng(seed)
     routes, _ = model.representation.sample(rng)
-    service = Service(routes, tuple(rng.choice([4.0, 10.0, 25.0], 3).tolist()))
+    service = RoutesAndHeadways(routes, tuple(rng.choice([4.0, 10.0, 25.0], 3).tolist()))
     instance = model.instance
     assessed = instance.assess(service)
     assert assessed.trip_time == pytest.approx(by_linear_program(instance, service), rel=1e-8)
@@ -91,7 +91,9 @@ def test_times_are_those_of_the_linear_program_and_the_loads_add_up_to_them(seed
     penalties = unexplained - 0.4 * loads.boardings.sum()
     assert -1e-6 <= penalties <= penalty * loads.boardings.sum() + 1e-6
 
-    nudged = Service(routes, (1 / (1 / service.headways[0] + 1e-7), *service.headways[1:]))
+    nudged = RoutesAndHeadways(
+        routes, (1 / (1 / service.headways[0] + 1e-7), *service.headways[1:])
+    )
     saved = (assessed.trip_time - instance.assess(nudged).trip_time) * instance.demand.sum() / 1e-7
     assert loads.worth[0] == pytest.approx(saved, rel=1e-3, abs=0.1)
 
@@ -99,7 +101,7 @@ def test_times_are_those_of_the_linear_program_and_the_loads_add_up_to_them(seed
 def test_it_agrees_with_the_transit_assignment():
     given_town = town(1, boarding_time=0.0, alighting_time=0.0, walk_factor=1e3)
     instance = evoplan.load(given_town).instance
-    service = Service(((0, 1, 2, 3), (1, 2), (3, 4, 5)), (10.0, 4.0, 25.0))
+    service = RoutesAndHeadways(((0, 1, 2, 3), (1, 2), (3, 4, 5)), (10.0, 4.0, 25.0))
     lines = [
         TransitLine(f"{n}{way}", stops, instance.minutes[stops[:-1], stops[1:]], headway)
         for n, (route, headway) in enumerate(zip(*service, strict=True))

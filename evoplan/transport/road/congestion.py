@@ -28,7 +28,7 @@ class Curves(NamedTuple):
     power: Floats
 
 
-class Roads(NamedTuple):
+class RoadArrays(NamedTuple):
     """A road network as arrays.
 
     Attributes:

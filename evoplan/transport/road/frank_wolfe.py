@@ -14,12 +14,12 @@ import numpy as np
 from ...core.arrays import Floats
 from ..line_search import best_step
 from ..pairs import Pairs
-from .congestion import Roads, traffic_at
+from .congestion import RoadArrays, traffic_at
 from .loading import all_or_nothing
 from .rounds import Round
 
 
-def frank_wolfe_rounds(roads: Roads, pairs: Pairs) -> Iterator[Round]:
+def frank_wolfe_rounds(roads: RoadArrays, pairs: Pairs) -> Iterator[Round]:
     """Rounds that come ever nearer to equilibrium, without end. `pairs` are sorted by origin."""
 
     def costs_at(flows: Floats) -> Floats:

@@ -8,10 +8,10 @@ from ...compiled import lean_kernel
 from ...core.arrays import Floats
 from ...streets.trees import Tree, grow_tree
 from ..pairs import Loading, Pairs
-from .congestion import Roads
+from .congestion import RoadArrays
 
 
-def all_or_nothing(roads: Roads, costs: Floats, pairs: Pairs, amounts: Floats) -> Loading:
+def all_or_nothing(roads: RoadArrays, costs: Floats, pairs: Pairs, amounts: Floats) -> Loading:
     """Send each pair's trips by its cheapest path.
 
     Args:
@@ -30,7 +30,7 @@ def all_or_nothing(roads: Roads, costs: Floats, pairs: Pairs, amounts: Floats) -
 
 @lean_kernel
 def _load(
-    loading: Loading, roads: Roads, costs: Floats, pairs: Pairs, amounts: Floats, tree: Tree
+    loading: Loading, roads: RoadArrays, costs: Floats, pairs: Pairs, amounts: Floats, tree: Tree
 ) -> None:
     for pair in range(len(pairs.trips)):
         origin = pairs.origins[pair]

@@ -16,7 +16,7 @@ from ...formats.links import road_table
 from ...formats.origins import origin_of
 from ...streets.graph import Graph
 from ..pairs import Pairs
-from .congestion import Curves, Roads, traffic_at
+from .congestion import Curves, RoadArrays, traffic_at
 from .loading import all_or_nothing
 
 
@@ -83,7 +83,7 @@ class RoadNetwork:
         if distance_weight is None:
             distance_weight = tntp.get("DISTANCE FACTOR", 0.0)
         self.cost_beyond_time = self._cost_beyond_time(toll_weight, distance_weight)
-        self.roads = Roads(graph, self.passable, self._curves())
+        self.roads = RoadArrays(graph, self.passable, self._curves())
 
     def with_capacity_left(self, share: ArrayLike) -> RoadNetwork:
         """A network in which each link has only a `share` of its capacity, as beside a bus lane.

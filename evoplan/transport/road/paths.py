@@ -16,7 +16,7 @@ from ...compiled import inlined, kernel, lean_kernel
 from ...core.arrays import Floats, Ints
 from ...streets.trees import Tree, grow_tree
 from ..pairs import Pairs
-from .congestion import Roads, Traffic, set_flow
+from .congestion import RoadArrays, Traffic, set_flow
 
 # A path that is cheaper by less than this share is one that the pair has, summed in another order.
 _ROUNDING = 1e-14
@@ -109,7 +109,9 @@ def carried_over(paths: Paths, earlier: Pairs, pairs: Pairs, node_count: int) ->
     )
 
 
-def renewed(paths: Paths, roads: Roads, traffic: Traffic, pairs: Pairs) -> tuple[Paths, Floats]:
+def renewed(
+    paths: Paths, roads: RoadArrays, traffic: Traffic, pairs: Pairs
+) -> tuple[Paths, Floats]:
     """Drop the paths that carry nothing, and give each pair its shortest path.
 
     A new path starts without flow, unless it is the pair's only one. Then it takes all the pair's
@@ -139,7 +141,9 @@ def renewed(paths: Paths, roads: Roads, traffic: Traffic, pairs: Pairs) -> tuple
 
 
 @lean_kernel
-def _renew_from(start: int, work: _Renewal, roads: Roads, traffic: Traffic, pairs: Pairs) -> int:
+def _renew_from(
+    start: int, work: _Renewal, roads: RoadArrays, traffic: Traffic, pairs: Pairs
+) -> int:
     """Renew pair after pair while there is room for their links, and return how many are done."""
     new = work.new
     for pair in range(start, len(pairs.trips)):
@@ -206,7 +210,7 @@ def _trace(paths: Paths, path: int, tree: Tree, tails: Ints, origin: int, destin
 
 
 @inlined
-def _load(paths: Paths, path: int, trips: float, roads: Roads, traffic: Traffic) -> None:
+def _load(paths: Paths, path: int, trips: float, roads: RoadArrays, traffic: Traffic) -> None:
     paths.flow[path] = trips
     for place in range(paths.first_link[path], paths.first_link[path + 1]):
         link = paths.links[place]

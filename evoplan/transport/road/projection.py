@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 from ...compiled import inlined, lean_kernel
 from ...core.arrays import Floats, Ints
 from ..pairs import Pairs
-from .congestion import Curves, Roads, Traffic, set_flow, traffic_at
+from .congestion import Curves, RoadArrays, Traffic, set_flow, traffic_at
 from .paths import Paths, link_flows, renewed
 from .rounds import Round
 
@@ -65,7 +65,7 @@ class _Sweeps(NamedTuple):
     difference: _Difference
 
 
-def projection_rounds(roads: Roads, pairs: Pairs, paths: Paths, gap: float) -> Iterator[Round]:
+def projection_rounds(roads: RoadArrays, pairs: Pairs, paths: Paths, gap: float) -> Iterator[Round]:
     """Rounds that come ever nearer to equilibrium, without end.
 
     Args:

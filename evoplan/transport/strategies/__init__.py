@@ -2,6 +2,6 @@
 
 from .assignment import TransitAssignment, assign_transit
 from .lines import TransitLine
-from .network import TransitNetwork, Walks
+from .network import TransitNetwork, WalkLinks
 
-__all__ = ["TransitAssignment", "TransitLine", "TransitNetwork", "Walks", "assign_transit"]
+__all__ = ["TransitAssignment", "TransitLine", "TransitNetwork", "WalkLinks", "assign_transit"]

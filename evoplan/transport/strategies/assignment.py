@@ -16,7 +16,7 @@ from ...formats.schema import Column, Table, pair_columns
 from ...formats.trips import trip_table
 from ..pairs import Pairs
 from .lines import TransitLine
-from .network import TransitLoad, TransitNetwork, Walks
+from .network import TransitLoad, TransitNetwork, WalkLinks
 
 _WALK_TABLE = Table(
     "",
@@ -52,7 +52,7 @@ class _Numbered(NamedTuple):
     node_count: int
     lines: list[TransitLine]
     pairs: Pairs
-    walks: Walks
+    walks: WalkLinks
 
 
 def assign_transit(
@@ -117,12 +117,14 @@ def _numbered(lines: Sequence[TransitLine], trips: pd.DataFrame, walks: pd.DataF
     numbers, ids = pd.factorize(np.concatenate(id_lists, dtype=object))
     cuts = np.cumsum([len(id_list) for id_list in id_lists])[:-1]
     origins, destinations, tails, heads, *line_stops = np.split(numbers, cuts)
-    one_way = Walks(tails, heads, walks["time"].to_numpy(float), walks["length"].to_numpy(float))
+    one_way = WalkLinks(
+        tails, heads, walks["time"].to_numpy(float), walks["length"].to_numpy(float)
+    )
     return _Numbered(
         node_count=len(ids),
         lines=[replace(line, stops=stops) for line, stops in zip(lines, line_stops, strict=True)],
         pairs=Pairs.of(origins, destinations, trips["demand"]),
-        walks=Walks.join(one_way, one_way.reversed()),
+        walks=WalkLinks.join(one_way, one_way.reversed()),
     )
 
 

@@ -34,7 +34,7 @@ _CROWDING_GAP = 1e-4
 _CROWDING_ROUNDS = 300
 
 
-class Walks(NamedTuple):
+class WalkLinks(NamedTuple):
     """One-way walks from the nodes `tails` to the nodes `heads`."""
 
     tails: Ints
@@ -43,11 +43,11 @@ class Walks(NamedTuple):
     lengths: Floats
 
     @classmethod
-    def join(cls, *parts: Walks) -> Walks:
+    def join(cls, *parts: WalkLinks) -> WalkLinks:
         """The walks of all the parts, in order."""
         return cls(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
-    def reversed(self) -> Walks:
+    def reversed(self) -> WalkLinks:
         """The same walks, the other way."""
         return self._replace(tails=self.heads, heads=self.tails)
 
@@ -110,7 +110,7 @@ class TransitNetwork:
         self,
         node_count: int,
         lines: Sequence[TransitLine],
-        walks: Walks,
+        walks: WalkLinks,
         *,
         wait_factor: float,
         boarding_penalty: float,
