@@ -5,9 +5,10 @@ Pick `Bits` for a yes or no on each item, `Subset` for a limited number of items
 graph. `Mixed` joins several of these. For any other kind, subclass `Representation`.
 
 A compiled local search over routes can draw its moves from `propose`, and build moves of its own
-from `copy_route`, `append`, `follow` and `is_route`.
+from `copy_route`, `append`, `follow` and `is_route`. `tolerated_rise` makes it simulated annealing.
 """
 
+from .annealing import Cooling, tolerated_rise
 from .base import Representation, check_enumerable
 from .integers import Bits, Integers
 from .mixed import Mixed
@@ -21,6 +22,7 @@ from .subset import Subset
 __all__ = [
     "MOVES",
     "Bits",
+    "Cooling",
     "Integers",
     "Mixed",
     "Permutation",
@@ -34,4 +36,5 @@ __all__ = [
     "follow",
     "is_route",
     "propose",
+    "tolerated_rise",
 ]

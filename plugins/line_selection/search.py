@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.random import Generator
 
@@ -12,9 +14,16 @@ from evoplan.model import Budget, Genome, Goal, Preset, operator
 from . import tabu
 from .instance import Instance
 
-_LARGE_REACH = 500_000  # pairs of a group and a line that reaches it; each walk is then dear
-_FEW_LINES = 16
-_SWEEPS = 3.0  # even the shortest walk has the effort to flip every line so many times
+
+class SearchParameters(NamedTuple):
+    """The numbers by which the search is tuned."""
+
+    large_reach: int = 500_000  # pairs of a group and a line near it; a walk is then dear
+    few_lines: int = 16
+    sweeps: float = 3.0  # even the shortest walk has the effort to flip every line so many times
+
+
+_TUNING = SearchParameters()
 
 
 class LineSearch:
@@ -31,7 +40,7 @@ class LineSearch:
 
     def tuned_preset(self, budget: Budget) -> Preset:
         """A small population with much tabu search, or for a front a larger one with less."""
-        is_large = self._instance.coverage.reach.nnz > _LARGE_REACH
+        is_large = self._instance.coverage.reach.nnz > _TUNING.large_reach
         if budget.front:
             return Preset(
                 sample=self.sample_few,
@@ -42,7 +51,7 @@ class LineSearch:
                 generations=20 if is_large else 150,
                 stall=25,
             )
-        is_tiny = len(self._instance.lines) <= _FEW_LINES
+        is_tiny = len(self._instance.lines) <= _TUNING.few_lines
         return Preset(
             sample=self.sample_few,
             improve=self.tabu_search,
@@ -89,7 +98,7 @@ class LineSearch:
         Returns:
             The best network that it met, which may break a hub's limits.
         """
-        effort = _SWEEPS * self._instance.coverage.reach.nnz
+        effort = _TUNING.sweeps * self._instance.coverage.reach.nnz
         return self._walk(self.sample_few(rng), goal, effort, rng)
 
     def _walk(self, genome: Genome, goal: Goal, effort: float, rng: Generator) -> Genome:
@@ -108,4 +117,4 @@ class LineSearch:
         """Enough to flip every line three times, and more to explore, of which a front needs less."""
         to_flip_every_line = self._instance.coverage.reach.nnz
         to_explore = min(200 * len(self._instance.lines) ** 2, 1e6)
-        return to_explore * (0.1 if goal.front else 1) + _SWEEPS * to_flip_every_line
+        return to_explore * (0.1 if goal.front else 1) + _TUNING.sweeps * to_flip_every_line

@@ -21,18 +21,25 @@ from evoplan.model import Floats, Ints
 from .kernels import Catchments, Prices, Tally, direction, flip, tally_of
 from .limits import Limits
 
-# A dropped line stays out longer than an added one stays in, since there are more to try.
-_MOST_STEPS_OUT = 20
-_MOST_STEPS_IN = 7
 
-_PENALTY_RISE = 1.1
-_PENALTY_FALL = 1.03
+class TabuParameters(NamedTuple):
+    """The numbers by which a walk is tuned."""
 
-# As multiples of a typical line's effect on the score.
-_FIRST_PENALTY = 0.1
-_LEAST_PENALTY = 1e-3
-_MOST_PENALTY = 1e6
-_LEAST_GAIN = 1e-9  # anything less is rounding
+    # A dropped line stays out longer than an added one stays in, since there are more to try.
+    most_steps_out: int = 20
+    most_steps_in: int = 7
+
+    penalty_rise: float = 1.1
+    penalty_fall: float = 1.03
+
+    # As multiples of a typical line's effect on the score.
+    first_penalty: float = 0.1
+    least_penalty: float = 1e-3
+    most_penalty: float = 1e6
+    least_gain: float = 1e-9  # anything less is rounding
+
+
+_TUNING = TabuParameters()
 
 _NO_LINE = -1
 
@@ -121,7 +128,7 @@ def _take_steps(
 ) -> None:
     """Flip lines until the effort is spent. `scale` is a typical line's effect on the score."""
     chosen = walk.tally.chosen
-    penalty = _FIRST_PENALTY * scale
+    penalty = _TUNING.first_penalty * scale
     running = 0
     for line in range(len(chosen)):
         running += chosen[line]
@@ -137,15 +144,15 @@ def _take_steps(
         if violation < least_violation or (violation == least_violation and score > record):
             for line in range(len(chosen)):
                 walk.best[line] = chosen[line]
-            record = score + _LEAST_GAIN * scale
+            record = score + _TUNING.least_gain * scale
             least_violation = violation
         elif effort <= 0:
             return
 
         if hub_violation:
-            penalty = min(penalty * _PENALTY_RISE, _MOST_PENALTY * scale)
+            penalty = min(penalty * _TUNING.penalty_rise, _TUNING.most_penalty * scale)
         else:
-            penalty = max(penalty / _PENALTY_FALL, _LEAST_PENALTY * scale)
+            penalty = max(penalty / _TUNING.penalty_fall, _TUNING.least_penalty * scale)
 
         number += 1
         step = _Step(number, running < limits.max_lines, violation, penalty, score, record)
@@ -155,7 +162,9 @@ def _take_steps(
             continue
 
         added = direction(chosen[line])
-        longest_bar = min(running + 1, _MOST_STEPS_IN) if added > 0 else _MOST_STEPS_OUT
+        longest_bar = (
+            min(running + 1, _TUNING.most_steps_in) if added > 0 else _TUNING.most_steps_out
+        )
         walk.barred_until[line] = number + 1 + random_below(stream, longest_bar)
         score += _gain(prices, walk.tally, line)
         running += added

@@ -5,7 +5,7 @@ the worse with a chance that shrinks as the walk cools.
 
 Every route stays a simple path from its park-and-ride to a terminus. The other constraints may be
 broken on the way, since valid plans are often far apart. The *violation* says by how much, counted in
-typical links, and each unit of it is fined. The penalty rises while the walk is outside the
+typical links, and each unit of it has a penalty. The penalty rises while the walk is outside the
 constraints and falls while it is inside them, which holds the walk near their edge.
 """
 
@@ -16,7 +16,16 @@ from typing import NamedTuple
 import numpy as np
 
 from evoplan.compiled import inlined, lean_kernel, random_below, random_share
-from evoplan.genomes import MOVES, append, copy_route, follow, is_route, propose
+from evoplan.genomes import (
+    MOVES,
+    Cooling,
+    append,
+    copy_route,
+    follow,
+    is_route,
+    propose,
+    tolerated_rise,
+)
 from evoplan.model import Flags, Floats, Ints
 
 from .kernels import (
@@ -32,15 +41,22 @@ from .kernels import (
     sum_along,
 )
 
-_TAKE_OVER_SHARE = 0.05  # of the steps, where there are existing routes
-_FINE_RISE = 1.005
-_FINE_FALL = 1.01
 
-# As multiples of the first temperature.
-_LAST_TEMPERATURE = 0.03
-_LEAST_FINE = 0.1
-_MOST_FINE = 1e4
-_LEAST_GAIN = 1e-9  # anything less is rounding
+class AnnealingParameters(NamedTuple):
+    """The numbers by which a walk is tuned."""
+
+    take_over_share: float = 0.05  # of the steps, where there are existing routes
+    penalty_rise: float = 1.005
+    penalty_fall: float = 1.01
+
+    # As multiples of the first temperature.
+    last_temperature: float = 0.03
+    least_penalty: float = 0.1
+    most_penalty: float = 1e4
+    least_gain: float = 1e-9  # anything less is rounding
+
+
+_TUNING = AnnealingParameters()
 
 # The slots whose routes the first two rows of the draft would replace.
 _Change = tuple[int, int]
@@ -143,13 +159,12 @@ def _cool(
 ) -> None:
     """Take the steps, and keep the best plan in `best`. Scores are relative to the start's."""
     hottest = settings.temperature
-    cooling = _LAST_TEMPERATURE ** (1 / settings.steps)
-    temperature = penalty = hottest
+    cooling = Cooling(hottest, _TUNING.last_temperature * hottest, settings.steps)
+    penalty = hottest
     score = best_score = 0.0
     violation = least_violation = _violation(problem, walk, settings)
-    for _ in range(settings.steps):
-        temperature *= cooling
-        if len(problem.existing) and random_share(stream) < _TAKE_OVER_SHARE:
+    for step in range(1, settings.steps + 1):
+        if len(problem.existing) and random_share(stream) < _TUNING.take_over_share:
             change = _take_over(rules, problem, walk, stream)
         else:
             change = propose(rules, walk.routes, random_below(stream, MOVES), walk.draft, stream)
@@ -158,7 +173,7 @@ def _cool(
 
         gain = _try_draft(problem, walk, change, settings.weights)
         new_violation = _violation(problem, walk, settings)
-        scores_best = score + gain > best_score + _LEAST_GAIN * hottest
+        scores_best = score + gain > best_score + _TUNING.least_gain * hottest
         if new_violation < least_violation or (new_violation == least_violation and scores_best):
             least_violation = new_violation
             best_score = score + gain
@@ -167,7 +182,7 @@ def _cool(
             _write_draft(walk.draft, change, best)
 
         penalised_gain = gain - penalty * (new_violation - violation)
-        if penalised_gain >= temperature * np.log(1 - random_share(stream)):
+        if -penalised_gain <= tolerated_rise(cooling, step, stream):
             score += gain
             violation = new_violation
             _write_draft(walk.draft, change, walk.routes)
@@ -175,9 +190,9 @@ def _cool(
             _withdraw_draft(problem, walk, change)
 
         if violation:
-            penalty = min(penalty * _FINE_RISE, _MOST_FINE * hottest)
+            penalty = min(penalty * _TUNING.penalty_rise, _TUNING.most_penalty * hottest)
         else:
-            penalty = max(penalty / _FINE_FALL, _LEAST_FINE * hottest)
+            penalty = max(penalty / _TUNING.penalty_fall, _TUNING.least_penalty * hottest)
 
 
 @lean_kernel

@@ -18,9 +18,16 @@ from .exchange import exchange_routes
 from .instance import Instance
 from .kernels import Weights
 
-_START_TRIES = 50
-_STEPS_PER_NODE_AND_ROUTE = 150
-_MOST_STEPS = 80_000
+
+class SearchParameters(NamedTuple):
+    """The numbers by which the search is tuned."""
+
+    start_tries: int = 50
+    steps_per_node_and_route: int = 150
+    most_steps: int = 80_000
+
+
+_TUNING = SearchParameters()
 
 
 class _Typical(NamedTuple):
@@ -88,7 +95,7 @@ class RideSearch:
         Routes that are over the budget together are grown again, a bounded number of times.
         """
         instance = self._instance
-        for _ in range(_START_TRIES):
+        for _ in range(_TUNING.start_tries):
             routes = [
                 self._catalogue.random_route(origin, rng) or () for origin in instance.origins
             ]
@@ -120,11 +127,11 @@ class RideSearch:
     def anneal(self, genome: Genome, goal: Goal, rng: Generator) -> Genome:
         """Take one walk of simulated annealing, and return the best plan on the way."""
         weights = _weights(goal)
-        steps = _STEPS_PER_NODE_AND_ROUTE * len(self._instance.shortest) * (1 + len(genome))
+        steps = _TUNING.steps_per_node_and_route * len(self._instance.shortest) * (1 + len(genome))
         settings = annealing.Settings(
             weights=weights,
             temperature=self._first_temperature(genome, weights, rng),
-            steps=min(steps, _MOST_STEPS),
+            steps=min(steps, _TUNING.most_steps),
             link_length=self._typical.link_length,
             link_cost=self._typical.link_cost,
         )

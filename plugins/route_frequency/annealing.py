@@ -7,7 +7,7 @@ exp(-rise / temperature). A move that joins parts of the network is always taken
 it never is.
 
 The best plans use the whole fleet, so a walk that never passed the limit could hardly move. It may
-pass the limits on buses and on load, at a fine. The fine rises while the walk is over a limit and
+pass the limits on buses and on load, at a penalty. The penalty rises while the walk is over a limit and
 falls while it is not, which keeps the walk near the edge (Cordeau, Laporte and Mercier 2001).
 """
 
@@ -19,7 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evoplan.compiled import kernel, lean_kernel, random_below, random_share
-from evoplan.genomes import MOVES, copy_route, propose
+from evoplan.genomes import MOVES, Cooling, copy_route, propose, tolerated_rise
 from evoplan.model import Floats, Ints
 
 from .kernels import Supply, buses_needed, count_parts, overload, round_trip
@@ -28,12 +28,20 @@ from .strategies import AssignmentData, RouteTable, Times, total_minutes
 
 Stream = NDArray[np.uint64]
 
-_HEADWAY_MOVES = 0.25  # as a share of all moves
-_PAID_FOR = 0.5  # the share of the moves that another change of headway makes up for
-_TRIES_OF_A_MOVE = 20
-_FINE_SWING = 30.0  # in one walk, a fine can change by at most e to this power
-_FASTEST_SWING = 0.02  # in one step
 _ROUNDING = 1e-9
+
+
+class AnnealingParameters(NamedTuple):
+    """The numbers by which a walk is tuned."""
+
+    headway_moves: float = 0.25  # as a share of all moves
+    paid_for: float = 0.5  # the share of the moves that another change of headway makes up for
+    tries_of_a_move: int = 20
+    penalty_swing: float = 30.0  # in one walk, a penalty can change by at most e to this power
+    fastest_swing: float = 0.02  # in one step
+
+
+_TUNING = AnnealingParameters()
 
 
 class Plan(NamedTuple):
@@ -48,20 +56,12 @@ class Plan(NamedTuple):
 
 
 class Prices(NamedTuple):
-    """The energy of a minute of all trips, and of a bus; and the first fines for a bus and a rider too many."""
+    """The energy of a minute of all trips, of a bus, and at first of a bus and of a rider too many."""
 
     minute: float
     bus: float
     extra_bus: float
     extra_rider: float
-
-
-class Cooling(NamedTuple):
-    """A temperature that goes from `start` to `end`, both above 0, by the same factor each step."""
-
-    start: float
-    end: float
-    steps: int
 
 
 class Walk(NamedTuple):
@@ -97,7 +97,7 @@ class Walk(NamedTuple):
 
 
 class _Standing(NamedTuple):
-    """How a plan does. `cost` is its energy without the fines."""
+    """How a plan does. `cost` is its energy without the penalties."""
 
     parts: int
     cost: float
@@ -119,29 +119,26 @@ def take_steps(
     now = _standing(town, supply, walk, prices, count_parts(walk.trial.routes, walk.parents))
     now = _with_loads(town, supply, walk, now)
     best = now
-    bus_fine = prices.extra_bus
-    rider_fine = prices.extra_rider
-    swing = 1 + min(_FINE_SWING / cooling.steps, _FASTEST_SWING)
+    bus_penalty = prices.extra_bus
+    rider_penalty = prices.extra_rider
+    swing = 1 + min(_TUNING.penalty_swing / cooling.steps, _TUNING.fastest_swing)
     for step in range(cooling.steps):
-        bus_fine *= swing if now.extra_buses else 1 / swing
-        rider_fine *= swing if now.extra_riders else 1 / swing
+        bus_penalty *= swing if now.extra_buses else 1 / swing
+        rider_penalty *= swing if now.extra_riders else 1 / swing
         _copy(walk.now, walk.trial)
         _move(rules, town, supply, walk, stream)
         parts = count_parts(walk.trial.routes, walk.parents)
         if parts > now.parts:
             continue
 
-        temperature = cooling.start * (cooling.end / cooling.start) ** (step / cooling.steps)
-        allowed = _energy(now, bus_fine, rider_fine) - temperature * np.log(
-            1 - random_share(stream)
-        )
+        allowed = _energy(now, bus_penalty, rider_penalty) + tolerated_rise(cooling, step, stream)
         if parts < now.parts:
             allowed = np.inf
         trial = _standing(town, supply, walk, prices, parts)
-        if _energy(trial, bus_fine, rider_fine) > allowed:
+        if _energy(trial, bus_penalty, rider_penalty) > allowed:
             continue
-        trial = _with_loads(town, supply, walk, trial)  # it is slow, and can only add a fine
-        if _energy(trial, bus_fine, rider_fine) > allowed:
+        trial = _with_loads(town, supply, walk, trial)  # it is slow, and can only add a penalty
+        if _energy(trial, bus_penalty, rider_penalty) > allowed:
             continue
 
         now = trial
@@ -179,8 +176,10 @@ def _with_loads(town: AssignmentData, supply: Supply, walk: Walk, standing: _Sta
 
 
 @lean_kernel
-def _energy(standing: _Standing, bus_fine: float, rider_fine: float) -> float:
-    return standing.cost + bus_fine * standing.extra_buses + rider_fine * standing.extra_riders
+def _energy(standing: _Standing, bus_penalty: float, rider_penalty: float) -> float:
+    return (
+        standing.cost + bus_penalty * standing.extra_buses + rider_penalty * standing.extra_riders
+    )
 
 
 @lean_kernel
@@ -194,9 +193,9 @@ def _move(rules: tuple, town: AssignmentData, supply: Supply, walk: Walk, stream
     trial = walk.trial
     before = buses_needed(town, supply, trial.routes, trial.frequencies)
     count = len(trial.levels)
-    if random_share(stream) < _HEADWAY_MOVES or not _move_routes(rules, walk, stream):
+    if random_share(stream) < _TUNING.headway_moves or not _move_routes(rules, walk, stream):
         _shift(supply, trial, random_below(stream, count), 2 * random_below(stream, 2) - 1)
-    if random_share(stream) < _PAID_FOR:
+    if random_share(stream) < _TUNING.paid_for:
         added = buses_needed(town, supply, trial.routes, trial.frequencies) - before
         _make_up(town, supply, trial, random_below(stream, count), added)
 
@@ -205,7 +204,7 @@ def _move(rules: tuple, town: AssignmentData, supply: Supply, walk: Walk, stream
 def _move_routes(rules: tuple, walk: Walk, stream: Stream) -> bool:
     """Most tries fail, and cost next to nothing beside a score. Returns whether one succeeded."""
     routes = walk.trial.routes
-    for _ in range(_TRIES_OF_A_MOVE):
+    for _ in range(_TUNING.tries_of_a_move):
         slots = propose(rules, routes, random_below(stream, MOVES), walk.draft, stream)
         if slots[0] >= 0:
             for row in range(1 if slots[1] < 0 else 2):

@@ -8,29 +8,38 @@ generation takes a stretch. For a front, each child gets a short walk towards it
 from __future__ import annotations
 
 import functools
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
 from evoplan.compiled import random_stream
-from evoplan.genomes import Routes
+from evoplan.genomes import Cooling, Routes
 from evoplan.model import Budget, Genome, Goal, Preset, operator
 
-from .annealing import Cooling, Plan, Prices, Walk, take_steps
+from .annealing import Plan, Prices, Walk, take_steps
 from .headways import retimed
 from .instance import Instance, RoutesAndHeadways
 
-# The temperature at the start and at the end of a cooling, as a share of a typical move's effect.
-_HOT = 0.1
-_COLD = 0.003
 _ABOVE_ZERO = 1e-300  # a walk divides by its temperature
-_SETTLING = 0.9  # the progress from which a stretch of the long walk returns its best plan
 
-_WORK_A_WALK = 3e7  # steps times the size of a score, which makes about a fifth of a second
-_LEAST_STEPS = 200
-_STEPS_A_GENE = 250  # are enough for a whole cooling
-_FRONT_WALKS_A_WALK = 6
-_FIRST_FINE = 2.0  # as a multiple of what a bus saves on average
+
+class SearchParameters(NamedTuple):
+    """The numbers by which the search is tuned."""
+
+    # The temperature at the start and at the end of a cooling, as a share of a typical move's effect.
+    hot: float = 0.1
+    cold: float = 0.003
+    settling: float = 0.9  # the progress from which a stretch returns its best plan
+
+    work_a_walk: float = 3e7  # steps times the size of a score: about a fifth of a second
+    least_steps: int = 200
+    steps_a_gene: int = 250  # are enough for a whole cooling
+    front_walks_a_walk: int = 6
+    first_penalty: float = 2.0  # as a multiple of what a bus saves on average
+
+
+_TUNING = SearchParameters()
 
 
 class Search:
@@ -43,8 +52,8 @@ class Search:
             instance.minutes, 1, least=routes.least, most=routes.most, can_end=routes.can_end
         )
         size_of_a_score = instance.stop_count * (routes.size + len(instance.link_minutes))
-        affordable = int(max(_WORK_A_WALK / size_of_a_score, _LEAST_STEPS))
-        whole_cooling = _STEPS_A_GENE * routes.size
+        affordable = int(max(_TUNING.work_a_walk / size_of_a_score, _TUNING.least_steps))
+        whole_cooling = _TUNING.steps_a_gene * routes.size
         self._is_small = affordable >= whole_cooling / 4
         self._steps = min(affordable, whole_cooling)
 
@@ -127,7 +136,7 @@ class Search:
         )
 
         # The best of a hot stretch is often its start, and to return that would undo the walk.
-        still_hot = cooling.start == cooling.end and goal.progress < _SETTLING
+        still_hot = cooling.start == cooling.end and goal.progress < _TUNING.settling
         found = walk.latest if still_hot else walk.best
         headways = instance.supply.headways[found.levels]
         return instance.routes.from_table(found.routes), tuple(headways.tolist())
@@ -152,7 +161,7 @@ class Search:
         a_minute = time_weight / instance.demand.sum()
         assessed = instance.assess(service)
         saved = assessed.loads.worth @ (1 / np.array(service.headways))  # by twice the buses
-        a_bus = _FIRST_FINE * (a_minute * saved / (assessed.buses or 1.0) + bus_weight)
+        a_bus = _TUNING.first_penalty * (a_minute * saved / (assessed.buses or 1.0) + bus_weight)
         a_bus += self._typical_move(goal)
         # A further bus carries about a busload an hour past the busiest point.
         a_rider = a_bus / min(instance.supply.places, instance.demand.sum())
@@ -161,12 +170,16 @@ class Search:
     def _cooling(self, goal: Goal, rng: Generator) -> Cooling:
         typical = self._typical_move(goal) + _ABOVE_ZERO
         if goal.front:
-            hot = _HOT if self._is_small else _COLD
-            steps = max(self._steps // _FRONT_WALKS_A_WALK, _LEAST_STEPS // 2)
-            return Cooling(typical * (_COLD + hot * rng.random()), typical * _COLD, steps)
+            hot = _TUNING.hot if self._is_small else _TUNING.cold
+            steps = max(self._steps // _TUNING.front_walks_a_walk, _TUNING.least_steps // 2)
+            return Cooling(
+                typical * (_TUNING.cold + hot * rng.random()), typical * _TUNING.cold, steps
+            )
         if self._is_small:
-            return Cooling(typical * _HOT * (1 - rng.random()), typical * _COLD, self._steps)
-        steady = typical * _HOT * (_COLD / _HOT) ** goal.progress
+            return Cooling(
+                typical * _TUNING.hot * (1 - rng.random()), typical * _TUNING.cold, self._steps
+            )
+        steady = typical * _TUNING.hot * (_TUNING.cold / _TUNING.hot) ** goal.progress
         return Cooling(steady, steady, self._steps)
 
     def _typical_move(self, goal: Goal) -> float:

@@ -1,9 +1,7 @@
 """Simulated annealing over sets of routes (Kirkpatrick, Gelatt and Vecchi 1983).
 
 Each step proposes a random move, and works out how much it raises the *energy*: a price on the
-time of all trips, plus a price on the length of the routes. A move that lowers the energy is taken.
-One that raises it is taken with probability exp(-rise / temperature), which lets the walk climb
-out of a local optimum.
+time of all trips, plus a price on the length of the routes. `tolerated_rise` says whether it is taken.
 
 Connecting the stops comes before energy. A move that joins parts of the network is always taken,
 and one that splits it never is. So a walk can start from any valid routes.
@@ -24,8 +22,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evoplan.compiled import inlined, lean_kernel, random_below, random_share
-from evoplan.genomes import MOVES, copy_route, propose
+from evoplan.compiled import inlined, lean_kernel, random_below
+from evoplan.genomes import MOVES, Cooling, copy_route, propose, tolerated_rise
 
 from .journeys import (
     Journeys,
@@ -50,14 +48,6 @@ class Prices(NamedTuple):
 
     trip_time: float
     length: float
-
-
-class Cooling(NamedTuple):
-    """A temperature that goes from `start` to `end`, both above 0, by the same factor each step."""
-
-    start: float
-    end: float
-    steps: int
 
 
 class Outcome(NamedTuple):
@@ -147,7 +137,7 @@ def _take_steps(
         move = _Move(slots, rows=1 if slots[1] < 0 else 2)
 
         length_rise = prices.length * _set_routes(network, walk, move)
-        tolerated = _tolerated_rise(cooling, step, stream)
+        tolerated = tolerated_rise(cooling, step, stream)
         guess = length_rise
         if prices.trip_time > 0:
             find_fresh(walk.rides, network.penalty)
@@ -224,13 +214,6 @@ def _abandons_a_link(walk: _Walk, move: _Move) -> bool:
     for row in range(move.rows):
         abandons |= has_unused_link(walk.usage, walk.routes, move.slots[row])
     return abandons
-
-
-@inlined
-def _tolerated_rise(cooling: Cooling, step: int, stream: NDArray[np.uint64]) -> float:
-    """A random allowance, which is at least r with probability exp(-r / temperature)."""
-    temperature = cooling.start * (cooling.end / cooling.start) ** (step / cooling.steps)
-    return -temperature * np.log(1 - random_share(stream))
 
 
 @inlined

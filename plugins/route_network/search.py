@@ -15,41 +15,49 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
 from evoplan.compiled import random_stream
+from evoplan.genomes import Cooling
 from evoplan.model import Budget, Floats, Genome, Goal, Preset, operator
 
-from .annealing import Cooling, Prices, anneal
+from .annealing import Prices, anneal
 from .crossover import Crossover
 from .instance import Instance
 from .ticks import TickNetwork, in_ticks
 
-# Temperatures, as a share of a typical move's effect on the trip time, and on the length. A run goes
-# from hot to cold, which decides the shape of the network, and then settles its details until frozen.
-_HOT = np.array([0.06, 0.2])
-_COLD = np.array([0.011, 0.03])
-_FROZEN = _COLD / 4
 _ABOVE_ZERO = 1e-300  # a walk divides by its temperature
 
-_STEPS_A_CALL = 80  # in a stretch, for each call at a stop that the routes may make
-_LEAST_STEPS = 12_000
-_MOST_STEPS = 60_000
-_LONGER_FOR_LENGTH = 4  # a step is that much quicker when journeys do not count
-_FRONT_WALKS_A_STRETCH = 4
-_SETTLING = (
-    0.92  # the progress at which a run is cold, and a stretch starts to return its best routes
-)
 
-_USUAL_STEPS_A_CALL = 30_000  # in a whole run without a time limit
-_USUAL_STEPS = (2e6, 15e6)  # the least and the most
-_CALLS_WEIGHT = 3  # the higher, the more a large network prefers long walks to many
-_MOST_CROSSED = 0.1  # the share of pairs
-_LARGEST_POPULATION = 400
-_FRONT_GENERATIONS = 100
-_TINY_NETWORK = 8  # stops
+class SearchParameters(NamedTuple):
+    """The numbers by which the search is tuned."""
+
+    # Temperatures, as a share of a typical move's effect on the trip time, and on the length. A run goes
+    # from hot to cold, which decides the shape of the network, and then settles its details until frozen.
+    hot: tuple[float, float] = (0.06, 0.2)
+    cold: tuple[float, float] = (0.011, 0.03)
+    frozen: tuple[float, float] = (0.011 / 4, 0.03 / 4)
+
+    steps_a_call: int = 80  # in a stretch, for each call at a stop that the routes may make
+    least_steps: int = 12_000
+    most_steps: int = 60_000
+    longer_for_length: int = 4  # a step is that much quicker when journeys do not count
+    front_walks_a_stretch: int = 4
+    settling: float = 0.92  # the progress at which a run is cold, and returns its best routes
+
+    usual_steps_a_call: int = 30_000  # in a whole run without a time limit
+    usual_steps: tuple[float, float] = (2e6, 15e6)  # the least and the most
+    calls_weight: int = 3  # the higher, the more a large network prefers long walks to many
+    most_crossed: float = 0.1  # the share of pairs
+    largest_population: int = 400
+    front_generations: int = 100
+    tiny_network: int = 8  # stops
+
+
+_TUNING = SearchParameters()
 
 
 class Search:
@@ -59,13 +67,15 @@ class Search:
         self._instance = instance
         self.crossover = Crossover(instance)
         self._calls = instance.routes.count * instance.routes.most
-        self._stretch = int(np.clip(_STEPS_A_CALL * self._calls, _LEAST_STEPS, _MOST_STEPS))
+        self._stretch = int(
+            np.clip(_TUNING.steps_a_call * self._calls, _TUNING.least_steps, _TUNING.most_steps)
+        )
 
     def tuned(self, budget: Budget) -> Preset:
         """The default preset. It never stops on a stall, since cooling pays only at its end."""
         if budget.front:
-            is_tiny = self._instance.stop_count <= _TINY_NETWORK
-            generations = _FRONT_GENERATIONS // 5 if is_tiny else _FRONT_GENERATIONS
+            is_tiny = self._instance.stop_count <= _TUNING.tiny_network
+            generations = _TUNING.front_generations // 5 if is_tiny else _TUNING.front_generations
             return Preset(
                 improve=self.anneal,
                 population=80,
@@ -86,7 +96,7 @@ class Search:
             generations=None if budget.seconds else round(steps / self._stretch / population),
             stall=None,
             # At most one pair a generation. Most of their children are worse, and selection must keep up.
-            crossover_rate=min(2 / population, _MOST_CROSSED),
+            crossover_rate=min(2 / population, _TUNING.most_crossed),
             mutation_rate=1.0,  # only a changed network is improved
             selection="everyone",
             elites=1,  # the other walks must be free to get worse
@@ -115,7 +125,7 @@ class Search:
             random_stream(rng),
         )
         # The best of a hot stretch is often its start, and to return that would undo the walk.
-        still_hot = cooling.start == cooling.end and goal.progress < _SETTLING
+        still_hot = cooling.start == cooling.end and goal.progress < _TUNING.settling
         return routes.from_table(outcome.last if still_hot else outcome.best)
 
     @cached_property
@@ -125,13 +135,15 @@ class Search:
     def _steps_in(self, budget: Budget) -> float:
         """About how many steps a run takes in all. Its cooling follows the real clock."""
         if not budget.seconds:
-            return float(np.clip(_USUAL_STEPS_A_CALL * self._calls, *_USUAL_STEPS))
+            return float(np.clip(_TUNING.usual_steps_a_call * self._calls, *_TUNING.usual_steps))
         microseconds_a_step = 1.2 + (self._instance.stop_count / 80) ** 2
         return budget.seconds * budget.workers * 1e6 / microseconds_a_step
 
     def _population(self, steps: float, workers: int) -> int:
         """More time goes equally into more networks and into longer walks, hence the root."""
-        fitting = min(math.sqrt(steps) / (_CALLS_WEIGHT * self._calls), _LARGEST_POPULATION)
+        fitting = min(
+            math.sqrt(steps) / (_TUNING.calls_weight * self._calls), _TUNING.largest_population
+        )
         return max(2, math.ceil(fitting / workers) * workers)
 
     def _prices(self, goal: Goal) -> Prices:
@@ -143,13 +155,13 @@ class Search:
 
     def _cooling(self, goal: Goal, rng: Generator) -> Cooling:
         time_weight, _ = goal.weights
-        steps = self._stretch if time_weight else self._stretch * _LONGER_FOR_LENGTH
+        steps = self._stretch if time_weight else self._stretch * _TUNING.longer_for_length
         typical_move = self._typical_move(goal)
         start = end = float(typical_move @ _temperatures(goal.progress))
         if goal.front:  # this walk is judged alone, so it cools all the way by itself
             start *= rng.random()
-            end = min(start, float(typical_move @ _COLD)) / 2
-            steps //= _FRONT_WALKS_A_STRETCH
+            end = min(start, float(typical_move @ _TUNING.cold)) / 2
+            steps //= _TUNING.front_walks_a_stretch
         return Cooling(start + _ABOVE_ZERO, end + _ABOVE_ZERO, steps)
 
     def _typical_move(self, goal: Goal) -> Floats:
@@ -168,6 +180,8 @@ class Search:
 
 def _temperatures(progress: float) -> Floats:
     """They fall by a steady factor from hot to cold, and by another from cold to frozen."""
-    if progress < _SETTLING:
-        return _HOT * (_COLD / _HOT) ** (progress / _SETTLING)
-    return _COLD * (_FROZEN / _COLD) ** ((progress - _SETTLING) / (1 - _SETTLING))
+    hot, cold, frozen = np.array([_TUNING.hot, _TUNING.cold, _TUNING.frozen])
+    settling = _TUNING.settling
+    if progress < settling:
+        return hot * (cold / hot) ** (progress / settling)
+    return cold * (frozen / cold) ** ((progress - settling) / (1 - settling))

@@ -12,6 +12,7 @@ from scipy.sparse.csgraph import dijkstra
 
 import evoplan
 from evoplan.compiled import random_stream
+from evoplan.genomes import Cooling
 from evoplan.model import write_scenario
 from evoplan_plugins.route_network import annealing, journeys
 from evoplan_plugins.route_network import rides as riding
@@ -233,7 +234,7 @@ def test_a_hot_walk_connects_the_stops_and_keeps_them_connected(prices):
     routes = model.representation
     rng = np.random.default_rng(0)
     start = routes.to_table([(0, 1)] * 4)
-    cooling = annealing.Cooling(start=1e12, end=1e12, steps=5000)
+    cooling = Cooling(start=1e12, end=1e12, steps=5000)
     network = in_ticks(model.instance)
     outcome = annealing.anneal(routes.rules, network, start, prices, cooling, random_stream(rng))
     scored = model.evaluate([routes.from_table(outcome.last), routes.from_table(outcome.best)])

@@ -16,7 +16,7 @@ import evoplan
 from evoplan.model import Chart, Details, Layer, ZoneFigures, ZoneMeasure
 from evoplan.report.charts.plots import chart_plot, convergence_plot
 from evoplan.report.figures import write_figures
-from evoplan.report.maps.features import fates, things_of
+from evoplan.report.maps.features import change_statuses, features_of
 from evoplan.report.maps.layers import MapMaker
 from evoplan.report.maps.shading import cells_of
 from evoplan.report.page.data import page_data
@@ -103,7 +103,9 @@ def test_a_route_that_is_only_renumbered_or_reversed_is_the_same():
     east, north, west = [(0, 0), (1, 0)], [(0, 0), (0, 1)], [(0, 0), (-1, 0)]
     today = Layer("Routes", "lines", [east, north, west], "abc", sizes=[1, 1, 1])
     plan = Layer("Routes", "lines", [north[::-1], east, [(5, 5), (6, 6)]], "abd", sizes=[1, 2, 1])
-    found = {thing.id: fate for thing, fate in fates(things_of([today]), things_of([plan]))}
+    found = {
+        thing.id: fate for thing, fate in change_statuses(features_of([today]), features_of([plan]))
+    }
     assert found == {"a": "same", "b": "more", "d": "new", "c": "dropped"}
 
 

@@ -1,0 +1,39 @@
+"""The cooling and the acceptance rule of simulated annealing (Kirkpatrick, Gelatt and Vecchi 1983).
+
+A move that lowers the energy is taken. One that raises it is taken with probability
+exp(-rise / temperature), which lets a walk climb out of a local optimum. The rise that will be tolerated
+is drawn first, so that a walk can stop scoring a move as soon as it is known to be worse than that.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..compiled import inlined, random_share
+
+
+class Cooling(NamedTuple):
+    """A temperature that goes from `start` to `end`, both above 0, by the same factor each of the `steps`."""
+
+    start: float
+    end: float
+    steps: int
+
+
+@inlined
+def tolerated_rise(cooling: Cooling, step: int, stream: NDArray[np.uint64]) -> float:
+    """How much worse the move of one step may be, and still be taken. Kernels can call it.
+
+    Args:
+        cooling: The walk's.
+        step: From 0.
+        stream: From `random_stream`.
+
+    Returns:
+        A random amount, which is at least r with probability exp(-r / temperature).
+    """
+    temperature = cooling.start * (cooling.end / cooling.start) ** (step / cooling.steps)
+    return -temperature * np.log(1 - random_share(stream))
