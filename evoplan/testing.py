@@ -39,7 +39,7 @@ class ConformanceError(PluginError, AssertionError):
 
 
 def check_model(
-    scenario: ScenarioLike, *, overrides: Mapping[str, Any] | None = None, exact: bool = True
+    scenario: ScenarioLike, *, overrides: Mapping[str, object] | None = None, exact: bool = True
 ) -> list[str]:
     """Check a model against the plugin contract.
 
@@ -85,7 +85,7 @@ def _is_plain(value: object) -> bool:
 class _Suite:
     """The checks, each a method that raises a PluginError if it fails."""
 
-    def __init__(self, scenario: ScenarioLike, overrides: Mapping[str, Any] | None) -> None:
+    def __init__(self, scenario: ScenarioLike, overrides: Mapping[str, object] | None) -> None:
         self.scenario = scenario
         self.overrides = overrides
         self.model = load(scenario, overrides=overrides)
@@ -120,9 +120,9 @@ class _Suite:
                 _require(is_valid, f"the {role} operator gave the invalid genome {genome!r}.")
         return genomes + repaired
 
-    def _all_operators(self) -> dict[tuple[str, str], Callable[..., Any]]:
+    def _all_operators(self) -> dict[tuple[str, str], Callable[..., object]]:
         """By role and name: the model's own, those of each preset, and those that the scenario chooses."""
-        found: dict[tuple[str, str], Callable[..., Any]] = {}
+        found: dict[tuple[str, str], Callable[..., object]] = {}
         for role in ROLES:
             for name, function in own_operators(self.model, role).items():
                 found[role, name] = function

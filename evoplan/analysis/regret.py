@@ -11,7 +11,7 @@ import contextlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -57,7 +57,7 @@ class Judge(NamedTuple):
     plans: Mapping[str, Plan]
 
 
-def judged(judge: Judge, scenario: Scenario) -> list[dict[str, Any]]:
+def judged(judge: Judge, scenario: Scenario) -> list[dict[str, object]]:
     """A row for each plan. One that this scenario cannot read is infeasible, and says why."""
     try:
         model = build_model(judge.model_class, scenario)
@@ -85,11 +85,13 @@ def judged(judge: Judge, scenario: Scenario) -> list[dict[str, Any]]:
     return rows
 
 
-def _unfit(name: str, error: Exception) -> dict[str, Any]:
+def _unfit(name: str, error: Exception) -> dict[str, object]:
     return {"plan": name, "feasible": False, "score": np.nan, "breaks": str(error)}
 
 
-def stress_of(rows: Mapping[str, Sequence[Mapping[str, Any]]], plans: Mapping[str, Plan]) -> Stress:
+def stress_of(
+    rows: Mapping[str, Sequence[Mapping[str, object]]], plans: Mapping[str, Plan]
+) -> Stress:
     """The regrets of `plans`, from their `rows` in each case. The first case is the one as given."""
     cases = pd.DataFrame([{"case": case, **row} for case, own in rows.items() for row in own])
     scores = cases["score"].where(cases["feasible"])
@@ -111,7 +113,7 @@ def stress_of(rows: Mapping[str, Sequence[Mapping[str, Any]]], plans: Mapping[st
     return Stress(table, cases, plans)
 
 
-def _summary(own: pd.DataFrame) -> dict[str, Any]:
+def _summary(own: pd.DataFrame) -> dict[str, object]:
     worst = own.loc[own["regret"].fillna(-1).idxmax()]
     return {
         "plan": worst["plan"],

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +14,7 @@ from ..core.geometry import unwrapped
 _DECIMALS = 7  # of a degree: about a centimetre
 
 
-def feature_collection(layers: Sequence[Layer]) -> dict[str, Any]:
+def feature_collection(layers: Sequence[Layer]) -> dict[str, object]:
     """The layers as one FeatureCollection, each feature with its `layer`, `name` and `size`."""
     features = []
     for layer in layers:
@@ -30,7 +29,7 @@ def feature_collection(layers: Sequence[Layer]) -> dict[str, Any]:
     return {"type": "FeatureCollection", "features": features}
 
 
-def _geometry(kind: str, shape: ArrayLike) -> dict[str, Any]:
+def _geometry(kind: str, shape: ArrayLike) -> dict[str, object]:
     points = np.asarray(shape, dtype=float).round(_DECIMALS)
     coordinates = points.tolist()
     if kind == "points":
@@ -46,7 +45,7 @@ def _geometry(kind: str, shape: ArrayLike) -> dict[str, Any]:
     return {"type": "LineString", "coordinates": coordinates}
 
 
-def _cut_at_180(kind: str, points: Floats) -> dict[str, Any]:
+def _cut_at_180(kind: str, points: Floats) -> dict[str, object]:
     """As the standard asks, or else a GIS draws it the long way round. Longitudes run on past 180."""
     import shapely
 

@@ -60,11 +60,11 @@ def write_scenario(
     folder: str | Path,
     model: str,
     tables: Mapping[str, pd.DataFrame],
-    parameters: Mapping[str, Any],
+    parameters: Mapping[str, object],
     *,
     title: str | None = None,
     files: Mapping[str, tuple[str, bytes]] | None = None,
-    sections: Mapping[str, Any] | None = None,
+    sections: Mapping[str, object] | None = None,
 ) -> Path:
     """Write a scenario that is ready to run, with its lengths in km.
 
