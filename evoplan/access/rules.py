@@ -17,7 +17,8 @@ class Rules:
 
     Attributes:
         walk_speed: In km/h.
-        max_walk: Minutes for the first walk, for the last, or for a trip wholly on foot.
+        max_walk: Minutes for the first walk, and for the last.
+        max_walk_only: Minutes for a trip wholly on foot. The default is `max_walk`.
         max_transfer_walk: Minutes between two rides.
         max_rides: 0 allows walking only.
         max_trip: Minutes from door to door. A longer journey counts as none.
@@ -28,6 +29,7 @@ class Rules:
 
     walk_speed: float = 3.6
     max_walk: float = 15
+    max_walk_only: float | None = None
     max_transfer_walk: float = 5
     max_rides: int = 3
     max_trip: float = 120
@@ -36,6 +38,7 @@ class Rules:
         ranges = {
             "walk_speed": (0.1, 50),
             "max_walk": (0, math.inf),
+            "max_walk_only": (0, math.inf),
             "max_transfer_walk": (0, math.inf),
             "max_rides": (0, 20),
             "max_trip": (1, DAY_MINUTES),
@@ -43,7 +46,7 @@ class Rules:
         refuse(
             f"{name} is {getattr(self, name):g}. Give a number from {low:g} to {high:g}."
             for name, (low, high) in ranges.items()
-            if not low <= getattr(self, name) <= high
+            if getattr(self, name) is not None and not low <= getattr(self, name) <= high
         )
 
     def metres(self, minutes: float) -> float:

@@ -72,23 +72,23 @@ def find_walks(service: Service, zones: Zones, streets: StreetMap | None, rules:
     if streets is not None:
         _check_cover(walker, inside, zones, streets.source)
 
-    from_zones = walker.walks(
-        stop_count + np.arange(len(zones)), len(points), rules.metres(rules.max_walk)
-    )
-    from_zones["from"] -= stop_count
-    from_zones["seconds"] = _seconds(from_zones["metres"], rules)
-    is_to_stop = from_zones["to"] < stop_count
-    to_zones = from_zones[~is_to_stop].assign(to=lambda walks: walks["to"] - stop_count)
+    zone_points = stop_count + np.arange(len(zones))
+    from_zones = walker.walks(zone_points, len(points), rules.metres(rules.max_walk))
+    to_stops = from_zones[from_zones["to"] < stop_count]
+    if rules.max_walk_only is not None:
+        from_zones = walker.walks(zone_points, len(points), rules.metres(rules.max_walk_only))
+    to_zones = from_zones[from_zones["to"] >= stop_count]
+    to_zones = to_zones.assign(to=to_zones["to"] - stop_count)
+
+    def from_each_zone(walks: pd.DataFrame) -> Links:
+        timed = {"from": walks["from"] - stop_count, "seconds": _seconds(walks["metres"], rules)}
+        return _links(walks.assign(**timed), len(zones))
 
     between_stops = walker.walks(
         np.arange(stop_count), stop_count, rules.metres(rules.max_transfer_walk)
     )
     transfers = _transfers(between_stops, service, rules)
-    return Walks(
-        _links(from_zones[is_to_stop], len(zones)),
-        _links(to_zones, len(zones)),
-        _links(transfers, stop_count),
-    )
+    return Walks(from_each_zone(to_stops), from_each_zone(to_zones), _links(transfers, stop_count))
 
 
 def stops_inside(service: Service, zones: Zones) -> Flags:

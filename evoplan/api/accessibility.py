@@ -263,6 +263,8 @@ def _notes(city: City, study: _Study) -> list[str]:
         f"Walks are {way}, at {rules.walk_speed:g} km/h: up to {rules.max_walk:g} minutes at each end, and "
         f"{rules.max_transfer_walk:g} between rides.",
     ]
+    if rules.max_walk_only is not None:
+        notes.append(f"People also walk all the way, for up to {rules.max_walk_only:g} minutes.")
     return [*notes, *_network_notes(city)]
 
 

@@ -36,7 +36,10 @@ def _number(flag: str, default: float, about: str) -> Any:
 @_number("--window", 60, "Departures, one a minute.")
 @_number("--percentile", 50.0, "Of a pair's times over the window.")
 @_number("--walk-speed", 3.6, "In km/h.")
-@_number("--max-walk", 15.0, "Minutes for the first walk, the last, or a trip wholly on foot.")
+@_number("--max-walk", 15.0, "Minutes for the first walk, and for the last.")
+@click.option(
+    "--max-walk-only", type=float, help="Minutes for a trip wholly on foot (default: --max-walk)."
+)
 @_number("--max-transfer-walk", 5.0, "Minutes of walking between two rides.")
 @_number("--max-rides", 3, "In one journey; 0 is walking only.")
 @_number("--max-trip", 120.0, "Minutes from door to door.")
