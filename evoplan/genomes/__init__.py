@@ -8,7 +8,7 @@ A compiled local search over routes can draw its moves from `propose`, and build
 from `copy_route`, `append`, `follow` and `is_route`. `tolerated_rise` makes it simulated annealing.
 """
 
-from .annealing import Cooling, tolerated_rise
+from .annealing import Cooling, temperature_at, tolerated_rise
 from .base import Representation, check_enumerable
 from .integers import Bits, Integers
 from .mixed import Mixed
@@ -36,5 +36,6 @@ __all__ = [
     "follow",
     "is_route",
     "propose",
+    "temperature_at",
     "tolerated_rise",
 ]

@@ -24,16 +24,20 @@ class Cooling(NamedTuple):
 
 
 @inlined
-def tolerated_rise(cooling: Cooling, step: int, stream: NDArray[np.uint64]) -> float:
+def temperature_at(cooling: Cooling, step: int) -> float:
+    """The temperature of a `cooling` at a `step`, counting from 0. Kernels can call it."""
+    return cooling.start * (cooling.end / cooling.start) ** (step / cooling.steps)
+
+
+@inlined
+def tolerated_rise(temperature: float, stream: NDArray[np.uint64]) -> float:
     """How much worse the move of one step may be, and still be taken. Kernels can call it.
 
     Args:
-        cooling: The walk's.
-        step: From 0.
+        temperature: In units of the energy.
         stream: From `random_stream`.
 
     Returns:
         A random amount, which is at least r with probability exp(-r / temperature).
     """
-    temperature = cooling.start * (cooling.end / cooling.start) ** (step / cooling.steps)
     return -temperature * np.log(1 - random_share(stream))

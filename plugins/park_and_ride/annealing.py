@@ -18,7 +18,6 @@ import numpy as np
 from evoplan.compiled import inlined, lean_kernel, random_below, random_share
 from evoplan.genomes import (
     MOVES,
-    Cooling,
     append,
     copy_route,
     follow,
@@ -159,11 +158,12 @@ def _cool(
 ) -> None:
     """Take the steps, and keep the best plan in `best`. Scores are relative to the start's."""
     hottest = settings.temperature
-    cooling = Cooling(hottest, _TUNING.last_temperature * hottest, settings.steps)
-    penalty = hottest
+    cooling = _TUNING.last_temperature ** (1 / settings.steps)
+    temperature = penalty = hottest
     score = best_score = 0.0
     violation = least_violation = _violation(problem, walk, settings)
-    for step in range(1, settings.steps + 1):
+    for _ in range(settings.steps):
+        temperature *= cooling  # a step is too quick to afford the power in `temperature_at`
         if len(problem.existing) and random_share(stream) < _TUNING.take_over_share:
             change = _take_over(rules, problem, walk, stream)
         else:
@@ -182,7 +182,7 @@ def _cool(
             _write_draft(walk.draft, change, best)
 
         penalised_gain = gain - penalty * (new_violation - violation)
-        if -penalised_gain <= tolerated_rise(cooling, step, stream):
+        if -penalised_gain <= tolerated_rise(temperature, stream):
             score += gain
             violation = new_violation
             _write_draft(walk.draft, change, walk.routes)

@@ -19,7 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evoplan.compiled import kernel, lean_kernel, random_below, random_share
-from evoplan.genomes import MOVES, Cooling, copy_route, propose, tolerated_rise
+from evoplan.genomes import MOVES, Cooling, copy_route, propose, temperature_at, tolerated_rise
 from evoplan.model import Floats, Ints
 
 from .kernels import Supply, buses_needed, count_parts, overload, round_trip
@@ -131,7 +131,9 @@ def take_steps(
         if parts > now.parts:
             continue
 
-        allowed = _energy(now, bus_penalty, rider_penalty) + tolerated_rise(cooling, step, stream)
+        allowed = _energy(now, bus_penalty, rider_penalty) + tolerated_rise(
+            temperature_at(cooling, step), stream
+        )
         if parts < now.parts:
             allowed = np.inf
         trial = _standing(town, supply, walk, prices, parts)

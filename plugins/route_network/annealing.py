@@ -23,7 +23,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evoplan.compiled import inlined, lean_kernel, random_below
-from evoplan.genomes import MOVES, Cooling, copy_route, propose, tolerated_rise
+from evoplan.genomes import MOVES, Cooling, copy_route, propose, temperature_at, tolerated_rise
 
 from .journeys import (
     Journeys,
@@ -137,7 +137,7 @@ def _take_steps(
         move = _Move(slots, rows=1 if slots[1] < 0 else 2)
 
         length_rise = prices.length * _set_routes(network, walk, move)
-        tolerated = tolerated_rise(cooling, step, stream)
+        tolerated = tolerated_rise(temperature_at(cooling, step), stream)
         guess = length_rise
         if prices.trip_time > 0:
             find_fresh(walk.rides, network.penalty)
