@@ -13,6 +13,7 @@ def test_nash_products_survive_underflow_and_respect_the_breakdown():
     assert nash_product([[3, 4], [0, 0], [1, 5]], 1)[
         ["product", "feasible"]
     ].to_numpy().tolist() == [[pytest.approx(6), True], [0, False], [0, True]]
+    assert not nash_product([[0, 9]], 1)["feasible"].item()  # one player's loss is enough
     tiny = nash_product(np.full((2, 400), [[1e-3], [2e-3]]), 0)["log_product"]
     assert tiny[1] - tiny[0] == pytest.approx(400 * np.log(2))
 
