@@ -51,10 +51,12 @@ class Service:
         date: The day. None for a feed without a calendar.
         stops: Columns id, name, lon, lat, station and feed (its number, from 0). Ids of different
             feeds may clash.
-        routes: Columns id, name, mode and feed.
+        routes: Columns id, name, number (on the bus), agency (its id), operator (its name), type
+            (in GTFS), mode and feed.
         runs: Columns route, trip (its id in the feed), day (-1 for yesterday's, 0, or 1), calls
-            (how many), block (its vehicle's, or "") and exact (whether it has a timetable, and not
-            only a headway). A trip of frequencies.txt has many runs.
+            (how many), block (its vehicle's, or ""), exact (whether it has a timetable, and not
+            only a headway) and blanks (a byte for each call, 1 where the feed gives no time; empty if
+            it gives all). A trip of frequencies.txt has many runs.
         calls: Of all the runs.
         transfers: Columns from, to, kind and seconds, from transfers.txt and pathways.txt.
         notes: Sentences on what was mended in the feeds.
@@ -132,6 +134,19 @@ class Service:
         )
         runs = self.runs.assign(block=self.runs["block"].mask(seconds != 0, ""))
         return dataclasses.replace(self, runs=runs, calls=calls)
+
+    def with_calls(self, calls: Calls) -> Service:
+        """The same runs at the times of other `calls`. Vehicles go on from run to run as they did."""
+        other = dataclasses.replace(self, calls=calls)
+        vars(other)["next_run"] = self.next_run
+        return other
+
+    def is_timed(self, run: int) -> Flags:
+        """At which calls of a `run` the feed gives a time. Its first and last count as given."""
+        timed = np.ones(self.first_call[run + 1] - self.first_call[run], dtype=bool)
+        if blanks := self.runs["blanks"].array[run]:
+            timed[1:-1] = ~np.frombuffer(blanks, dtype=bool)[1:-1]
+        return timed
 
     def with_runs(self, chosen: Flags | Ints) -> Service:
         """The service of some runs alone, given as a mask or by their numbers."""
@@ -243,9 +258,23 @@ def _day_of(timetable: Timetable, date: datetime.date | None, clock: LocalClock)
     periods = timetable.frequencies
     runs["block"] = trips["block"].mask(np.isin(trip, periods["trip"]), "")
     runs["exact"] = ~np.isin(trip, periods["trip"][~periods["exact"]])
+    runs["blanks"] = _blanks(timetable)[trip]
     stops = timetable.stops[["id", "name", "lon", "lat", "station"]]
     service = Service(date, stops, timetable.routes, runs, calls, timetable.transfers)
     return _without_timing_points(service)
+
+
+def _blanks(timetable: Timetable) -> NDArray[np.object_]:
+    """For each trip, the column `blanks` of its runs."""
+    calls = timetable.calls
+    is_served = (calls["pickup"] | calls["drop_off"]).to_numpy()
+    is_blank = calls["departure"].isna().to_numpy()
+    blanks = np.full(len(timetable.trips), b"", dtype=object)
+    first_call = timetable.first_call
+    for trip in np.unique(calls["trip"][is_blank]):
+        own = slice(first_call[trip], first_call[trip + 1])
+        blanks[trip] = is_blank[own][is_served[own]].tobytes()
+    return blanks
 
 
 def _without_timing_points(service: Service) -> Service:

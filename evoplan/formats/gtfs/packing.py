@@ -21,7 +21,7 @@ _ABOUT = "source-feed.json"
 class PlannedFeed(NamedTuple):
     """The feed that a model's plans are lines on.
 
-    A plan of such a model is `{"lines": [...]}`, as `evoplan.access.plan_as_json` writes it.
+    A plan of such a model is `{"lines": [...]}`, as `evoplan.transit.plan_as_json` writes it.
 
     Attributes:
         path: A GTFS zip that holds one feed.
@@ -29,12 +29,16 @@ class PlannedFeed(NamedTuple):
             running. All other routes run as they do today.
         day: The date that is planned, such as "2025-03-31". None is every day.
         hours: The period that headways are for, such as "7-9". A plan that changes lines needs it.
+        robust: Whether the plans are for a `transit.Network` that is.
+        set_aside: The ids of the routes that say nothing of running times.
     """
 
     path: Path
     routes: Sequence[str]
     day: str | None = None
     hours: str | None = None
+    robust: bool = False
+    set_aside: Sequence[str] = ()
 
 
 def zipped(files: Mapping[str, bytes]) -> bytes:
@@ -63,7 +67,9 @@ def packed(feeds: Sequence[Archive], encoding: str | None) -> bytes:
 def keep_feed(feed: PlannedFeed, folder: Path) -> None:
     """Save a model's feed in a run's folder."""
     write_atomically(folder / _FEED, read_bytes(feed.path, limits.ARCHIVE_BYTES))
-    about = {"routes": list(feed.routes), "day": feed.day, "hours": feed.hours}
+    about: dict[str, object] = {"routes": list(feed.routes), "day": feed.day, "hours": feed.hours}
+    if feed.robust or feed.set_aside:
+        about |= {"robust": feed.robust, "set_aside": list(feed.set_aside)}
     write_atomically(folder / _ABOUT, to_json(about))
 
 

@@ -9,6 +9,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import pandas as pd
+
 from ...core.errors import InputError, listing
 from .archive import find_feeds
 from .calendar import choose_day
@@ -100,6 +102,7 @@ def read_feed(
                 timetable,
                 transfers=read_transfers(tables, timetable.stops),
                 time_zone=_time_zone(tables),
+                routes=_with_operators(timetable.routes, tables),
             )
             for tables, timetable in zip(schedules, timetables, strict=True)
         ]
@@ -129,6 +132,16 @@ def _other_modes(schedules: list[Schedule]) -> str:
 def _time_zone(tables: FeedTables) -> str:
     table = tables.read_if_present("agency", [], ["agency_timezone"], only=None)
     return next(filter(None, table.text("agency_timezone")), "")
+
+
+def _with_operators(routes: pd.DataFrame, tables: FeedTables) -> pd.DataFrame:
+    """Add the name of each route's agency. A feed with one agency need give no ids."""
+    table = tables.read_if_present("agency", [], ["agency_id", "agency_name"], only=None)
+    names = dict(zip(table.text("agency_id"), table.text("agency_name"), strict=True))
+    if len(names) == 1:
+        ((agency, name),) = names.items()
+        return routes.assign(agency=routes["agency"].replace("", agency), operator=name)
+    return routes.assign(operator=[names.get(agency, "") for agency in routes["agency"]])
 
 
 def _agency_names(tables: FeedTables) -> list[str]:

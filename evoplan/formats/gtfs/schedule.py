@@ -99,11 +99,14 @@ def read_schedule(tables: FeedTables, modes: Sequence[str]) -> Schedule:
 def _read_routes(tables: FeedTables, modes: Sequence[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The routes that are wanted, and the others."""
     table = tables.read(
-        "routes", ["route_id", "route_type"], ["route_short_name", "route_long_name"]
+        "routes", ["route_id", "route_type"], ["route_short_name", "route_long_name", "agency_id"]
     )
     types = pd.Series(table.numbers("route_type").astype(int))
     names = pd.Series(table.text("route_short_name") + " " + table.text("route_long_name"))
     routes = pd.DataFrame({"id": table.text("route_id"), "name": names.map(str.strip)})
+    routes["number"] = table.text("route_short_name")
+    routes["agency"] = table.text("agency_id")
+    routes["type"] = types
     routes["mode"] = "other"
     for mode, own_types in MODES.items():
         routes.loc[types.isin(own_types), "mode"] = mode

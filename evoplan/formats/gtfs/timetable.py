@@ -66,7 +66,8 @@ class Timetable:
     Attributes:
         path: The feed, for messages.
         stops: Columns id, name, lon, lat, station (the id of its parent, or "") and row.
-        routes: Columns id, name and mode.
+        routes: Columns id, name, number (on the bus), agency, type and mode. For routing, also
+            operator, which is the agency's name.
         trips: Columns id, route, service, shape, direction_id, block, departs and row. Validation
             adds `geometry`, and `run`, which is equal for trips that are copies of each other.
         calls: Columns trip, stop, arrival, departure, pickup, drop_off and row, sorted by trip and
