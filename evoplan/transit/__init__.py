@@ -14,8 +14,9 @@ from .lines import NEW, Edit, Line, ServicePlan, Stops
 from .network import Network, Pattern, Route, read_network
 from .plan_json import plan_as_json, plan_from_json
 from .running_times import running_seconds, takes_nothing_away
+from .scope import Scope, special_services
 from .service import Service, read_service
-from .timetabling import bus_hours, planned_service
+from .timetabling import bus_hours, day_hours, planned_service
 
 __all__ = [
     "NEW",
@@ -26,10 +27,12 @@ __all__ = [
     "Pattern",
     "Period",
     "Route",
+    "Scope",
     "Service",
     "ServicePlan",
     "Stops",
     "bus_hours",
+    "day_hours",
     "plan_as_json",
     "plan_from_json",
     "planned_feed",
@@ -37,6 +40,7 @@ __all__ = [
     "read_network",
     "read_service",
     "running_seconds",
+    "special_services",
     "takes_nothing_away",
     "write_feed",
 ]

@@ -27,10 +27,11 @@ from ..formats.outputs import require_replaceable
 from ..formats.plans import plan_entry, plan_ids
 from .line_writer import SERVICE_ID, LineWriter
 from .lines import Line
-from .network import Network, read_network
+from .network import Network
 from .plan_json import plan_as_json, plan_from_json
-from .service import Service
-from .timetabling import planned_day
+from .scope import Scope, bus_routes
+from .service import Service, read_service
+from .timetabling import day_hours, planned_day
 
 _TIMES = {
     "stop_times": ("arrival_time", "departure_time", *WINDOW_COLUMNS),
@@ -56,22 +57,29 @@ def feed_of_plan(source: PlannedFeed, plan: Mapping[str, object]) -> FeedOfPlan:
     if source.hours is None:
         notes = _choose_lines(feed, source, plan)
     else:
-        network = read_network(source.path, source.hours, source.day)
-        lines = plan_from_json(network, plan)
-        others = [
-            line
-            for line in network.withdrawn(lines)
-            if network.routes[line.base].id not in source.routes
-        ]
-        notes = _run_plan(feed, source, network, [*lines, *others])
+        network = network_of(source)
+        notes = _run_plan(feed, source, network, list(plan_from_json(network, plan)))
     make_valid(feed)
     return FeedOfPlan(feed.as_zip(), [*notes, *feed.mended])
+
+
+def network_of(source: PlannedFeed) -> Network:
+    """The network that the plans for a `source` with `hours` were made on."""
+    service = read_service(source.path, source.day)
+    running = service.routes["id"][service.runs["route"][service.runs["day"] == 0].unique()]
+    set_aside = frozenset(source.set_aside)
+    others = (
+        (frozenset(bus_routes(service)["id"]) & frozenset(running)) - set_aside - set(source.routes)
+    )
+    return Network(
+        service, source.hours or "", scope=Scope(others, set_aside), robust=source.robust
+    )
 
 
 def write_feed(
     network: Network, plan: Collection[Line], source: str | Path, file: str | Path
 ) -> list[str]:
-    """Write a plan as a GTFS feed for its day.
+    """Write a plan of bus lines as a GTFS feed for its day.
 
     Args:
         network: Today's.
@@ -94,9 +102,10 @@ def write_feed(
 
 def planned_feed(network: Network, source: str | Path) -> PlannedFeed:
     """What a model's `feed` returns, if it plans all of a `network` that was read from the zip `source`."""
-    date = network.service.date
+    day = str(network.service.date) if network.service.date else None
+    set_aside = sorted(network.scope.set_aside)
     return PlannedFeed(
-        Path(source), list(network.numbers), str(date) if date else None, network.hours
+        Path(source), list(network.numbers), day, network.hours, network.robust, set_aside
     )
 
 
@@ -123,6 +132,7 @@ def _run_plan(
 ) -> list[str]:
     planned = planned_day(network, lines)
     service = network.service
+    # It reads today's trips, so it is made before any of them go.
     writer = LineWriter(feed, network, HopPaths(source.path, source.day))
     on_demand = _on_demand_trips(feed, source, service)
     _keep_runs(feed, service.with_runs(planned.kept_runs), on_demand)
@@ -136,6 +146,8 @@ def _run_plan(
         f"The feed is for {day}. {unchanged:,} lines run as they do today, and "
         f"{len(lines) - unchanged:,} are new or changed."
     ]
+    hours = [day_hours(network, plan) for plan in (lines, network.today())]
+    notes.append("Over the day they drive {:,.0f} bus-hours, against {:,.0f} today.".format(*hours))
     if planned.directions:
         notes.append(
             f"Only the hours {source.hours} were optimised. In the others, changed lines follow today's "

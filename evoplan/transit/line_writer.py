@@ -101,7 +101,7 @@ class LineWriter:
                 row.assign(route_id=route_id, route_short_name=route_id, route_long_name=name),
             )
             if copy_fares(feed, route_id, like):
-                self._fares_taken.append(f"{route_id} as {like}")
+                self._fares_taken.append(f"{route_id} as {self._network.line_numbers.labels[like]}")
             return
         todays_ends = {
             pattern.stops[end]

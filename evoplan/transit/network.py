@@ -19,13 +19,18 @@ from ..formats.gtfs import parse_hours
 from ..formats.gtfs.timetable import clock
 from ..formats.plans import plan_ids
 from .lines import NEW, Line, ServicePlan, Stops
+from .numbering import LineNumbers
+from .scope import Scope, bus_routes
 from .service import Service, read_service
+from .street_times import StreetTimes
 
 Hop = tuple[int, int]
 """A stop and the next."""
 
 _SHORT_HOP_SECONDS = 60
 _SHORT_HOP_KMH = 40
+_ALL_ROUTES = Scope()
+_SAME_HEADWAY_SECONDS = 3
 _OTHER_DAYS_SHARE = 0.1  # of the period's driving. Those runs stay as they are.
 
 
@@ -55,7 +60,7 @@ class Route(NamedTuple):
     Attributes:
         id: Its id in the feed.
         name: For people.
-        route: Its number in the service.
+        route: Its row in `Service.routes`. `Line.base` is its place in `Network.routes` instead.
         patterns: Those that drive within the period, the most driven first. There may be none.
         served: Every stop that it calls at, at any time of the day.
     """
@@ -119,9 +124,16 @@ class Network:
         service: The whole day, with any other modes and feeds.
         hours: The period, such as "13:30-15:30".
         mode: As in `Service.routes`.
+        scope: The routes that are not to be planned.
+        robust: Estimate running times by `StreetTimes`, keep a changed line's minutes, and keep a saving
+            over the whole day.
 
     Attributes:
-        service: As given.
+        service: As given. If `robust`, its blank times are spread anew.
+        scope: As given.
+        robust: As given.
+        street_times: Only if `robust`.
+        line_numbers: The numbers on the buses.
         hours: As given.
         period: The same in seconds.
         routes: Today's. `Line.base` is a place in this list.
@@ -133,14 +145,29 @@ class Network:
         InputError: If no line drives in the period.
     """
 
-    def __init__(self, service: Service, hours: str, mode: str = "bus") -> None:
+    def __init__(
+        self,
+        service: Service,
+        hours: str,
+        mode: str = "bus",
+        *,
+        scope: Scope = _ALL_ROUTES,
+        robust: bool = False,
+    ) -> None:
         period = parse_hours(hours)
         assert period is not None
         self.service = service
         self.hours = hours
         self.period = period
-        routes = service.routes[(service.routes["feed"] == 0) & (service.routes["mode"] == mode)]
-        todays = service.runs[service.runs["route"].isin(routes.index) & (service.runs["day"] == 0)]
+        self.scope = scope
+        routes = bus_routes(service, mode)
+        self.line_numbers = LineNumbers(routes)
+        routes = routes[~routes["id"].isin(scope.set_aside)]
+        ordinary = service.runs[
+            service.runs["route"].isin(routes.index) & (service.runs["day"] == 0)
+        ]
+        routes = routes[~routes["id"].isin(scope.others)]
+        todays = ordinary[ordinary["route"].isin(routes.index)]
         self._driven = service.hours_driven(*self.period)
         self._starts = service.starts
         in_period = self._driven[service.runs["route"].isin(routes.index)].sum()
@@ -151,6 +178,11 @@ class Network:
                 "feed writes it, such as 24-26."
             )
         if not self._driven[todays.index].any():
+            if self._driven[service.runs["route"].isin(bus_routes(service, mode).index)].any():
+                raise InputError(
+                    f"Every {mode} that runs in the hours {hours} is set aside or another operator's, so "
+                    "nothing is left to plan. Shorten set_aside, or add to operators."
+                )
             starts = self._starts[todays.index]
             span = (
                 f"from {clock(starts.min())[:5]} to {clock(starts.max())[:5]}"
@@ -162,6 +194,13 @@ class Network:
                 "Choose other hours, or another day."
             )
         self.first_departure = int(self._starts[todays.index].min())
+        self.robust = robust
+        self._frequencies: dict[tuple[Pattern, ...], Frequency] = {}
+        self.street_times = None
+        if robust:
+            runs = ordinary.index.to_numpy()
+            self.street_times = StreetTimes(service, runs, self._driven[runs] > 0)
+            self.service = service = self.street_times.respread(service)
         self.routes: list[Route] = []
         for route, runs in todays.groupby("route").groups.items():
             served = np.unique(service.with_runs(runs.to_numpy()).calls.stop).astype(np.int64)
@@ -170,22 +209,43 @@ class Network:
                 Route(routes["id"][route], routes["name"][route], route, patterns, served)
             )
         self.numbers = {route.id: number for number, route in enumerate(self.routes)}
-        self.hops = self._usual_hops(todays.index.to_numpy())
+        self.hops = self._usual_hops(ordinary.index.to_numpy())
 
     def today(self) -> ServicePlan:
         """The plan that changes nothing."""
         return ServicePlan(map(Line, range(len(self.routes))))
 
     def line(self, route_id: str) -> Line:
-        """The line with this `route_id`, as it runs today. Raises an InputError if there is none."""
-        (number,) = plan_ids([route_id], list(self.numbers), "line of today")
+        """Today's line with this `route_id` or number. Raises an InputError if there is none to plan."""
+        found = self.line_numbers.look_up(route_id) or route_id
+        if self.is_out_of_scope(route_id):
+            raise InputError(
+                f"line {route_id!r} is set aside or another operator's, so it runs as it does today. "
+                "Leave it out, or change set_aside or operators."
+            )
+        labels = [self.line_numbers.labels[route.id] for route in self.routes]
+        if found in self.numbers:
+            return Line(self.numbers[found])
+        (number,) = plan_ids([route_id], labels, "line of today")
         return Line(number)
 
+    def is_out_of_scope(self, route_id: str) -> bool:
+        """Whether the route with this `route_id` or number is one that no plan changes."""
+        return self.line_numbers.look_up(route_id) in self.scope.others | self.scope.set_aside
+
+    def labels(self, lines: Iterable[Line]) -> list[str]:
+        """What each of some `lines` is called on the bus."""
+        return [self.line_numbers.labels.get(name, name) for name in self.ids(lines)]
+
+    def label(self, base: int) -> str:
+        """What today's route with the place `base` is called on the bus."""
+        return self.line_numbers.labels[self.routes[base].id]
+
     def ids(self, lines: Iterable[Line]) -> list[str]:
-        """The id of each of some `lines`. New ones without a name are N1, N2 and so on."""
+        """The id of each of some `lines`. New ones without a name get numbers that fit the city's."""
         lines = list(lines)
         taken = {*self.service.routes["id"], *(line.name for line in lines)}
-        fresh = (name for name in map("N{}".format, itertools.count(1)) if name not in taken)
+        fresh = self.line_numbers.unused(taken)
         return [
             self.routes[one.base].id if one.base != NEW else one.name or next(fresh)
             for one in lines
@@ -212,16 +272,17 @@ class Network:
         Raises:
             InputError: If it runs as today, and has branches, so that its stops must be given.
         """
-        patterns = self.stops_of(line)
-        if line.keeps_trips:  # short workings are a part of the whole
-            patterns = [
-                stops
-                for stops in patterns
-                if not any(
-                    stops != other and place_within(stops, other) is not None for other in patterns
-                )
-            ]
-        is_forked = len(patterns) == 2 and patterns[0][0] == patterns[1][0] != patterns[0][-1]
+        if (
+            self.robust
+            and line.keeps_trips
+            and line.base != NEW
+            and self.is_own_headway(line.base, seconds)
+        ):
+            return line
+        patterns = self._whole_patterns(line) if line.keeps_trips else self.stops_of(line)
+        is_forked = len(patterns) == 2 and any(
+            patterns[0][end] == patterns[1][end] != patterns[0][-1 - end] for end in (0, -1)
+        )
         if len(patterns) not in (1, 2) or (line.keeps_trips and is_forked):
             raise InputError(
                 f'line {self.ids([line])[0]!r} needs "directions": a list of its stops out and a list of '
@@ -229,6 +290,31 @@ class Network:
             )
         out, back = (*patterns, ())[:2]
         return line._replace(headway=seconds, out=out, back=back, shifts=())
+
+    def is_own_headway(self, base: int, seconds: float) -> bool:
+        """Whether today's route with the place `base` runs every so many `seconds`, as a table shows it."""
+        today = self.frequency(self.routes[base].patterns)
+        return today.is_regular and abs(today.headway - seconds) <= _SAME_HEADWAY_SECONDS
+
+    def simplified(self, line: Line) -> Line:
+        """If `robust`, a `line` with its own stops and its own headway keeps today's trips."""
+        if not self.robust or line.keeps_trips or line.joins or line.base == NEW:
+            return line
+        is_own = self.is_own_headway(line.base, line.headway) and set(line.directions) == set(
+            self._whole_patterns(Line(line.base))
+        )
+        return Line(line.base, offset=line.offset) if is_own else line
+
+    def _whole_patterns(self, line: Line) -> list[Stops]:
+        """A line's stops each way, without the short workings that are a part of those."""
+        patterns = self.stops_of(line)
+        return [
+            stops
+            for stops in patterns
+            if not any(
+                stops != other and place_within(stops, other) is not None for other in patterns
+            )
+        ]
 
     def patterns_of(self, runs: Sequence[int]) -> list[Pattern]:
         """The patterns of these runs that drive within the period, the most driven first."""
@@ -265,6 +351,12 @@ class Network:
 
     def frequency(self, patterns: Iterable[Pattern]) -> Frequency:
         """What the timetable says of some `patterns` of one line, short workings included."""
+        own = tuple(patterns)
+        if own not in self._frequencies:
+            self._frequencies[own] = self._busiest_frequency(own)
+        return self._frequencies[own]
+
+    def _busiest_frequency(self, patterns: Iterable[Pattern]) -> Frequency:
         by_way = [self.passing_times(group) for group in same_way(patterns)]
         found = [self._frequency_of(times) for way in by_way for times in way.values()]
         most = max((one.trips for _, one in found), default=0)
@@ -295,6 +387,9 @@ class Network:
     def _usual_hops(self, runs: Ints) -> dict[tuple[int, int], int]:
         """The median, and never the quickest: where times are interpolated, an express line makes a
         slow street look quick. Of the period's median and the whole day's, the slower counts."""
+        if estimated := self.street_times:
+            seconds = estimated.seconds.round().astype(int).tolist()
+            return dict(zip(map(tuple, estimated.hops.tolist()), seconds, strict=True))
         own = self.service.with_runs(runs)
         calls = own.calls
         is_last = np.zeros(len(calls.stop), dtype=bool)

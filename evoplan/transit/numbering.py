@@ -46,7 +46,7 @@ class LineNumbers:
         ids = self._by_number.get(_plain(name), [])
         if len(ids) > 1:
             raise InputError(
-                f"the routes {listing(ids)} all have the number {name!r}. Give the route_id of each that you mean."
+                f"the routes {listing(ids)} all have the number {name!r}. Give the route_id that you mean."
             )
         return ids[0] if ids else None
 

@@ -7,20 +7,20 @@
 
 T1 runs as it does today. T2 leaves 3 minutes later, and one of its trips only 1. 252 keeps its stops, and
 runs every 10 minutes. N1 is new. A line of today that is not listed stops running. `"joins": ["610"]`
-names other lines that one takes over.
+names other lines that one takes over. A line may also be given by the number on the bus.
 """
 
 from __future__ import annotations
 
 import itertools
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 from ..core.errors import InputError, refuse, suggest
 from ..formats.plans import plan_entry, plan_ids
 from .lines import NEW, Line, ServicePlan, Stops
 from .network import Network
 
-_KEYS = ("id", "headway", "directions", "joins", "offset", "shifts", "name")
+_KEYS = ("id", "headway", "directions", "joins", "offset", "shifts", "name")  # a name is a remark
 _MOST_MINUTES = 180
 
 
@@ -51,7 +51,12 @@ def plan_from_json(network: Network, plan: Mapping[str, object]) -> ServicePlan:
         InputError: For an unknown line or stop, a line named twice, or a hop that no bus drives.
     """
     entries = [one if isinstance(one, dict) else {"id": one} for one in plan_entry(plan, "lines")]
-    lines = [_line(network, entry) for entry in entries]
+    # A plan that was made before a line was set aside still lists it.
+    entries = [
+        one for one in entries if set(one) != {"id"} or not network.is_out_of_scope(str(one["id"]))
+    ]
+    listed = {str(entry.get("id")) for entry in entries}
+    lines = [network.simplified(_line(network, entry, listed)) for entry in entries]
     named = [
         *network.ids(lines),
         *(network.routes[base].id for line in lines for base in line.joins),
@@ -68,7 +73,18 @@ def plan_from_json(network: Network, plan: Mapping[str, object]) -> ServicePlan:
     return ServicePlan(lines)
 
 
-def _line(network: Network, entry: dict[str, object]) -> Line:
+def partly_done(
+    plan: Mapping[str, object], done: Collection[str], todays: Iterable[str]
+) -> dict[str, object]:
+    """A `plan` in JSON with only the changes to the ids `done`. The rest of the ids `todays` run as today."""
+    changed = [
+        one for one in plan_entry(plan, "lines") if isinstance(one, dict) and one["id"] in done
+    ]
+    gone = {*done, *(joined for line in changed for joined in line.get("joins", ()))}
+    return {"lines": [*changed, *(route_id for route_id in todays if route_id not in gone)]}
+
+
+def _line(network: Network, entry: dict[str, object], listed: set[str]) -> Line:
     refuse(
         f"a line has the key {key!r}. {suggest(key, _KEYS)}" for key in entry if key not in _KEYS
     )
@@ -91,15 +107,27 @@ def _line(network: Network, entry: dict[str, object]) -> Line:
     headway = _seconds(name, "headway", entry.get("headway"), 1)
     joined = plan_entry(entry, "joins") if "joins" in entry else []
     joins = tuple(network.line(str(other)).base for other in joined)
-    base = network.numbers.get(name, NEW)
+    base = _base(network, name, listed)
     line = Line(base, offset=offset, name=name if base == NEW else "")
     if "directions" not in entry:
-        return network.at_headway(line, headway)._replace(joins=joins)
+        timed = network.at_headway(line, headway)
+        if joins and timed.keeps_trips:
+            raise InputError(f'line {name!r} joins others, so it needs "directions".')
+        return timed._replace(joins=joins)
     directions = [_stops(network, name, stops) for stops in plan_entry(entry, "directions")]
     if len(directions) not in (1, 2):
         raise InputError(f'line {name!r} needs "directions" out and back, or one for a loop.')
     out, back = (*directions, ())[:2]
     return line._replace(headway=headway, out=out, back=back, joins=joins)
+
+
+def _base(network: Network, name: str, listed: set[str]) -> int:
+    """The route of today that a `name` means. One that is `listed` by its id is not meant by its number."""
+    route_id = network.line_numbers.look_up(name)
+    if route_id != name and route_id in listed:
+        return NEW
+    is_todays = route_id in network.numbers or network.is_out_of_scope(name)
+    return network.line(name).base if is_todays else NEW
 
 
 def _seconds(line: str, key: str, minutes: object, least: int) -> int:

@@ -10,6 +10,7 @@ its own trips of today in every other hour.
 from __future__ import annotations
 
 import dataclasses
+import itertools
 import zlib
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
@@ -19,6 +20,7 @@ import pandas as pd
 
 from ..core.arrays import Flags, Floats, Ints
 from ..formats.gtfs.timetable import DAY_SECONDS
+from ..formats.plans import plan_ids
 from .lines import Line, Stops
 from .network import Network, place_within
 from .running_times import counterpart, running_seconds, takes_nothing_away
@@ -26,6 +28,7 @@ from .service import Calls, Service, joined_calls
 
 _HOUR = 3600
 _NEAR_SECONDS = 300
+_TRIES_TO_SAVE = 5
 _MOST_FACTOR = 2.5  # no hour gets more than this many times the period's frequency
 
 
@@ -71,24 +74,40 @@ def directions_of(network: Network, line: Line) -> list[Direction]:
     directions = []
     for number, seconds in enumerate(running_seconds(network, line)):
         stops = line.directions[number]
-        # Lines that all left on the hour would run in bunches. A hash spreads them, as today's are.
-        ends = network.service.stops["id"].array[[stops[0], stops[-1]]]
-        minute = zlib.crc32(" ".join(ends).encode()) % max(1, line.headway // 60)
+        leaves = _a_departure(network, line, stops, seconds) + line.offset
         earliest = min(
             max(network.period.start - seconds[-1] + 1, network.first_departure), network.period.end
         )
-        first = (
-            earliest + (network.period.start + 60 * minute + line.offset - earliest) % line.headway
-        )
+        first = earliest + (leaves - earliest) % line.headway
         regular = np.arange(first, network.period.end, line.headway)
         directions.append(Direction(line, number, stops, seconds, regular))
     return directions
+
+
+def _a_departure(network: Network, line: Line, stops: Stops, seconds: Ints) -> int:
+    """One time at which a direction leaves. Its others are whole headways from it."""
+    start = network.period.start
+    pattern = counterpart(network, line, stops) if network.robust else None
+    if pattern is None:
+        # Lines that all left on the hour would run in bunches. A hash spreads them, as today's are.
+        ends = network.service.stops["id"].array[[stops[0], stops[-1]]]
+        return start + 60 * (zlib.crc32(" ".join(ends).encode()) % max(1, line.headway // 60))
+    # Today's minutes may be those of a connection, so the bus keeps them on the stretch that it keeps.
+    todays = {hop: place for place, hop in enumerate(itertools.pairwise(pattern.stops))}
+    shared = [
+        (place, todays[hop]) for place, hop in enumerate(itertools.pairwise(stops)) if hop in todays
+    ]
+    place, place_today = shared[len(shared) // 2]
+    starts = network.service.starts[pattern.runs]
+    leaves_today = starts[np.abs(starts - sum(network.period) / 2).argmin()]
+    return int(leaves_today + pattern.seconds[place_today] - seconds[place])
 
 
 def planned_day(network: Network, plan: Collection[Line]) -> PlannedDay:
     """The whole day of a plan."""
     service = network.service
     kept = [line for line in plan if line.keeps_trips]
+    # A changed line loses today's trips as a withdrawn one does.
     gone = [network.routes[line.base].route for line in network.withdrawn(kept)]
     delays = _delays(network, kept)
     replaced = (service.runs["route"].isin(gone) & (service.runs["day"] == 0)).to_numpy(copy=True)
@@ -106,8 +125,19 @@ def planned_day(network: Network, plan: Collection[Line]) -> PlannedDay:
     if not directions:
         return PlannedDay(~replaced, delays, [])
     profile = _Profile(network, replaced, directions, floors)
-    departures = [(one, profile.departures(place)) for place, one in enumerate(directions)]
-    return PlannedDay(~replaced, delays, departures)
+    return PlannedDay(
+        ~replaced, delays, list(zip(directions, profile.all_departures(), strict=True))
+    )
+
+
+def day_hours(network: Network, plan: Collection[Line]) -> float:
+    """The hours that a `plan`'s lines drive over the whole day."""
+    day = planned_day(network, plan)
+    service = network.service
+    is_planned = service.runs["route"].isin([route.route for route in network.routes])
+    kept = (is_planned & (service.runs["day"] == 0)).to_numpy() & day.kept_runs
+    new = sum(len(departures) * direction.seconds[-1] for direction, departures in day.directions)
+    return float((service.ends - service.starts)[kept].sum() + new) / _HOUR
 
 
 def _delays(network: Network, lines: Iterable[Line]) -> Ints:
@@ -116,6 +146,7 @@ def _delays(network: Network, lines: Iterable[Line]) -> Ints:
     delays = np.zeros(len(service.runs), np.int64)
     for line in (line for line in lines if not line.is_as_today):
         own = service.runs[service.runs["route"] == network.routes[line.base].route]
+        plan_ids(dict(line.shifts), own["trip"].unique().tolist(), "trip of that line")
         asked = line.offset + own["trip"].map(dict(line.shifts)).fillna(0)
         # GTFS has no time before the start of a trip's own day.
         starts = service.starts[own.index] - DAY_SECONDS * own["day"]
@@ -159,7 +190,10 @@ def _set_apart(times: Ints) -> Ints:
 
 
 class _Profile:
-    """Shares out each hour's bus-hours among the changed lines' directions."""
+    """Shares out each hour's bus-hours among the changed lines' directions.
+
+    A direction's *floor* is the departures of today that it must keep, because its line loses nothing.
+    """
 
     def __init__(
         self,
@@ -183,7 +217,21 @@ class _Profile:
         )
         self._floors = [self._most_by_hour(floor) for floor in floors]
 
-        self._counts = self._trips_by_hour(self._seconds_to_spend(replaced, every))
+        self._to_spend = self._seconds_to_spend(replaced, every)
+
+    def all_departures(self) -> list[Ints]:
+        """Each direction's. First and last buses come on top, so if `robust` the other hours pay for them."""
+        durations = np.array([one.seconds[-1] for one in self._directions])
+        allowed = self._to_spend.sum()
+        share = 1.0
+        for attempt in range(1, _TRIES_TO_SAVE + 1):
+            counts = self._trips_by_hour(share * self._to_spend)
+            departures = [self._departures(place, own) for place, own in enumerate(counts)]
+            excess = durations @ list(map(len, departures)) - allowed
+            if excess <= 0 or not self._network.robust:
+                break
+            share = max(0.0, share - 2**attempt * excess / max(allowed, 1))
+        return departures
 
     def _seconds_to_spend(self, replaced: Flags, every: Flags) -> Floats:
         """For each hour. A saving comes off the `replaced` runs. An addition follows `every` bus's profile."""
@@ -227,21 +275,21 @@ class _Profile:
             high = np.where(is_dear, factor, high)
         return np.maximum(low * usual, least)
 
-    def departures(self, place: int) -> Ints:
-        """All of one direction's departures, in order."""
+    def _departures(self, place: int, counts: Floats) -> Ints:
+        """All of one direction's departures, in order, from its `counts` of trips in each hour."""
         direction = self._directions[place]
         regular = direction.regular
         headway = direction.line.headway
         if not len(regular):
             return regular
         # A bus leaves each time that a whole trip has built up since the last.
-        due = np.concatenate([[0], np.cumsum(self._counts[place] + 1e-9)])
+        due = np.concatenate([[0], np.cumsum(counts + 1e-9)])
         first, last = np.interp(regular[[0, -1]], self._edges, due)
         trips = np.r_[np.arange(first - 1, 0, -1), np.arange(last + 1, due[-1])]
         times = 60 * (np.interp(trips, due, self._edges) / 60).round().astype(np.int64)
 
         floor = self._floors[place]
-        as_today = np.histogram(floor, self._edges)[0] >= np.maximum(self._counts[place] - 1, 1)
+        as_today = np.histogram(floor, self._edges)[0] >= np.maximum(counts - 1, 1)
         times = np.r_[times[~as_today[self._hour_of(times)]], floor[as_today[self._hour_of(floor)]]]
         times = np.r_[times, self._first_and_last(direction, np.r_[times, regular])]
         # Nothing else may drive in the period, or it would cost more than the plan says.
@@ -281,7 +329,9 @@ def planned_service(network: Network, plan: Collection[Line]) -> Service:
         route += [route_of[direction.line]] * len(departures)
         call_counts += [len(direction.stops)] * len(departures)
     new_runs = pd.DataFrame({"route": route, "day": 0, "calls": call_counts}, dtype=np.int64)
-    runs = pd.concat([kept.runs, new_runs.assign(trip="", block="", exact=True)], ignore_index=True)
+    runs = pd.concat(
+        [kept.runs, new_runs.assign(trip="", block="", exact=True, blanks=b"")], ignore_index=True
+    )
     return dataclasses.replace(kept, routes=routes, runs=runs, calls=joined_calls(calls))
 
 
