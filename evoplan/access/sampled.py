@@ -20,9 +20,9 @@ from .city import City
 from .sampled_kernels import LANES, Patterns, Travellers
 
 LANES_A_ZONE = 16
-_RAMP_SHARE = 0.1  # an opportunity fades out over this share of the limit, each side of it
 _PHASE_ROWS = 4093
 _DESTINATIONS = 256
+CYCLE_SECONDS = 7200
 _SHORTEST_HEADWAY = 65  # so that its reciprocal fits 16 bits
 
 
@@ -35,25 +35,39 @@ class SampledRouter:
         zone_km: The zones' likewise.
         within: The limit, in minutes.
         opportunities: In each zone.
+        softness: An opportunity fades out over this share of the limit, each side of it.
+        interchanges: Stops where riders may change although no zone can walk to them.
+        short_weight: The share by which an opportunity within two thirds of the limit counts for more.
 
     Attributes:
         data: What the kernel needs of the city.
     """
 
     def __init__(
-        self, city: City, km: Floats, zone_km: Floats, within: float, opportunities: Floats
+        self,
+        city: City,
+        km: Floats,
+        zone_km: Floats,
+        within: float,
+        opportunities: Floats,
+        softness: float = 0.1,
+        interchanges: Ints | None = None,
+        short_weight: float = 0.0,
     ) -> None:
         self._opportunities = opportunities
         self._east = km[:, 0]
         walks = city.walks
-        # A stop that no zone can walk to matters only as time on the bus.
+        # Any other stop that no zone can walk to matters only as time on the bus.
         # Rows in the order that buses call at them let the processor read ahead.
         called_at = pd.unique(city.service.calls.stop)
-        useful = called_at[np.isin(called_at, walks.to_stops.to)]
+        is_useful = np.isin(called_at, walks.to_stops.to)
+        if interchanges is not None:
+            is_useful |= np.isin(called_at, interchanges)
+        useful = called_at[is_useful]
         self._row_of = np.full(len(km), -1)
         self._row_of[useful] = np.arange(len(useful))
         limit = 60 * within
-        horizon = round(limit * (1 + _RAMP_SHARE))
+        horizon = round(limit * (1 + softness))
         rng = np.random.default_rng(0)
         zones = np.arange(len(zone_km))
         self.data = kernels.RoutingData(
@@ -63,7 +77,9 @@ class SampledRouter:
             phases=_even_phases(rng),
             max_rides=city.rules.max_rides,
             horizon=horizon,
-            ramp=round(2 * _RAMP_SHARE * limit),
+            ramp=round(2 * softness * limit),
+            short_horizon=horizon - round(limit / 3),
+            short_weight=short_weight,
         )
         self._stop_ranks = rng.permutation(len(km))
         self._row_counts = (len(useful), len(useful), len(zones))
@@ -115,16 +131,26 @@ class SampledRouter:
         )
         return Travellers(origins, drawn, worth, rng.integers(_PHASE_ROWS, size=len(origins)))
 
-    def pattern(self, stops: Sequence[int], seconds: Ints, headway: float, name: int) -> Patterns:
+    def pattern(
+        self,
+        stops: Sequence[int],
+        seconds: Ints,
+        headway: float,
+        name: int,
+        leaves: Ints | None = None,
+    ) -> Patterns:
         """Some `stops`, the `seconds` to each and a `headway`, as the kernel takes them.
 
-        `name` is the line's number, or negative for a new one.
+        `name` is the line's number, or negative for a new one. `seconds` may have a column for each draw of
+        the running times, if every pattern has as many. With a time at which a bus `leaves` in each draw,
+        the pattern keeps to the clock. Its headway must then divide `CYCLE_SECONDS`.
 
         A move is judged by the difference that it makes to the same travellers. That is far less
         noisy if the buses pass the unchanged part of a line as they did. So phases are tied to one
         stop, the lowest in a random ranking, which most changes to a line leave in place.
         """
         numbers = np.array(stops)
+        seconds = seconds.reshape(len(stops), -1)
         rows = self._row_of[numbers]
         kept = np.flatnonzero(rows >= 0)
         if len(kept) < 2:
@@ -135,15 +161,23 @@ class SampledRouter:
         onward = stops[min(anchor + 1, len(stops) - 1)] if name < 0 else is_eastward
         seed = zlib.crc32(f"{name} {stops[anchor]} {onward}".encode()) % _PHASE_ROWS
         shift = (seconds[anchor] - seconds[kept[0]]) % whole_headway
-        hops = np.minimum(np.diff(seconds[kept], prepend=seconds[kept[0]]), kernels.LONGEST_HOP)
-        heading = np.array([[len(kept), whole_headway, seed, shift]], np.int32)
+        turns = 1
+        if leaves is not None:  # the later one leaves home, the sooner the bus comes
+            seed = 0
+            turns = -CYCLE_SECONDS // whole_headway
+            shift = -(leaves + seconds[kept[0]]) % whole_headway
+        hops = np.minimum(
+            np.diff(seconds[kept], axis=0, prepend=seconds[kept[:1]]), kernels.LONGEST_HOP
+        )
+        heading = np.array([[len(kept), whole_headway, seed, turns, *shift]], np.int32)
         return Patterns(heading, np.column_stack([rows[kept], hops]).astype(np.int32))
 
 
 def joined(parts: Sequence[Patterns]) -> Patterns:
     """Several `parts` as one set of patterns."""
+    parts = [part for part in parts if len(part.headings)]
     if not parts:
-        return Patterns(np.zeros((0, 4), np.int32), np.zeros((0, 2), np.int32))
+        return Patterns(np.zeros((0, 5), np.int32), np.zeros((0, 2), np.int32))
     headings, calls = zip(*parts, strict=True)
     return Patterns(np.concatenate(headings), np.concatenate(calls))
 

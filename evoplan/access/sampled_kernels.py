@@ -6,6 +6,9 @@ random phase: the moment at which its buses happen to pass. A batch of lanes goe
 rounds together (Delling, Pajor and Werneck 2012), as rows of 16-bit seconds that the processor
 handles many at a time.
 
+A pattern may instead keep to the *clock*. All those share one random number, which is when in a cycle of
+two hours the traveller leaves, so that their buses meet as they do in the timetable.
+
 Along a pattern each lane holds the time of the earliest bus that it could be on. At a stop where
 the traveller is ready whole headways before that bus, it takes one that many headways earlier. A
 lane that has reached no stop yet holds a bus beyond the horizon, so no branch is needed.
@@ -38,11 +41,13 @@ from .simd import (
 LONGEST_HEADWAY = 3 * 3600
 LONGEST_HOP = 3600
 
-# The columns of `Patterns.headings` and of `Patterns.calls`.
+# The columns of `Patterns.headings` and of `Patterns.calls`. The last of each is repeated for every draw
+# of the running times.
 CALL_COUNT = 0
 HEADWAY = 1
 PHASE_SEED = 2
-PHASE_SHIFT = 3
+TURNS = 3  # of the phase, as its seed's share goes from 0 to 1
+PHASE_SHIFT = 4
 STOP = 0
 HOP = 1
 
@@ -80,6 +85,8 @@ class RoutingData(NamedTuple):
         max_rides: In one journey.
         horizon: An opportunity this many seconds away counts for nothing.
         ramp: One that is this many seconds nearer counts in full.
+        short_horizon: One that is nearer than this counts for more, over a ramp as long.
+        short_weight: How much more, as a share.
     """
 
     to_stops: ShortWalks
@@ -89,6 +96,8 @@ class RoutingData(NamedTuple):
     max_rides: int
     horizon: int
     ramp: int
+    short_horizon: int
+    short_weight: float
 
 
 class Travellers(NamedTuple):
@@ -98,7 +107,7 @@ class Travellers(NamedTuple):
         origins: [batch, lane]: zones.
         destinations: [batch, draw]: zones.
         worth: [batch, draw]: the opportunities that each stands for.
-        seeds: For each batch, a number that decides its phases.
+        seeds: For each batch, a number that decides its phases, and its draw of the running times.
     """
 
     origins: Ints
@@ -147,20 +156,20 @@ def _leave_home(data: RoutingData, origins: Ints, labels: Labels) -> None:
 
 @lean_kernel
 def _ride(data: RoutingData, patterns: Patterns, seed: int, labels: Labels) -> None:
+    draw = seed % max(1, patterns.calls.shape[1] - HOP)
     first_call = 0
     for pattern in range(len(patterns.headings)):
         heading = patterns.headings[pattern]
         headway = each(heading[HEADWAY])
-        phase = share_of(
-            headway, load(data.phases, (heading[PHASE_SEED] + seed) % len(data.phases))
-        )
-        bus = plus(phase, each(data.horizon + heading[HEADWAY] - heading[PHASE_SHIFT]))
+        shares = load(data.phases, (heading[PHASE_SEED] + seed) % len(data.phases))
+        phase = share_of(headway, times(shares, each(heading[TURNS])))  # whole turns overflow
+        bus = plus(phase, each(data.horizon + heading[HEADWAY] - heading[PHASE_SHIFT + draw]))
         # Vectors cannot divide, so multiply by 2**22 / headway, and drop 16 and then 6 bits.
         reciprocal = each(2**22 // heading[HEADWAY])
         last_call = first_call + heading[CALL_COUNT]
         for call in range(np.uint64(first_call), np.uint64(last_call)):
             stop = patterns.calls[call, STOP]
-            bus = plus(bus, each(patterns.calls[call, HOP]))
+            bus = plus(bus, each(patterns.calls[call, np.uint64(HOP + draw)]))
             early = greatest(minus(bus, load(labels.ready, stop)), each(0))
             store(labels.ridden, stop, least(load(labels.ridden, stop), bus))
             buses_before = shifted_down(share_of(early, reciprocal), each(6))
@@ -187,6 +196,9 @@ def _count(
     totals: NDArray[np.float32],
 ) -> None:
     to_stops = data.to_stops
+    ramp = np.float32(data.ramp)
+    short_from = np.float32(data.horizon - data.short_horizon)
+    short_weight = np.float32(data.short_weight)
     for draw, zone in enumerate(destinations):
         if not worth[draw]:
             continue
@@ -195,7 +207,9 @@ def _count(
             by_bus = plus(load(labels.ridden, to_stops.to[link]), each(to_stops.seconds[link]))
             arrival = least(arrival, by_bus)
         # The zone's row is not needed again, so it takes the seconds to spare.
-        store(labels.on_foot, zone, least(minus(each(data.horizon), arrival), each(data.ramp)))
+        store(labels.on_foot, zone, minus(each(data.horizon), arrival))
         per_second = np.float32(worth[draw] / data.ramp)
         for lane in range(LANES):
-            totals[lane] += per_second * np.float32(labels.on_foot[zone, lane])
+            spare = np.float32(labels.on_foot[zone, lane])
+            nearer = min(max(spare - short_from, np.float32(0)), ramp)
+            totals[lane] += per_second * (min(spare, ramp) + short_weight * nearer)

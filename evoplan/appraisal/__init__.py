@@ -4,23 +4,35 @@ An `Appraiser` is all that most programs need. A search uses its parts, which ar
 """
 
 from ..access.sampled import LANES_A_ZONE, Panel
-from ..access.sampled_kernels import LANES, Patterns
+from ..access.sampled_kernels import LANES, Patterns, Travellers
 from .appraiser import Appraisal, Appraiser
-from .constraints import TURN_KM
+from .constraints import POOLED_SLACK, TURN_KM
 from .exact import LEAST_KEPT, Reach
+from .expectation import SEARCH_SEED, Expectation
+from .problem import REPORTED_LIMITS
 from .schema import TABLES, AppraisalParameters, tables_for
+from .sensitivity import Sensitivity, sensitivity
+from .surrogate import SHORTEST_CLOCK_HEADWAY
 
 __all__ = [
     "LANES",
     "LANES_A_ZONE",
     "LEAST_KEPT",
+    "POOLED_SLACK",
+    "REPORTED_LIMITS",
+    "SEARCH_SEED",
+    "SHORTEST_CLOCK_HEADWAY",
     "TABLES",
     "TURN_KM",
     "Appraisal",
     "AppraisalParameters",
     "Appraiser",
+    "Expectation",
     "Panel",
     "Patterns",
     "Reach",
+    "Sensitivity",
+    "Travellers",
+    "sensitivity",
     "tables_for",
 ]

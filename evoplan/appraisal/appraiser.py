@@ -14,7 +14,8 @@ from ..core.errors import InputError
 from ..formats.scenario import ModelSchema, Scenario, read_scenario
 from ..transit import Edit, Line, ServicePlan
 from .constraints import Constraints
-from .exact import ExactEvaluator
+from .exact import ExactEvaluator, Reach
+from .expectation import HELD_OUT_SEED, Expectation
 from .problem import ProblemData
 from .schema import TABLES, AppraisalParameters, tables_for
 from .surrogate import Surrogate
@@ -27,7 +28,7 @@ class Appraisal:
     """A plan's figures, from its real timetable.
 
     Attributes:
-        access: The opportunities that the mean resident reaches.
+        access: The opportunities that the mean resident reaches. If robust, can expect to reach.
         bus_hours: Driven in the period.
         buses: Needed, if each line has its own.
         losers: The share of residents who lose over a fifth of their access.
@@ -61,6 +62,7 @@ class Appraiser:
         constraints: The rules that are quick to check.
         exact: Measures a plan's access, in about a second.
         surrogate: Estimates it from sampled travellers, in about a millisecond.
+        expected: If robust, measures it over draws of the running times that no search sees.
 
     Raises:
         InputError: For a fault in a file or a parameter.
@@ -73,6 +75,16 @@ class Appraiser:
         self.constraints = Constraints(self.problem, scenario)
         self.exact = ExactEvaluator(self.problem)
         self.surrogate = Surrogate(self.problem)
+        self.expected = None
+        if self.network.robust:
+            self.expected = Expectation(
+                self.problem,
+                self.exact,
+                seed=HELD_OUT_SEED,
+                count=8,
+                origins_a_draw=150,
+                limits=[scenario.parameters.within],
+            )
         self.plan = self.network.today()
         self._earlier_plans: list[ServicePlan] = []
 
@@ -111,13 +123,37 @@ class Appraiser:
         reach = self.exact.reach(plan)
         losers = self.exact.losers(reach)
         return Appraisal(
-            access=self.exact.access(reach),
+            access=self.access(plan),
             bus_hours=self.constraints.hours(plan),
             buses=self.constraints.buses_needed(plan),
             losers=losers,
             coverage=self.constraints.coverage(plan),
-            violations=self.constraints.violations(plan, losers),
+            violations=self.violations(plan),
         )
+
+    def access(self, plan: Collection[Line]) -> float:
+        """The `Appraisal.access` of a `plan`, alone."""
+        return (
+            self.expected.access(plan)
+            if self.expected
+            else self.exact.access(self.exact.reach(plan))
+        )
+
+    def violations(self, plan: Collection[Line], threads: int | None = None) -> dict[str, float]:
+        """The `Appraisal.violations` of a `plan`, alone. Routing uses so many `threads`, or else all cores."""
+        reach = self.exact.reach(plan, threads)
+        violations = self.constraints.violations(plan, self.exact.losers(reach))
+        if self.network.robust:
+            violations["bus-hours of the day"] = self.constraints.overspending_of_the_day(plan)
+            violations["no loss at other limits"] = self._loss_at_other_limits(reach)
+        return violations
+
+    def _loss_at_other_limits(self, reach: Reach) -> float:
+        """It is no more than the gain at the limit itself, since a saving may cost access at any."""
+        if self.constraints.least_hours < self.problem.hours_today:
+            return 0.0
+        gain = self.exact.access(reach) / (self.exact.access(self.exact.today) or 1) - 1
+        return min(gain, -min(self.exact.gains_at_other_limits(reach)))
 
     def apply(self, edit: Edit) -> Appraisal:
         """Make an `edit` to the plan, and give its new figures. Raises an InputError if it does not fit."""
@@ -134,7 +170,10 @@ class Appraiser:
         return self.appraise()
 
     def estimate(self, edit: Edit, plan: Collection[Line] | None = None) -> float:
-        """About how much access an `edit` would add to a `plan`, or else to the one being edited."""
+        """About how much access an `edit` would add to a `plan`, or else to the one being edited.
+
+        If robust, this is the search's measure, in which short trips count for more.
+        """
         surrogate = self.surrogate
         plan = self.plan if plan is None else plan
         rng = np.random.default_rng(0)

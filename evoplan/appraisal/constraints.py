@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core.arrays import Floats, Ints
 from ..core.errors import InfeasibleError, refuse
 from ..formats.scenario import Scenario
-from ..transit import Edit, Line, Stops, bus_hours, takes_nothing_away
+from ..transit import Edit, Line, Stops, bus_hours, day_hours, running_seconds, takes_nothing_away
 from ..transit.network import Hop
+from ..transit.scope import bus_routes
 from .problem import ProblemData
 from .shapes import Shape, shape_of
 
@@ -22,14 +23,23 @@ TURN_KM = 0.15
 _SHARPEST_SPUR = 2.0  # as `shapes.worst_detour` measures it
 _WIDEST_SPLIT_KM = 0.6  # between the way out and the way back
 _REMEMBERED = 20_000
+_CORRIDOR_BUSES = 4  # an hour
+POOLED_SLACK = 0.01  # of the bus-hours
 
 
 class LineStatistics(NamedTuple):
-    """What one line adds to a network: bus-hours, the zones that it covers, and buses an hour by hop."""
+    """What one line adds to a network: bus-hours, the zones that it covers, and buses an hour by hop.
+
+    Attributes:
+        pooled_hours: Its bus-hours at the pace of all lines on its streets, where the feed leaves that open.
+        on_corridors: Its buses an hour on each of the hops that `keep_corridors` is about.
+    """
 
     hours: float
     zones: frozenset[int]
     buses: dict[Hop, float]
+    pooled_hours: float
+    on_corridors: tuple[Ints, Floats]
 
 
 class Constraints:
@@ -50,6 +60,10 @@ class Constraints:
         self.termini = {turn for tour in problem.tours if tour for turn in turns_of(tour)}
         self._todays_shapes = [tour and shape_of(tour, problem.km) for tour in problem.tours]
         self._statistics: dict[Line, LineStatistics] = {}
+        today = problem.network.today()
+        self._corridors, self._corridor_buses = self._corridors_to_keep()
+        self._pooled_today = sum(self.statistics(line).pooled_hours for line in today)
+        self._day_today = day_hours(problem.network, today)
         self._needed = self._buses_for_loads(scenario)
         self._other_zones = self._zones_of_other_modes()
         self._covered_today = self._covered(problem.network.today())
@@ -65,6 +79,45 @@ class Constraints:
         return self._statistics[line]
 
     def _work_out(self, line: Line) -> LineStatistics:
+        hours = bus_hours(self._problem.network, line)
+        buses = self._buses_of(line)
+        busy = [hop for hop in buses if hop in self._corridors]
+        on_corridors = (
+            np.array([self._corridors[hop] for hop in busy], np.int64),
+            np.array([buses[hop] for hop in busy]),
+        )
+        zones = self._problem.zones_along(line)
+        return LineStatistics(hours, zones, buses, hours * self._pooled_share(line), on_corridors)
+
+    def _pooled_share(self, line: Line) -> float:
+        """How long a line takes at the pace of all lines, as a share of its own time."""
+        network = self._problem.network
+        if network.street_times is None or not (timed := running_seconds(network, line)):
+            return 1.0
+        draws = [network.street_times.pooled]
+        pairs = zip(network.stops_of(line), timed, strict=True)
+        pooled = [
+            network.street_times.along(stops, seconds, draws)[-1, 0] for stops, seconds in pairs
+        ]
+        trips = (
+            [own.departures for own in network.patterns_behind(line)]
+            if line.keeps_trips
+            else np.ones(len(timed))
+        )
+        return float(
+            np.dot(trips, pooled) / (np.dot(trips, [seconds[-1] for seconds in timed]) or 1)
+        )
+
+    def _corridors_to_keep(self) -> tuple[dict[Hop, int], Floats]:
+        """A number for each hop that has frequent buses today, and the buses an hour that each must keep."""
+        today: collections.Counter[Hop] = collections.Counter()
+        for line in self._problem.network.today() if self._parameters.keep_corridors else ():
+            today.update(self._buses_of(line))
+        busy = [hop for hop, buses in today.items() if buses >= _CORRIDOR_BUSES - 1e-9]
+        kept = np.array([today[hop] for hop in busy]) * (self._parameters.keep_corridors or 0)
+        return {hop: number for number, hop in enumerate(busy)}, kept
+
+    def _buses_of(self, line: Line) -> dict[Hop, float]:
         problem = self._problem
         network = problem.network
         by_hop: dict[Hop, float] = collections.defaultdict(float)
@@ -80,7 +133,7 @@ class Constraints:
             for stops in line.directions:
                 for hop in set(itertools.pairwise(stops)):
                     by_hop[hop] += 3600 / line.headway
-        return LineStatistics(bus_hours(network, line), problem.zones_along(line), dict(by_hop))
+        return dict(by_hop)
 
     def hours(self, lines: Collection[Line]) -> float:
         """The bus-hours of some lines."""
@@ -105,7 +158,7 @@ class Constraints:
         problem = self._problem
         parameters = self._parameters
         most_changes = parameters.max_changes
-        return {
+        violations = {
             "budget": round(self.hours(lines) / self.most_hours - 1, 12),
             "max_losers": losers - parameters.max_losers,
             "keep_coverage": parameters.keep_coverage - self.coverage(lines),
@@ -116,13 +169,54 @@ class Constraints:
             "drivable lines": sum(not self.is_drivable(line) for line in lines),
             "places for the loads": self.missing_buses(lines),
         }
+        if parameters.keep_corridors:
+            violations["keep_corridors"] = self.missing_on_corridors(lines)
+        if problem.network.robust:
+            violations["budget at a common pace"] = self.overspending_if_pooled(lines)
+        return violations
+
+    def missing_on_corridors(self, lines: Collection[Line]) -> float:
+        """The buses an hour that frequent stretches lack, summed over their hops."""
+        return float(self.lacking_on_corridors(lines).sum()) if self._corridors else 0.0
+
+    def lacking_on_corridors(self, lines: Collection[Line]) -> Floats:
+        """The same for each hop, as `LineStatistics.on_corridors` numbers them."""
+        parts = [self.statistics(line).on_corridors for line in lines]
+        hops = np.concatenate([np.zeros(0, np.int64), *(hops for hops, _ in parts)])
+        buses = np.concatenate([[], *(buses for _, buses in parts)])
+        offered = np.bincount(hops, buses, len(self._corridors))
+        return (self._corridor_buses - offered - 1e-9).clip(min=0)
+
+    def pooled_excess(self, lines: Collection[Line]) -> float:
+        """How far some `lines` lean on being quicker than others on their streets, as a share of the bus-hours.
+
+        A little is allowed, and then it is 0 or less.
+        """
+        pooled = sum(self.statistics(line).pooled_hours for line in lines) / self._pooled_today
+        return pooled - self.hours(lines) / self._problem.hours_today - POOLED_SLACK
+
+    def overspending_if_pooled(self, lines: Collection[Line]) -> float:
+        """The share by which some `lines` would pass the budget, beyond that little, at a common pace."""
+        spare = max(0.0, self.most_hours - self.hours(lines)) / self._problem.hours_today
+        return self.pooled_excess(lines) - spare
+
+    def overspending_of_the_day(self, lines: Collection[Line]) -> float:
+        """The share by which the whole day costs more than the budget allows. A cut must be kept in full."""
+        problem = self._problem
+        if self.most_hours < problem.hours_today:
+            allowed = self._day_today - (problem.hours_today - self.most_hours)
+        else:
+            allowed = self._day_today * self.most_hours / problem.hours_today
+        return round(day_hours(problem.network, lines) / allowed - 1, 12)
 
     def violation(self, lines: Collection[Line]) -> float:
-        """By how much the network `lines` breaks the limits on coverage, changes and loads. 0 if not."""
+        """By how much the network `lines` breaks the limits that are quick to check, but for the budget."""
         uncovered = max(0.0, self._parameters.keep_coverage - self.coverage(lines))
         most = self._parameters.max_changes
         too_many = 0 if most is None else max(0, self.changes(lines) - most)
-        return uncovered + too_many + self.missing_buses(lines)
+        too_quick = max(0.0, self.pooled_excess(lines)) if self._parameters.robust else 0.0
+        missing = self.missing_buses(lines) + self.missing_on_corridors(lines)
+        return uncovered + too_many + missing + too_quick
 
     def growth_in_buses(self, lines: Collection[Line], change: Edit) -> Floats:
         """For each zone, the share by which a `change` to the network `lines` adds to the buses near it."""
@@ -152,9 +246,10 @@ class Constraints:
     def _zones_of_other_modes(self) -> frozenset[int]:
         problem = self._problem
         service = problem.city.service
-        is_other = (
-            ~service.runs["route"].isin([line.route for line in problem.network.routes]).to_numpy()
-        )
+        routes = bus_routes(service)
+        set_aside = routes.index[routes["id"].isin(problem.network.scope.set_aside)]
+        left_out = [*set_aside, *(route.route for route in problem.network.routes)]
+        is_other = ~service.runs["route"].isin(left_out).to_numpy()
         running = service.with_runs(
             is_other
             & (service.hours_driven(problem.network.period.start, problem.network.period.end) > 0)
@@ -243,9 +338,17 @@ class Constraints:
         )
         least = fixed + sum(others[: max(0, len(others) - droppable)])
         if least > self.most_hours + 1e-9:
+            deepest = math.ceil(100 * least / problem.hours_today - 1e-9) / 100
+            held = {
+                "locked": sum(map(problem.hours_of, problem.locked)),
+                "keep_outside": sum(map(problem.hours_of, problem.protected - problem.locked)),
+                "max_changes": least - fixed,
+            }
             raise InfeasibleError(
                 f"{scenario.path}: parameters.budget allows {self.most_hours:,.0f} bus-hours, but the lines "
-                f"that must stay cost {least:,.0f}. Raise it, or loosen locked, keep_outside or max_changes."
+                f"that must stay cost {least:,.0f}. No cut can go below budget = "
+                f"{deepest:g}, and {max(held, key=held.__getitem__)} holds most of that. Raise the budget, or "
+                "loosen locked, keep_outside or max_changes."
             )
 
 

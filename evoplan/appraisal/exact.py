@@ -12,7 +12,7 @@ import numpy as np
 
 from .. import access
 from ..core.arrays import Flags, Floats, Ints
-from ..transit import Line, ServicePlan, planned_service
+from ..transit import Line, Service, ServicePlan, planned_service
 from .problem import ProblemData
 
 LEAST_KEPT = 0.8  # of today's access. Whoever keeps less is a loser.
@@ -33,10 +33,12 @@ class Reach(NamedTuple):
         whole: [origin]: over the whole period.
         hourly: [window, origin]: over the whole period, and over each hour in it that starts on a
             half hour. A loser in any one of them is noticed.
+        at_other_limits: If robust: `whole` within each of the parameters' `other_limits`.
     """
 
     whole: Floats
     hourly: Floats
+    at_other_limits: Sequence[Floats] = ()
 
 
 class ExactEvaluator:
@@ -80,8 +82,10 @@ class ExactEvaluator:
             if len(self._known) == _REMEMBERED:
                 del self._known[next(iter(self._known))]
             started = time.perf_counter()
-            limits = [self._problem.parameters.within]
-            (self._known[plan],) = self.reach_within(plan, limits, threads)
+            parameters = self._problem.parameters
+            limits = [parameters.within, *(parameters.other_limits if parameters.robust else ())]
+            main, *others = self.reach_within(plan, limits, threads)
+            self._known[plan] = main._replace(at_other_limits=[other.whole for other in others])
             if threads == 1:  # the first may have included compiling
                 self.seconds = min(self.seconds * 1.2, time.perf_counter() - started)
         return self._known[plan]
@@ -90,11 +94,21 @@ class ExactEvaluator:
         self, lines: Collection[Line], limits: Sequence[float], threads: int | None = None
     ) -> list[Reach]:
         """What a network reaches within each of some limits, in minutes."""
+        service = planned_service(self._problem.network, lines)
+        return self.reach_on(service, limits, self.origins, threads)
+
+    def reach_on(
+        self,
+        service: Service,
+        limits: Sequence[float],
+        origins: Ints,
+        threads: int | None = None,
+        window: access.Window | None = None,
+    ) -> list[Reach]:
+        """What some `origins` reach on a `service`, within each of the `limits`, in any `window`."""
         problem = self._problem
-        network = problem.network
-        window = self.window
+        window = window or self.window
         parts = int(np.clip(window.minutes // _PART_MINUTES, 1, _MOST_PARTS))
-        service = planned_service(network, lines)
         rules = dataclasses.replace(problem.city.rules, max_trip=max(limits))
         router = access.Router(service, problem.city.walks, rules, window)
 
@@ -103,16 +117,24 @@ class ExactEvaluator:
         windows = np.column_stack([np.ones(parts), pairs]).astype(np.float32)
         departures = np.diff(np.arange(parts + 1) * window.departures // parts) @ windows
         reached = []
-        for batch in router.batches((), limits, origins=self.origins, parts=parts, workers=threads):
+        for batch in router.batches((), limits, origins=origins, parts=parts, workers=threads):
             by_median = 2 * (batch.counts.reshape(-1, parts) @ windows) >= departures
             by_median = by_median.reshape(*batch.counts.shape[:2], -1)
             reached.append(np.einsum("ozw,z->ow", by_median, problem.opportunities))
-        by_limit = np.concatenate(reached).T.reshape(len(limits), -1, len(self.origins))
+        by_limit = np.concatenate(reached).T.reshape(len(limits), -1, len(origins))
         return [Reach(own[0], own) for own in by_limit]
 
     def access(self, reach: Reach) -> float:
         """The opportunities of the mean resident."""
         return float(self.weights @ reach.whole)
+
+    def gains_at_other_limits(self, reach: Reach) -> list[float]:
+        """If robust: the share by which access grows within each of the other limits."""
+        pairs = zip(reach.at_other_limits, self.today.at_other_limits, strict=True)
+        return [
+            float(self.weights @ (plan - today) / (self.weights @ today or 1))
+            for plan, today in pairs
+        ]
 
     def kept_share(self, reach: Reach) -> Floats:
         """[window, origin]: access as a share of today's."""

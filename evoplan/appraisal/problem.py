@@ -11,13 +11,15 @@ import numpy as np
 
 from .. import access
 from ..core.errors import InputError
-from ..formats.plans import plan_ids
 from ..formats.scenario import Scenario
 from ..streets.nearby import within
-from ..transit import Line, Network, bus_hours
+from ..transit import Line, Network, Scope, Service, bus_hours
+from ..transit.numbering import LineNumbers
+from ..transit.scope import bus_routes, of_other_operators
 from .schema import AppraisalParameters
 
 COVERAGE_KM = 0.4
+REPORTED_LIMITS = (30, 45, 60)
 _KM_PER_DEGREE = 111.195
 _WIDEST_TURN_KM = 1.0  # today's directions that end farther apart are not one tour
 _LOOP_SHARE = 0.6  # of a line's driving, if one pattern is to stand for all of it
@@ -49,11 +51,18 @@ class ProblemData:
         self.city = _read_city(scenario)
         service = self.city.service
         zones = self.city.zones
+        scope = _scope(scenario, service)
         with _about(scenario, "hours"):
-            self.network = Network(service, parameters.hours)
+            self.network = network = Network(
+                service, parameters.hours, scope=scope, robust=bool(parameters.robust)
+            )
+        self.city = self.city.with_service(network.service)
         with _about(scenario, "locked"):
-            known = list(self.network.numbers)
-            named = plan_ids(parameters.locked, known, "bus line of that day", repeats=True)
+            named = [
+                network.line(name).base
+                for name in parameters.locked
+                if not network.is_out_of_scope(name)
+            ]
         self.residents = zones.column("population")
         self.weights = zones.column(parameters.priority or "population")
         self.opportunities = zones.column(parameters.opportunities)
@@ -141,6 +150,17 @@ def _about(scenario: Scenario, parameter: str) -> Iterator[None]:
         raise InputError(f"{scenario.path}: parameters.{parameter}: {error}") from error
 
 
+def _scope(scenario: Scenario[AppraisalParameters], service: Service) -> Scope:
+    parameters = scenario.parameters
+    numbers = LineNumbers(bus_routes(service))
+    with _about(scenario, "set_aside"):
+        set_aside = frozenset(map(numbers.route_id, parameters.set_aside or ()))
+    if parameters.operators is None:
+        return Scope(set_aside=set_aside)
+    with _about(scenario, "operators"):
+        return Scope(of_other_operators(service, parameters.operators) - set_aside, set_aside)
+
+
 def _read_city(scenario: Scenario[AppraisalParameters]) -> access.City:
     parameters = scenario.parameters
     feeds = [scenario.sources[name].path for name in ("feed", "also") if name in scenario.sources]
@@ -149,10 +169,13 @@ def _read_city(scenario: Scenario[AppraisalParameters]) -> access.City:
     streets = None
     if "streets" in scenario.sources:
         streets = access.read_streets(scenario.sources["streets"].path, zones)
+    longest = max(*parameters.other_limits, *REPORTED_LIMITS)
     rules = access.Rules(
         walk_speed=parameters.walk_speed,
         max_walk=parameters.max_walk,
         max_transfer_walk=parameters.max_transfer_walk,
         max_rides=parameters.max_rides,
+        max_walk_only=longest if parameters.robust else None,
+        max_trip=max(longest, access.Rules.max_trip),
     )
     return access.City(service, zones, streets, rules)

@@ -62,7 +62,19 @@ class AppraisalParameters(Parameters):
     keep_outside: bool = Field(
         True, description="never cut, slow or thin a line that has stops over 1 km from every zone"
     )
-    locked: list[str] = Field([], description="ids of lines that stay as they are")
+    keep_corridors: Share | None = Field(
+        None, description="share of its buses that a stretch with four or more an hour keeps"
+    )
+    robust: bool | None = Field(
+        None, description="count walking, allow for unsure running times, and plan in projects"
+    )
+    operators: list[str] | None = Field(
+        None, description="ids or names of the agencies whose lines may change (default: all)"
+    )
+    set_aside: list[str] | None = Field(
+        None, description="lines that run unchanged, outside the budget, coverage and running times"
+    )
+    locked: list[str] = Field([], description="lines that stay as they are, by number or id")
     max_changes: int | None = Field(
         None, ge=0, description="the most lines that may be added, removed or altered"
     )
@@ -81,10 +93,12 @@ class AppraisalParameters(Parameters):
     layover: Share = Field(0.1, description="share of the driving time, in counting buses")
     bus_capacity: float = Field(80, gt=0, description="places in a bus, if there are loads")
 
-    @field_validator("locked", mode="before")
+    @field_validator("locked", "operators", "set_aside", mode="before")
     @classmethod
-    def _ids_as_text(cls, locked: object) -> object:
-        return [str(line) for line in locked] if isinstance(locked, list) else [str(locked)]
+    def _ids_as_text(cls, ids: object) -> object:
+        if ids is None:
+            return None
+        return [str(one) for one in ids] if isinstance(ids, list) else [str(ids)]
 
     @field_validator("day", mode="before")
     @classmethod
@@ -97,6 +111,11 @@ class AppraisalParameters(Parameters):
         if isinstance(budget, list) and budget[0] > budget[1]:
             raise ValueError("Put the smaller number first")
         return budget
+
+    @property
+    def other_limits(self) -> tuple[float, float]:
+        """Two thirds and four thirds of `within`, at which a robust plan may not lose."""
+        return round(self.within * 2 / 3, 1), round(self.within * 4 / 3, 1)
 
     @property
     def zone_columns(self) -> list[str]:

@@ -4,21 +4,46 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from ..access.sampled import SampledRouter, joined
+import numpy as np
+
+from ..access.sampled import CYCLE_SECONDS, SampledRouter, joined
 from ..access.sampled_kernels import Patterns
-from ..transit import Line, Pattern, running_seconds
+from ..core.arrays import Ints
+from ..transit import Line, Pattern, Stops, running_seconds
+from ..transit.timetabling import directions_of
+from .expectation import SEARCH_SEED, lateness
 from .problem import ProblemData
 
 _REMEMBERED = 20_000
+_DRAWS = 8
+SHORTEST_CLOCK_HEADWAY = 900  # a more frequent line has no connections to keep
+_EVEN_SECONDS = 240  # by which a gap may differ from the headway
+_EVEN_SHARE = 0.35  # by which that may differ from what the period's driving makes
+_ROBUST_SOFTNESS = 0.2
+_SHORT_WEIGHT = 0.5  # or the search would trade short trips away, which a robust plan may not
 
 
 class Surrogate(SampledRouter):
-    """The sampled router for the plans of one `problem`. It knows headways, and not which bus meets which."""
+    """The sampled router for the plans of one `problem`.
+
+    It knows headways, and not which bus meets which. But if robust, lines with long and even headways keep
+    their minutes.
+
+    Attributes:
+        draws: If robust, each batch of travellers rides under one of these draws of the running times.
+    """
 
     def __init__(self, problem: ProblemData) -> None:
         within = problem.parameters.within
-        super().__init__(problem.city, problem.km, problem.zone_km, within, problem.opportunities)
         self._network = problem.network
+        street_times = problem.network.street_times
+        self.draws = street_times.draws(_DRAWS, SEARCH_SEED) if street_times else []
+        city = (problem.city, problem.km, problem.zone_km, within, problem.opportunities)
+        if street_times:
+            super().__init__(*city, _ROBUST_SOFTNESS, _interchanges(problem), _SHORT_WEIGHT)
+        else:
+            super().__init__(*city)
+        self._lateness = lateness(np.random.default_rng(SEARCH_SEED), _DRAWS, len(problem.km))
         self._by_line: dict[Line, Patterns] = {}
         self._unchanging = self._other_modes()
 
@@ -35,13 +60,46 @@ class Surrogate(SampledRouter):
 
     def _directions(self, line: Line) -> list[Patterns]:
         if line.keeps_trips:
-            return [self._as_today(own, line.base) for own in self._network.patterns_behind(line)]
-        timed = zip(line.directions, running_seconds(self._network, line), strict=True)
-        return [self.pattern(stops, seconds, line.headway, line.base) for stops, seconds in timed]
+            return [
+                self._as_today(own, line.base, line.offset)
+                for own in self._network.patterns_behind(line)
+            ]
+        if not self.draws:
+            timed = zip(line.directions, running_seconds(self._network, line), strict=True)
+            return [
+                self.pattern(stops, seconds, line.headway, line.base) for stops, seconds in timed
+            ]
+        return [
+            self._drawn(own.stops, own.seconds, line.headway, line.base, own.regular)
+            for own in directions_of(self._network, line)
+        ]
 
-    def _as_today(self, pattern: Pattern, name: int) -> Patterns:
-        headway = self._network.period.seconds * pattern.seconds[-1] / 3600 / pattern.driven
-        return self.pattern(pattern.stops, pattern.seconds, headway, name)
+    def _as_today(self, pattern: Pattern, name: int, offset: int = 0) -> Patterns:
+        start, end = self._network.period
+        headway = (end - start) * pattern.seconds[-1] / 3600 / pattern.driven
+        if not self.draws:
+            return self.pattern(pattern.stops, pattern.seconds, headway, name)
+        starts = np.sort(self._network.service.starts[pattern.runs])
+        starts = starts[(starts > start - pattern.seconds[-1]) & (starts < end)]
+        gaps = np.diff(starts) if len(starts) > 1 else np.array([CYCLE_SECONDS])
+        even = CYCLE_SECONDS // max(1, round(CYCLE_SECONDS / max(gaps.mean(), 1)))
+        is_even = (
+            np.abs(gaps - even).max() <= _EVEN_SECONDS and abs(even / headway - 1) <= _EVEN_SHARE
+        )
+        if not is_even:
+            return self._drawn(pattern.stops, pattern.seconds, headway, name, starts[:0])
+        return self._drawn(pattern.stops, pattern.seconds, even, name, starts + offset)
+
+    def _drawn(
+        self, stops: Stops, seconds: Ints, headway: float, name: int, departures: Ints
+    ) -> Patterns:
+        """A pattern under each draw. With even `departures` far enough apart, it keeps to the clock."""
+        assert self._network.street_times is not None
+        drawn = self._network.street_times.along(stops, seconds, self.draws)
+        leaves = None
+        if len(departures) and headway >= SHORTEST_CLOCK_HEADWAY and CYCLE_SECONDS % headway == 0:
+            leaves = departures[len(departures) // 2] + self._lateness[:, stops[0]]
+        return self.pattern(stops, drawn, headway, name, leaves)
 
     def _other_modes(self) -> Patterns:
         network = self._network
@@ -56,3 +114,12 @@ class Surrogate(SampledRouter):
                 for pattern in network.patterns_of(own)
             ]
         )
+
+
+def _interchanges(problem: ProblemData) -> Ints:
+    """The stops of the study area, and those at or near which trips end, such as a remote transfer point."""
+    service = problem.network.service
+    ends = service.calls.stop[np.r_[service.first_call[:-1], service.first_call[1:] - 1]]
+    transfers = problem.city.walks.transfers
+    from_an_end = np.repeat(np.isin(np.arange(len(problem.km)), ends), np.diff(transfers.first))
+    return np.r_[np.flatnonzero(problem.inside), ends, transfers.to[from_an_end]]

@@ -199,3 +199,13 @@ def test_gini_and_palma_against_a_list_of_every_resident(zones):
     assert palma(access, people) == pytest.approx(
         everyone[-tenth:].mean() / everyone[: 4 * tenth].mean()
     )
+
+
+@pytest.mark.parametrize(
+    ("longest", "minutes"), [(None, None), (50, 2 * 1.3 / 3.6 * 60), (40, None)]
+)
+def test_one_may_walk_all_the_way_for_longer_than_to_a_stop(longest, minutes):
+    rules = Rules(max_walk=5, max_walk_only=longest, max_rides=0)
+    city = city_of([Feed().both_ways()], [degrees(0), degrees(2)], rules)
+    journey = city.journey(*city.zones.ids, "8:00")
+    assert (journey and journey.minutes) == pytest.approx(minutes, abs=0.1)

@@ -1,0 +1,198 @@
+"""How far a robust plan's gain holds if the world is a little different."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..transit import Line, Service, planned_service
+from .appraiser import Appraiser
+
+_SLOWER = 0.03
+_SHIFTS = (1 / 3, 2 / 3)  # of a headway
+_DEVIATIONS = 2
+_LATER_MINUTES = 120
+
+
+class Sensitivity(NamedTuple):
+    """A plan's gain under several tests. Gains are in percent.
+
+    Attributes:
+        table: Columns test, today, plan and gain.
+        expected: The gain to expect.
+        low: The range that it is likely to lie in, in whole percent.
+        high: Its upper end.
+        cause: What makes most of that range, in words.
+    """
+
+    table: pd.DataFrame
+    expected: float
+    low: int
+    high: int
+    cause: str
+
+
+class _Test(NamedTuple):
+    """`cause` is empty for a test that asks another question, and so is no part of the range."""
+
+    test: str
+    today: float
+    plan: float
+    cause: str = ""
+
+    @property
+    def gain(self) -> float:
+        return 100 * (self.plan / self.today - 1) if self.today else 0.0
+
+
+def sensitivity(appraiser: Appraiser, plan: Collection[Line]) -> Sensitivity:
+    """Measure a `plan` and today's network in other ways, with an `appraiser` that is robust.
+
+    Returns:
+        The tests, and a range. That is two standard deviations over the draws either side of the expected
+        gain, widened to hold each test of running times and minutes.
+    """
+    today = appraiser.network.today()
+    expected = _Test("expected", appraiser.access(today), appraiser.access(plan))
+    tests = [
+        expected,
+        *_over_the_draws(appraiser, plan, expected),
+        *_Trials(appraiser, plan).tests(),
+    ]
+    in_range = [test for test in tests if test.cause]
+    gains = [round(test.gain, 6) for test in in_range]
+    farthest = max(in_range, key=lambda test: abs(test.gain - expected.gain))
+    rows = [(test.test, test.today, test.plan, round(test.gain, 1)) for test in tests]
+    return Sensitivity(
+        table=pd.DataFrame(rows, columns=["test", "today", "plan", "gain"]),
+        expected=expected.gain,
+        low=math.floor(min(gains)),
+        high=math.ceil(max(gains)),
+        cause=farthest.cause,
+    )
+
+
+def _cause_of_times(appraiser: Appraiser) -> str:
+    street_times = appraiser.network.street_times
+    is_blank = street_times is not None and street_times.blank_share > 0.5
+    return (
+        "the running times that the feed leaves blank"
+        if is_blank
+        else "how well buses keep their times"
+    )
+
+
+def _over_the_draws(appraiser: Appraiser, plan: Collection[Line], expected: _Test) -> list[_Test]:
+    """A draw has only some of the origins, so it is compared with the timetable on those same origins."""
+    exact = appraiser.exact
+    draws = appraiser.expected
+    assert draws is not None
+    as_written = exact.reach(plan).whole - exact.today.whole
+    drawn = draws.reached(plan) - draws.reached(appraiser.network.today())
+    weights = draws.shares * exact.weights
+    surprises = (weights * (drawn - as_written)).sum(axis=1) / np.maximum(
+        weights.sum(axis=1), 1e-300
+    )
+    spread = _DEVIATIONS * float(surprises.std(ddof=1))
+    return [
+        _Test(
+            f"running times, {end} likely",
+            expected.today,
+            expected.plan + sign * spread,
+            _cause_of_times(appraiser),
+        )
+        for end, sign in (("the worst", -1), ("the best", 1))
+    ]
+
+
+class _Trials:
+    """Tests that each route the two timetables once."""
+
+    def __init__(self, appraiser: Appraiser, plan: Collection[Line]) -> None:
+        self._appraiser = appraiser
+        self._exact = appraiser.exact
+        self._network = appraiser.network
+        self._parameters = appraiser.problem.parameters
+        self._plan = plan
+        self._services = [
+            planned_service(self._network, own) for own in (self._network.today(), plan)
+        ]
+
+    def tests(self) -> list[_Test]:
+        exact = self._exact
+        reach = exact.reach(self._plan)
+        today = exact.access(exact.today)
+        times = _cause_of_times(self._appraiser)
+        tests = [_Test("the timetable as written", today, exact.access(reach), times)]
+        street_times = self._network.street_times
+        if street_times and street_times.is_blank.any():
+            pooled = [
+                self._access(street_times.retimed(own, street_times.pooled))
+                for own in self._services
+            ]
+            tests.append(_Test("all lines at one pace on each street", pooled[0], pooled[1], times))
+        slower = self._access(self._with_slower_new_trips())
+        tests.append(
+            _Test(
+                f"changed lines {_SLOWER:.0%} slower",
+                today,
+                slower,
+                "how fast the changed lines run",
+            )
+        )
+        shifted = float(np.mean([self._access(self._at_other_minutes(share)) for share in _SHIFTS]))
+        tests.append(_Test("changed lines at other minutes", today, shifted))
+        by_limit = zip(
+            self._parameters.other_limits,
+            exact.today.at_other_limits,
+            reach.at_other_limits,
+            strict=True,
+        )
+        for minutes, before, after in by_limit:
+            tests.append(
+                _Test(
+                    f"within {minutes:g} minutes",
+                    float(exact.weights @ before),
+                    float(exact.weights @ after),
+                )
+            )
+        return [*tests, *self._later()]
+
+    def _access(self, service: Service, minutes_later: int = 0) -> float:
+        exact = self._exact
+        window = exact.window._replace(start=exact.window.start + 60 * minutes_later)
+        (reach,) = exact.reach_on(service, [self._parameters.within], exact.origins, window=window)
+        return exact.access(reach)
+
+    def _with_slower_new_trips(self) -> Service:
+        service = self._services[1]
+        calls = service.calls
+        counts = service.runs["calls"]
+        driven = calls.departure - np.repeat(service.starts, counts)
+        delay = (
+            _SLOWER * driven * np.repeat(service.runs["trip"].to_numpy() == "", counts)
+        ).astype(np.int32)
+        return service.with_calls(
+            calls._replace(arrival=calls.arrival + delay, departure=calls.departure + delay)
+        )
+
+    def _at_other_minutes(self, share: float) -> Service:
+        lines = [line.shifted(round(share * line.headway)) for line in self._plan]
+        return planned_service(self._network, lines)
+
+    def _later(self) -> list[_Test]:
+        """Left out if the feed is nearly over by then, as an extract of some hours is."""
+        start, end = self._network.period
+        later = 60 * _LATER_MINUTES
+        service = self._network.service
+        if (
+            service.hours_driven(start + later, end + later).sum()
+            < service.hours_driven(start, end).sum() / 2
+        ):
+            return []
+        today, plan = (self._access(own, _LATER_MINUTES) for own in self._services)
+        return [_Test("two hours later", today, plan)]
