@@ -210,6 +210,20 @@ class Model(ABC):
         """A plan's facts, tables and map layers. It is called for each plan of a front."""
         return Details()
 
+    def finalise(self, best: Genome, goal: Goal) -> Genome:
+        """Last changes to the best plan, once a run, such as dropping what is not worth proposing.
+
+        It is not called for a front, a proven plan, a noisy model or a run that is interrupted.
+
+        Args:
+            best: The search's best plan, which is feasible.
+            goal: The run's score.
+
+        Returns:
+            The plan to report. It is scored afresh, and is ignored if it is not feasible.
+        """
+        return best
+
     def conclude(self, best: Sequence[Genome], goal: Goal, baseline: Genome | None) -> Details:
         """Further findings, once a run.
 

@@ -16,7 +16,7 @@ import pandas as pd
 from ..core.errors import InfeasibleError, PluginError, warn
 from ..engines import Engine, Job, Outcome
 from ..engines.job import HistoryRow
-from ..extensions.boundary import blaming, plan_of, today_of
+from ..extensions.boundary import as_genome, blaming, plan_of, today_of
 from ..extensions.registry import question
 from ..model import Genome, Model, Scenario
 from .identity import problem_settings
@@ -53,10 +53,14 @@ def assemble(
     found = finalists(job)
     bound = _least_bound(job, outcome)
     best = solution_of(model, job.goal, found.best, found.best_values)
+    finalised = None
+    is_open = outcome.stopped not in ("interrupted", "proven") and not found.front
+    if best.feasible and is_open and not job.configuration.evaluator.is_noisy:
+        finalised, best = _finalised(job, found.best, best)
     front = _front(job, found.front, best)
     _require_well_formed(model, [best, *front])
     if outcome.stopped != "interrupted":
-        best = _with_findings(job, best, baseline)
+        best = _with_findings(job, best, baseline, finalised)
     with blaming(model.name, "backdrop"):
         backdrop = list(model.backdrop())
     status, bound = _status(engine, best, bound)
@@ -69,7 +73,7 @@ def assemble(
         bound=bound,
         best=best,
         front=front,
-        baseline=None if baseline is None else _baseline(job, baseline),
+        baseline=None if baseline is None else _solution(job, baseline),
         failures=_failures(job),
         baseline_name=baseline_name,
         notes=scenario.notes,
@@ -89,7 +93,7 @@ def assemble(
     )
 
 
-def _baseline(job: Job, genome: Genome) -> Solution:
+def _solution(job: Job, genome: Genome) -> Solution:
     return solution_of(job.model, job.goal, genome, values_of(job.configuration.evaluator, genome))
 
 
@@ -159,11 +163,25 @@ def _require_well_formed(model: Model, solutions: list[Solution]) -> None:
             )
 
 
-def _with_findings(job: Job, best: Solution, baseline: Genome | None) -> Solution:
+def _finalised(job: Job, genome: Genome, best: Solution) -> tuple[Genome | None, Solution]:
+    """The model's last word on the best plan, if it differs and is feasible; and the plan to report."""
+    with blaming(job.model.name, "finalise"):
+        final = as_genome(job.model.finalise(genome, job.goal))
+    if final == genome:
+        return None, best
+    solution = _solution(job, final)
+    return (final, solution) if solution.feasible else (None, best)
+
+
+def _with_findings(
+    job: Job, best: Solution, baseline: Genome | None, finalised: Genome | None
+) -> Solution:
     if best.details is None:
         return best
     leaders = job.archive.leaders
     feasible = [leaders[place] for place in np.flatnonzero(job.archive.leader_scores.feasible)]
+    if finalised is not None:
+        feasible[0] = finalised
     with blaming(job.model.name, "conclude"):
         findings = job.model.conclude(
             feasible[: job.model.shortlist] or leaders[:1], job.goal, baseline
