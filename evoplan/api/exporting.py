@@ -15,6 +15,7 @@ from ..formats.plans import Plan, read_plan
 from ..runs.folder import load_run
 from ..runs.result import Result
 from ..transit.exporting import feed_of_plan
+from ..transit.plan_json import partly_done
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ def export_gtfs(
     file: str | Path,
     *,
     plan: int | str | Path | None = None,
+    projects: int | None = None,
     overwrite: bool = False,
 ) -> Exported:
     """Write a run's plan as a GTFS feed. The run's folder has all that is needed.
@@ -38,6 +40,7 @@ def export_gtfs(
         run: A saved run of a model whose plans are lines on a feed.
         file: The zip to write.
         plan: The number of another plan of the front, or a plan's file. The default is the best.
+        projects: Write the network after only so many of the best plan's projects.
         overwrite: Replace `file` if it is there.
 
     Returns:
@@ -58,9 +61,28 @@ def export_gtfs(
     require_replaceable(target.parent, [target.name], inputs)
     if target.exists() and not overwrite:
         raise InputError(f"{file}: already exists. Choose another name, or add --overwrite.")
-    content, notes = feed_of_plan(source, _chosen(result, plan))
+    chosen = _chosen(result, plan)
+    if projects is not None:
+        if plan is not None:
+            raise InputError("Only the best plan has projects. Leave out --plan or --projects.")
+        chosen = partly_done(chosen, _routes_of_projects(result, projects), source.routes)
+    content, notes = feed_of_plan(source, chosen)
     write_atomically(target, content)
     return Exported(target, notes)
+
+
+def _routes_of_projects(result: Result, count: int) -> set[str]:
+    changes = result.best.details.tables.get("changes") if result.best.details else None
+    if changes is None or "project" not in changes:
+        raise InputError(
+            f"{result.folder}: this run has no projects. Only a robust network-redesign that changes "
+            "something has them. Leave out --projects."
+        )
+    if not 0 <= count <= changes["project"].max():
+        raise InputError(
+            f"--projects is {count}. Give a number from 0 to {changes['project'].max()}."
+        )
+    return set(changes["route_id"][changes["project"] <= count])
 
 
 def _chosen(result: Result, plan: int | str | Path | None) -> Plan:

@@ -11,6 +11,7 @@ from evoplan.model import listing
 from evoplan.transit import NEW, Edit, Line, ServicePlan
 
 from .context import SearchContext
+from .projects import Project
 
 _SAME_END_KM = 0.4
 
@@ -27,11 +28,11 @@ class ChangeList:
         """Each change, with the access and the bus-hours that undoing it alone would take away."""
         problem = self._problem
         undoings = {}
-        for name, line in zip(problem.network.ids(lines), lines, strict=True):
+        for name, line in zip(problem.network.labels(lines), lines, strict=True):
             if not line.is_as_today:
                 undoings[name, self._sentence(name, line)] = line.undoing()
         for line in problem.network.withdrawn(lines):
-            name = problem.network.routes[line.base].id
+            name = problem.network.label(line.base)
             undoings[name, f"Withdraw {name}"] = Edit((), (line,))
 
         rows = []
@@ -42,14 +43,46 @@ class ChangeList:
         table = pd.DataFrame(rows, columns=["line", "change", "worth", "bus-hours"])
         return table.sort_values("worth", ascending=False, kind="stable", ignore_index=True)
 
+    def by_project(self, lines: ServicePlan, projects: Sequence[Project]) -> pd.DataFrame:
+        """Each change of the plan `lines`, under the number of its project."""
+        network = self._problem.network
+        every = [*lines, *network.withdrawn(lines)]
+        names = dict(
+            zip(every, zip(network.labels(every), network.ids(every), strict=True), strict=True)
+        )
+        rows = []
+        for number, project in enumerate(projects, start=1):
+            for change in project.changes:
+                name, route_id = names[change.line]
+                sentence = (
+                    self._sentence(name, change.line) if change.edit.added else f"Withdraw {name}"
+                )
+                rows.append((number, name, sentence, round(change.hours, 1), route_id))
+        return pd.DataFrame(rows, columns=["project", "line", "change", "bus-hours", "route_id"])
+
+    def projects(self, projects: Sequence[Project], changes: pd.DataFrame) -> pd.DataFrame:
+        """What each of the `projects` adds to the network before it. `changes` is from `by_project`."""
+        context = self._context
+        networks = [context.network.today(), *(project.network for project in projects)]
+        access = np.array([context.access(network) for network in networks])
+        hours = [context.constraints.hours(network) for network in networks]
+        table = pd.DataFrame({"project": np.arange(len(projects)) + 1})
+        table["changes"] = changes.groupby("project")["change"].agg("; ".join).to_numpy()
+        table["lines"] = [sum(change.size for change in project.changes) for project in projects]
+        table["gain"] = np.diff(access)
+        table["bus-hours"] = np.diff(hours)
+        table["gain so far (%)"] = (100 * (access[1:] / (access[0] or np.nan) - 1)).round(1)
+        if not all(project.is_feasible for project in projects):
+            table["feasible"] = [project.is_feasible for project in projects]
+        return table
+
     def _sentence(self, name: str, line: Line) -> str:
         if line.keeps_trips:
             return f"Move departures of {name}"
         every = f"every {line.headway / 60:g} minutes"
         ends = f"from {self._names[line.out[0]]} to {self._names[line.out[-1]]}"
-        todays = self._problem.network.routes
         if line.joins:
-            others = listing(todays[base].id for base in line.joins)
+            others = listing(map(self._problem.network.label, line.joins))
             return f"Join {name} and {others}, {ends}, {every}"
         if line.base == NEW:
             return f"Add {name} {ends}, {every}"

@@ -1,9 +1,10 @@
-"""What a planner reads: today against the plan, who gains and loses, and what each change is worth."""
+"""What a planner reads: today against the plan, who gains and loses, and in which order to do it."""
 
 from __future__ import annotations
 
 import functools
 import itertools
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,10 @@ import pandas as pd
 from evoplan import transit
 from evoplan.appraisal import (
     LEAST_KEPT,
+    REPORTED_LIMITS,
     Reach,
+    Sensitivity,
+    sensitivity,
 )
 from evoplan.model import Details, Layer, listing
 from evoplan.transit import NEW, Line, ServicePlan
@@ -20,14 +24,20 @@ from evoplan.transport import population_layers
 
 from .changes import ChangeList
 from .context import SearchContext
+from .deepest_cut import deepest_cut
 from .losses import Losses
+from .projects import Project
 from .zones import zone_figures
 
-_LIMITS = (30, 45, 60)
 _NOTICED = 0.01
 _QUICK = 0.05
 _CORRIDORS = 10
 _TOLD_CHANGES = 5
+_NOT_ROBUST = (
+    "This gain is not the robust one. It takes the feed's times as exact, and credits buses with trips that "
+    "people can walk, so much of it may not be there on the street. Set robust = true under [parameters], "
+    "and run again."
+)
 _DEEDS = {
     "changes": "changes {}",
     "merges": "merges {} into others",
@@ -79,7 +89,7 @@ class Findings:
         """A plan's lines as a table and a map, with its main figures."""
         problem = self._problem
         constraints = self._context.constraints
-        named = dict(zip(problem.network.ids(lines), lines, strict=True))
+        named = dict(zip(problem.network.labels(lines), lines, strict=True))
         changed = {name: line for name, line in named.items() if not line.is_as_today}
         today = problem.network.today()
         facts: dict[str, float | str] = {
@@ -119,44 +129,87 @@ class Findings:
             "buses": self._context.constraints.buses_needed([line]),
         }
 
-    def conclude(self, lines: ServicePlan) -> Details:
-        """The plan against today, on real timetables, and each change with its worth."""
-        exact = self._context.exact
-        limits = sorted({*_LIMITS, self._parameters.within})
-        todays = exact.reach_within(self._problem.network.today(), limits)
-        planned = exact.reach_within(lines, limits)
+    def conclude(self, lines: ServicePlan, projects: Sequence[Project] | None) -> Details:
+        """The plan `lines` against today, on real timetables. A robust one that is feasible has `projects`."""
+        context = self._context
+        limits = sorted({*REPORTED_LIMITS, self._parameters.within})
+        todays = context.exact.reach_within(self._problem.network.today(), limits)
+        planned = context.exact.reach_within(lines, limits)
         by_limit = pd.DataFrame(map(self._compared, limits, todays, planned))
         main = by_limit.iloc[limits.index(self._parameters.within)]
-        changes = ChangeList(self._context, self._stop_names).table(lines)
-        opportunities = self._parameters.opportunities
-        losses = Losses(self._context, self._stop_names, lines)
+        losses = Losses(context, self._stop_names, lines)
         places = losses.places()
         stops_left = losses.stops_left()
-        tables = {
-            "changes": changes.rename(columns={"worth": f"worth ({opportunities})"}),
-            "access": by_limit,
-            "places that lose most": places,
-            "corridors that lose most": self._thinned(lines),
-            "stops left without a bus": stops_left,
-            "zones": losses.zones(),
-        }
-        who = f"member of {self._parameters.priority}" if self._parameters.priority else "resident"
-        told = [
-            f"{change}: {worth:+z,.0f} {opportunities} for the mean {who}, for {cost:+z.1f} bus-hours."
-            for _, change, worth, cost in changes.head(_TOLD_CHANGES).itertuples(index=False)
-        ]
-        return Details(
-            summary=self._summary(lines, main, who),
-            confidence=(
-                "These figures come from routing the planned timetable door to door, and say nothing of "
-                "ridership; a longer search may find more."
-            ),
-            tables=tables,
-            zones=zone_figures(self._context, lines, limits, todays, planned),
-            notes=[*told, *losses.sentences(places, stops_left), *self._caveats(lines)],
+        is_changed = lines != context.network.today()
+        tested = sensitivity(context, lines) if projects else None
+        changes = (
+            self._in_projects(lines, projects, tested)
+            if projects and tested
+            else self._one_by_one(lines)
+        )
+        caveats = [_NOT_ROBUST] if is_changed and not self._parameters.robust else []
+        if context.constraints.hours(lines) > context.constraints.most_hours * (1 + 1e-9):
+            caveats.insert(0, deepest_cut(context, lines))
+        return changes.joined(
+            Details(
+                summary=self._summary(lines, main, tested),
+                confidence=_confidence(tested),
+                tables={
+                    "access": by_limit,
+                    "places that lose most": places,
+                    "corridors that lose most": self._thinned(lines),
+                    "stops left without a bus": stops_left,
+                    "zones": losses.zones(),
+                },
+                zones=zone_figures(context, lines, limits, todays, planned),
+                notes=[*losses.sentences(places, stops_left), *self._caveats(lines)],
+                caveats=caveats,
+            )
         )
 
-    def _summary(self, lines: ServicePlan, main: pd.Series, who: str) -> str:
+    @property
+    def _who(self) -> str:
+        priority = self._parameters.priority
+        return f"member of {priority}" if priority else "resident"
+
+    def _one_by_one(self, lines: ServicePlan) -> Details:
+        changes = ChangeList(self._context, self._stop_names).table(lines)
+        what = self._parameters.opportunities
+        notes = [
+            f"{change}: {worth:+z,.0f} {what} for the mean {self._who}, for {cost:+z.1f} bus-hours."
+            for _, change, worth, cost in changes.head(_TOLD_CHANGES).itertuples(index=False)
+        ]
+        if notes:
+            notes.append(
+                "A change's worth is about what undoing it alone would lose, so the worths do not add up."
+            )
+        return Details(
+            tables={"changes": changes.rename(columns={"worth": f"worth ({what})"})}, notes=notes
+        )
+
+    def _in_projects(
+        self, lines: ServicePlan, projects: Sequence[Project], tested: Sensitivity
+    ) -> Details:
+        change_list = ChangeList(self._context, self._stop_names)
+        changes = change_list.by_project(lines, projects)
+        steps = change_list.projects(projects, changes)
+        what = f"{self._parameters.opportunities} for the mean {self._who}"
+        first = steps.head(_TOLD_CHANGES)
+        notes = [
+            f"Project {number}: {deeds}. That gives {gain:+z,.0f} {what}, for {cost:+z.1f} bus-hours."
+            for number, deeds, gain, cost in first[
+                ["project", "changes", "gain", "bus-hours"]
+            ].to_numpy()
+        ]
+        if len(steps) > len(first) and tested.expected > 0:
+            share = first["gain"].sum() / steps["gain"].sum()
+            notes.insert(
+                0, f"The first {len(first)} of {len(steps)} projects hold {share:.0%} of the gain."
+            )
+        tables = {"projects": steps, "sensitivity": tested.table, "changes": changes}
+        return Details(tables=tables, notes=notes)
+
+    def _summary(self, lines: ServicePlan, main: pd.Series, tested: Sensitivity | None) -> str:
         """What changes, and then what that gains and costs."""
         problem = self._problem
         added = sum(line.base == NEW for line in lines)
@@ -166,18 +219,23 @@ class Findings:
             "adds": added,
             "withdraws": len(problem.network.withdrawn(lines)),
         }
-        what = self._parameters.opportunities
-        reaches = f"{_rounded(main['plan'])} {what} within {main['minutes']:g} minutes"
+        today, plan = map(self._context.access, (problem.network.today(), lines))
+        reaches = (
+            f"{_rounded(plan)} {self._parameters.opportunities} within {main['minutes']:g} minutes"
+        )
         if not any(counts.values()):
-            return f"Keep today's network. The mean {who} reaches {reaches}."
+            return f"Keep today's network. The mean {self._who} reaches {reaches}."
         *first, last = (
             _DEEDS[verb].format(f"{count} line{'s' * (count > 1)}")
             for verb, count in counts.items()
             if count
         )
+        gain = f"{100 * (plan / (today or np.nan) - 1):+.1f}%"
+        if tested:
+            gain += f", likely between {tested.low:+}% and {tested.high:+}%"
         return (
-            f"The plan {', '.join(first)}{' and ' * bool(first)}{last}. The mean {who} then reaches "
-            f"{reaches}, against {_rounded(main['today'])} today ({main['change (%)']:+.1f}%), for "
+            f"The plan {', '.join(first)}{' and ' * bool(first)}{last}. The mean {self._who} then reaches "
+            f"{reaches}, against {_rounded(today)} today ({gain}), for "
             f"{self._context.constraints.hours(lines):,.0f} bus-hours against {problem.hours_today:,.0f}; "
             f"{main['gain (%)']:.0f}% of residents gain, {main['lose (%)']:.0f}% lose, and "
             f"{main['lose over a fifth (%)']:.1f}% lose over a fifth of what they reach."
@@ -241,18 +299,29 @@ class Findings:
     def _caveats(self, lines: ServicePlan) -> list[str]:
         problem = self._problem
         notes = [
-            f"All figures are from real timetables, for departures in {self._parameters.hours}. A change's "
-            "worth is an estimate of what undoing it alone would lose, so the worths do not add up.",
+            f"All figures are from real timetables, for departures in {self._parameters.hours}.",
             "Access is not ridership. Check the corridors that lose most service against your loads, and "
             "that a bus can turn where each new line ends.",
         ]
+        if self._parameters.robust:
+            notes.append(
+                "Access and the projects' gains are expected figures, over running times that the search "
+                "never saw. Who gains and loses, and the zones, are for the timetable as written."
+            )
+        scope = problem.network.scope
+        if fixed := sorted(
+            map(problem.network.line_numbers.labels.__getitem__, scope.set_aside | scope.others)
+        ):
+            notes.append(
+                f"Set aside or another operator's, and so outside the plan: {listing(fixed)}."
+            )
         if problem.protected:
             hours = sum(map(problem.hours_of, problem.protected))
             notes.append(
                 f"{len(problem.protected)} lines, with {hours:,.0f} bus-hours, have stops outside the zones. "
                 "Nothing is known of the people there, so those lines lose no stop and no bus."
             )
-        named = zip(problem.network.ids(lines), lines, strict=True)
+        named = zip(problem.network.labels(lines), lines, strict=True)
         if quick := [name for name, line in named if self._is_unusually_quick(line)]:
             notes.append(
                 f"{listing(quick)}: today's timetable has these lines over {_QUICK:.0%} quicker than "
@@ -261,6 +330,13 @@ class Findings:
         if problem.city.streets is None:
             notes.append("No streets were given, so a walk is 1.3 × the straight line.")
         return notes
+
+
+def _confidence(tested: Sensitivity | None) -> str:
+    basis = "These figures come from routing the planned timetable door to door"
+    if tested:
+        basis = f"The range depends mostly on {tested.cause}. The figures are of access"
+    return f"{basis}, and say nothing of ridership; a longer search may find more."
 
 
 def _rounded(amount: float) -> str:

@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+from evoplan import transit
 from evoplan.appraisal import AppraisalParameters
+from evoplan.model import listing
 from evoplan.planning import CityData, Draft, Note
 
 _WRITTEN_OUT = ("within", "budget", "max_losers", "keep_coverage", "keep_outside", "locked")
+
+
+_KEEP_CORRIDORS = 0.7
 
 
 def from_city(city: CityData) -> Draft:
@@ -17,14 +22,17 @@ def from_city(city: CityData) -> Draft:
             "The further feeds run unchanged. Journeys use them; an exported feed omits them."
         )
         tables["also"] = city.other_feeds_file
-    assumed = [
+    assumed: list[str] = [
         Note(
             "People walk at 3.6 km/h, for up to 15 minutes at each end, and take up to three rides.",
             "walk_speed",
             "max_walk",
             "max_rides",
         ),
-        "Buses keep to their timetable.",
+        Note(
+            "People walk all the way where they can, and buses run a little early or late.",
+            "robust",
+        ),
     ]
     if city.has_streets:
         tables["streets"] = city.streets_file
@@ -36,6 +44,10 @@ def from_city(city: CityData) -> Draft:
     if city.groups:
         parameters["groups"] = city.groups
     parameters |= {name: AppraisalParameters.model_fields[name].default for name in _WRITTEN_OUT}
+    parameters |= {"robust": True, "keep_corridors": _KEEP_CORRIDORS}
+    scope, notes = _scope(city)
+    parameters |= scope
+    assumed += notes
     return Draft(
         title="A bus network that reaches more",
         tables=tables,
@@ -43,3 +55,39 @@ def from_city(city: CityData) -> Draft:
         given=given,
         assumed=assumed,
     )
+
+
+def _scope(city: CityData) -> tuple[dict[str, object], list[str]]:
+    """The keys `operators` and `set_aside`, with a sentence on each."""
+    network = city.buses
+    special = transit.special_services(city.service)
+    in_period = [route for route in network.routes if route.patterns]
+    if all(route.id in special for route in in_period):
+        special = {}  # they are all the town has
+    labels = network.line_numbers.labels
+    keys: dict[str, object] = {"set_aside": [labels[route_id] for route_id in special]}
+    notes: list[str] = []
+    for kind in dict.fromkeys(special.values()):
+        lines = listing(labels[route_id] for route_id in special if special[route_id] == kind)
+        notes.append(
+            Note(
+                f"Set aside as {kind}: {lines}. They run unchanged.",
+                "set_aside",
+            )
+        )
+    planned = city.service.routes.iloc[
+        [route.route for route in network.routes if route.id not in special]
+    ]
+    operators = list(
+        dict.fromkeys(planned["operator"].where(planned["operator"] != "", planned["agency"]))
+    )
+    if len(operators) > 1 and all(operators):
+        keys["operators"] = operators
+        notes.append(
+            Note(
+                f"{len(operators)} operators share one budget. In `operators`, keep only those whose lines are "
+                "yours to change.",
+                "operators",
+            )
+        )
+    return keys, notes

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.random import Generator
 
 from evoplan.appraisal import (
+    POOLED_SLACK,
     Patterns,
 )
 from evoplan.transit import Edit, ServicePlan
@@ -192,6 +193,8 @@ class LocalSearch:
 
     def _try(self, change: Edit | None, overdraft: float = 0.0) -> None:
         """Make a change if it is allowed, and worth its price."""
+        if change and self._parameters.keep_corridors:
+            change = self._moves.with_corridors_kept(change)
         if change is None or change in self._too_harmful:
             return
         added_hours = self._constraints.added_hours(change)
@@ -206,6 +209,8 @@ class LocalSearch:
             self._hour_price.at(self._hours) * added_hours + self._tuning.least_gain * self._today
         )
         needed += self._coverage.cost(self._uncovered, 1 - self._constraints.coverage(lines))
+        if self._parameters.robust:
+            needed += self._price_of_doubt(lines)
         network = self._context.surrogate.patterns(lines)
         gain = self._race.gain_if_over(network, needed)
         if gain is None:
@@ -221,6 +226,17 @@ class LocalSearch:
             self._race.move_to(self._take(lines))
         else:
             self._too_harmful.add(change)
+
+    def _price_of_doubt(self, lines: ServicePlan) -> float:
+        """What a move to these `lines` costs in changes to explain, and in leaning on quick timetables."""
+        constraints = self._constraints
+        added_changes = constraints.changes(lines) - constraints.changes(self.lines)
+        all_hours = self._hour_price.usual * self._context.problem.hours_today
+        leaning = Penalty(POOLED_SLACK, self._tuning.pooled_price * all_hours, steepness=1)
+        before, after = (
+            constraints.pooled_excess(own) + POOLED_SLACK for own in (self.lines, lines)
+        )
+        return self._tuning.change_price * self._today * added_changes + leaning.cost(before, after)
 
     def _is_worth(self, losers: float, surplus: float) -> bool:
         """Whether a move with this `surplus` of access may take the share of losers to `losers`."""

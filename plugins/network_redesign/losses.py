@@ -96,7 +96,7 @@ class Losses:
             told.append(f"Near {near}, {people:,} of them lose {-change}%. {cause}")
         if withdrawn := self._problem.network.withdrawn(self._lines):
             largest_first = sorted(withdrawn, key=lambda line: -self._problem.hours_of(line.base))
-            names = [self._problem.network.routes[line.base].id for line in largest_first]
+            names = [self._problem.network.label(line.base) for line in largest_first]
             told.append(f"Lines withdrawn, the largest first: {listing(names)}.")
         if len(stops_left):
             farthest = stops_left["km to a served stop"].max()
@@ -109,7 +109,7 @@ class Losses:
     def _stops_served(self, lines: Collection[Line]) -> Ints:
         stops: set[int] = set()
         for line in lines:
-            if line.is_as_today:
+            if line.keeps_trips:
                 stops.update(self._problem.network.routes[line.base].served)
             else:
                 stops.update(*line.directions)
@@ -132,7 +132,7 @@ class Losses:
         ]
         nearby.sort(key=problem.hours_of, reverse=True)
         return ", ".join(
-            problem.network.routes[number].id + (" (withdrawn)" if number in withdrawn else "")
+            problem.network.label(number) + (" (withdrawn)" if number in withdrawn else "")
             for number in nearby[:_LINES_NAMED]
         )
 

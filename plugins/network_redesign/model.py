@@ -28,6 +28,7 @@ from .context import SearchContext
 from .findings import Findings
 from .genome import genome_of, lines_of
 from .networks import Networks
+from .projects import Project, Staging, without_doubtful_changes, worth_proposing
 from .search import Search
 
 
@@ -43,7 +44,8 @@ class NetworkRedesign(Model):
                     locked lines stay, and lines that leave the zones lose nothing
                     every changed line is one that an operator could run
 
-    A plan is judged on its real timetable, as `evoplan access` would judge its exported feed.
+    A plan is judged on its real timetable, as `evoplan access` would judge its exported feed. With
+    `robust`, its access is the mean over running times that could be true.
     Objectives: access, bus_hours. Plan: {"lines": [id, or {"id", "headway", "directions"}]}.
     """
 
@@ -61,6 +63,7 @@ class NetworkRedesign(Model):
         self.context = SearchContext(scenario)
         self.representation = Networks(self.context)
         self.findings = Findings(self.context, scenario.sources["feed"].path)
+        self._projects: dict[Genome, list[Project]] = {}
         parameters = scenario.parameters
         self.objectives = (
             Objective(
@@ -107,8 +110,28 @@ class NetworkRedesign(Model):
     def describe(self, genome: Genome) -> Details:
         return self.findings.describe(lines_of(genome))
 
+    def finalise(self, best: Genome, goal: Goal) -> Genome:
+        """If robust, keep what is sure enough, and can be done in feasible steps."""
+        context = self.context
+        if not context.network.robust:
+            return best
+        plan = without_doubtful_changes(context, lines_of(best))
+        hour_price = -goal.weights[1] / max(goal.weights[0], 1e-12)
+        projects = worth_proposing(context, Staging(context, plan).projects(), hour_price)
+        final = genome_of(projects[-1].network) if projects else self.today()
+        self._projects[final] = projects
+        return final
+
     def conclude(self, best: Sequence[Genome], goal: Goal, baseline: Genome | None) -> Details:
-        return self.findings.conclude(lines_of(best[0]))
+        lines = lines_of(best[0])
+        projects = self._projects.get(best[0])
+        if (
+            projects is None
+            and self.context.network.robust
+            and self.context.appraise(lines).is_feasible
+        ):
+            projects = Staging(self.context, lines).projects()
+        return self.findings.conclude(lines, projects)
 
     def backdrop(self) -> Sequence[Layer]:
         return self.findings.backdrop()

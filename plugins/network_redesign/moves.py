@@ -13,6 +13,7 @@ from collections.abc import Callable, Collection
 import numpy as np
 from numpy.random import Generator
 
+from evoplan.appraisal import SHORTEST_CLOCK_HEADWAY
 from evoplan.model import Floats
 from evoplan.transit import NEW, Edit, Line
 
@@ -53,6 +54,8 @@ class Moves:
             self._join: 4,
             self._restore: 2,
         }
+        if self._problem.network.robust:
+            shares[self._change_minutes] = 10
         self._kinds = list(shares)
         self._shares = list(itertools.accumulate(shares.values()))
 
@@ -95,6 +98,29 @@ class Moves:
         self.look_at(lines)
         return change if set(change.added) != set(change.removed) else None
 
+    def with_corridors_kept(self, change: Edit) -> Edit | None:
+        """A `change`, with more buses on a few lines if it leaves a frequent stretch short of them."""
+        lines = self._choose.lines
+        for _ in range(self._tuning.lines_to_mend + 1):
+            after = change.applied_to(lines)
+            lacking = self._constraints.lacking_on_corridors(after)
+            if not lacking.any():
+                return change
+            free = [line for line in after if line.base not in self._problem.locked]
+            help_of = [
+                lacking[self._constraints.statistics(line).on_corridors[0]].sum() for line in free
+            ]
+            if not any(help_of):
+                return None
+            chances = np.square(help_of) / np.square(help_of).sum()
+            more = self._retime(
+                free[self._rng.choice(len(free), p=chances)], -int(self._rng.integers(1, 3))
+            )
+            if not (more := more and self.settled(more)):
+                return None
+            change = change.then(more)
+        return None
+
     def _allowed(self, move: Move) -> Edit | None:
         if not self._choose.free and move not in (self._add, self._restore):
             return None
@@ -106,14 +132,19 @@ class Moves:
 
     def settled(self, change: Edit) -> Edit | None:
         """A `change` with each line in its one usual form. None if it is not allowed, or changes nothing."""
-        added = tuple(self._named(line).in_usual_form() for line in change.added)
+        network = self._problem.network
+        added = tuple(
+            network.simplified(self._named(line)).in_usual_form() for line in change.added
+        )
+        if network.robust and any(len(line.bases) > self._tuning.most_joined for line in added):
+            return None
         if len(set(added)) < len(added) or len(set(change.removed)) < len(change.removed):
             return None
         if any(line in self._choose.lines for line in added):
             return None
         if not all(map(self._constraints.is_drivable, added)):
             return None
-        if any(not line.is_as_today and self._is_token(line) for line in added):
+        if any(not line.keeps_trips and self._is_token(line) for line in added):
             return None
         replaced = {base for line in change.removed for base in line.bases}
         if self._constraints.altered(added, replaced & self._problem.protected, may_grow=True):
@@ -122,7 +153,7 @@ class Moves:
 
     def _named(self, line: Line) -> Line:
         """A line that has mostly left its old streets is a new one, and must not keep the old number."""
-        if line.is_as_today or line.base == NEW or self._problem.is_protected(line):
+        if line.keeps_trips or line.base == NEW or self._problem.is_protected(line):
             return line
         zones = self._problem.zones_along(line)
         before = frozenset().union(
@@ -161,6 +192,16 @@ class Moves:
         """Run a line more often, or less."""
         steps = self._tuning.headway_steps[self._rng.integers(len(self._tuning.headway_steps))]
         return self._retime(self._choose.line(may_lose=steps > 0), steps)
+
+    def _change_minutes(self) -> Edit | None:
+        """Let a changed line leave at other minutes past the hour."""
+        lines = [line for line in self._choose.free if line.headway >= SHORTEST_CLOCK_HEADWAY]
+        if not lines:
+            return None
+        line = self._choose.one_of(lines)
+        minutes = line.headway // 60
+        offset = 60 * (int(self._rng.integers(minutes)) - minutes // 2)
+        return Edit((line,), (line._replace(offset=offset),))
 
     def _retime(self, line: Line, steps: int) -> Edit | None:
         tour = self._choose.tour(line)

@@ -21,6 +21,8 @@ from .context import SearchContext
 from .local_search import LocalSearch
 from .tuning import EffortParameters
 
+_OF_THE_TIMETABLE = ("bus-hours of the day", "no loss at other limits")
+
 
 class Effort(NamedTuple):
     """How long to search.
@@ -80,7 +82,15 @@ def improved(
             0.0, losers - tuning.losers_pass * limit
         )
         violation += max(0.0, hours / budget - 1 - 1e-12)
-        score = context.exact.access(reach) - least_price * hours
+        if context.network.robust:
+            broken = context.violations(network, threads=1)
+            violation += sum(max(0.0, broken[name]) for name in _OF_THE_TIMETABLE)
+        access = (
+            context.timed.access(network, threads=1)
+            if context.timed
+            else context.exact.access(reach)
+        )
+        score = access - least_price * hours
         return _Measured(network, losers, violation, score)
 
     started = time.perf_counter()
@@ -89,7 +99,7 @@ def improved(
     is_exact = context.exact.is_quick
     boldness = tuning.boldness
     is_mending = False
-    for phase in _phases(effort, started, context.exact.seconds, tuning.effort):
+    for phase in _phases(effort, started, context.check_seconds, tuning.effort):
         room = tuning.losers_aim * limit - latest.losers
         local_search.learn(
             latest.lines, room if is_exact else min(room, boldness * room), exact=is_exact
@@ -103,6 +113,11 @@ def improved(
             latest = best
             boldness /= 2
             is_exact = not context.exact.is_slow
+        elif (
+            context.network.robust
+            and latest.score < best.score - tuning.setback * context.access_today
+        ):
+            latest = best if best.violation <= latest.violation else latest
         is_mending = latest.violation > best.violation
     return best.lines
 

@@ -126,7 +126,7 @@ class Search:
         limit = self._budget.seconds
         if limit is None:
             return Effort(self._tuning.effort.phases, moves, overdraft)
-        check = self._context.exact.seconds
+        check = self._context.check_seconds
         left = limit * (1 - progress)
         usual = max(
             limit / self._tuning.effort.generations_in_time,

@@ -41,6 +41,8 @@ class MoveParameters:
     """What the moves propose."""
 
     tries: int = 4
+    lines_to_mend: int = 2  # that may get more buses, to keep the corridors that a move thins
+    most_joined: int = 3  # lines of today in one, if robust, so that a project has room for savings
     same_line_share: float = 0.4  # of a changed line's zones, which it must have served before
     least_buses: float = 0.75  # that a changed line keeps on the move
     new_headways: tuple[int, int] = (240, 720)  # a new line runs about this often, in seconds
@@ -50,12 +52,25 @@ class MoveParameters:
 
 
 @dataclass(frozen=True, kw_only=True)
+class ProjectParameters:
+    """How a plan is cut into projects."""
+
+    most_lines: int = 5
+    batches: int = 12  # of travellers, to estimate a gain by
+    batches_a_draw: int = 4  # to estimate how sure it is
+    leaders_compared: int = 3
+    tries: int = 8  # at a feasible step, on the real timetable
+    near_share: float = 0.3  # of a saving's zones, which a project must touch to make up for it
+
+
+@dataclass(frozen=True, kw_only=True)
 class SearchParameters:
     """All that tunes the search."""
 
     effort: EffortParameters = field(default_factory=EffortParameters)
     race: RaceParameters = field(default_factory=RaceParameters)
     moves: MoveParameters = field(default_factory=MoveParameters)
+    projects: ProjectParameters = field(default_factory=ProjectParameters)
 
     # The budget. At first there is room for a whole new frequent line. Later, paying that back
     # does more harm than good.
@@ -82,3 +97,10 @@ class SearchParameters:
     large_saving: float = 0.004  # one that costs more may hurt people far from its line
     loser_price: float = 1.5
     coverage_price: float = 0.5
+
+    # If robust.
+    change_price: float = 2e-4  # of today's access: what a change must earn to be worth a hearing
+    timed_limits: tuple[float, ...] = (0.87, 1, 1.13)  # shares of the limit, which make it soft
+    pooled_price: float = 2.0  # in bus-hours, of one more at a common pace, once the slack is used
+    setback: float = 0.01  # of access. After a phase that ends so far behind, the search goes back
+    timed_draws: int = 4

@@ -5,4 +5,4 @@ import evoplan
 
 @pytest.fixture(scope="session")
 def town():
-    return evoplan.load("network-redesign")
+    return evoplan.load("network-redesign", overrides={"parameters.robust": False})

@@ -41,7 +41,12 @@ def test_from_three_files_to_a_better_feed():
         f"--osm files/streets.osm --day {DAY} --hours 7-9 --opportunities jobs".split()
     )
     shutil.rmtree("files")
-    result = evoplan.run("city", generations=2, out="run", overrides={"parameters.within": 30})
+    as_written = {
+        "parameters.within": 30,
+        "parameters.robust": False,
+        "parameters.keep_corridors": 0,
+    }
+    result = evoplan.run("city", generations=2, out="run", overrides=as_written)
     shutil.rmtree("city")
     cli("export", "gtfs", "run", "plan.zip")
     require_valid("plan.zip")

@@ -27,7 +27,7 @@ def plainly_reached(data, network, travellers, lane):
     ridden = {}
     patterns = np.split(network.calls, np.cumsum(network.headings[:, 0])[:-1])
     for _ in range(data.max_rides):
-        for (_, headway, seed, shift), calls in zip(
+        for (_, headway, seed, _, shift), calls in zip(
             network.headings.tolist(), patterns, strict=True
         ):
             share = int(data.phases[(seed + travellers.seeds[0]) % len(data.phases), lane])
