@@ -1,6 +1,7 @@
 """Every figure and sentence of a report is true of what is in view."""
 
 import json
+import shutil
 from pathlib import Path
 
 import pandas as pd
@@ -12,7 +13,7 @@ from evoplan.report.page.data import page_data
 from evoplan.report.page.study import Option, Study
 from evoplan.report.text.numbers import column
 from tests.feeds import LAT, LON, Feed
-from tests.helpers import scenario
+from tests.helpers import ROOT, scenario
 
 from .pages import click_at, coloured_pixels, press, settle
 
@@ -175,3 +176,15 @@ def test_the_headway_today_is_what_the_timetable_says(runs, headway):
     details = model.describe(model.today())
     assert details.tables["lines"].set_index("line")["headway today (min)"]["1"] == headway
     assert details.facts["Lines"] == ("1 (1 today)" if headway == "no trips" else "2 (2 today)")
+
+
+def test_a_project_is_shown_on_the_map_with_all_its_lines(opened):
+    shutil.copytree(ROOT / "tests" / "format-1-robust" / "network-redesign" / "run", "run")
+    evoplan.write_report("run")
+    page = opened("run")
+    page.locator('tr[data-thing="Project 1"]').click()
+    settle(page)
+    drawn = "panel.scene.features.filter((one) => one.id && isDrawn(one, state.chosen))"
+    changes = evoplan.load_run("run").tables["changes"].query("project == 1")
+    assert set(page.evaluate(f"{drawn}.map((one) => one.id)")) == set(changes["line"])
+    assert page.inner_text("#chosen-name") == "Project 1"

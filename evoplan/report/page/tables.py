@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Container, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -28,6 +28,7 @@ class ShownTable:
         repeats: The ids that have several rows, shown or not.
         rows_left_out: How many more rows there are.
         csv: All of them, unrounded, for the reader to save.
+        members: For each link that stands for several features, such as a project, their ids.
     """
 
     name: str
@@ -39,16 +40,44 @@ class ShownTable:
     repeats: list[str]
     rows_left_out: int
     csv: str
+    members: dict[str, list[str]] = field(default_factory=dict)
 
 
 def shown_tables(tables: Mapping[str, pd.DataFrame], ids: Container[str]) -> list[ShownTable]:
     """A plan's `tables`, whose rows are linked to the things on its map that have these `ids`.
 
     The first column of the first table names those things, and so does any column with its name.
+    A table without it links each row to several, if another starts with the same column and has it.
     """
     names = (name for table in tables.values() for name in table.columns)
     key = next(names, None)
-    return [shown_table(name, table, key, ids) for name, table in tables.items()]
+    shown = []
+    for name, table in tables.items():
+        own = shown_table(name, table, key, ids)
+        parts = [
+            other
+            for other in tables.values()
+            if key in other and other.columns[:1].equals(table.columns[:1])
+        ]
+        shown.append(
+            _linked_by_parts(own, table, parts[0], key) if parts and key not in table else own
+        )
+    return shown
+
+
+def _linked_by_parts(
+    shown: ShownTable, table: pd.DataFrame, parts: pd.DataFrame, key: object
+) -> ShownTable:
+    """Link each row of a `table` to the features that the column `key` of its rows in `parts` names."""
+    by_whole = parts[key].astype(str).groupby(parts.iloc[:, 0].astype(str)).agg(list)
+    members = {f"{shown.columns[0]} {whole}": ids for whole, ids in by_whole.items()}
+    names = (f"{shown.columns[0]} {whole}" for whole in table.iloc[:_MOST_ROWS, 0])
+    return replace(
+        shown,
+        link_column=0,
+        links=[name if name in members else "" for name in names],
+        members=members,
+    )
 
 
 def shown_table(

@@ -94,9 +94,9 @@ class LiveMap {
     this.scene = scene;
     this.load(scene.view, scene.features);
     if (scene.chosen !== before.chosen || (scene.chosen !== null && scene.features !== before.features)) {
-      const isChosen = (one) => one.id === scene.chosen;
-      const features = scene.features.map((one) => (isChosen(one) ? alone(one) : one));
-      map.getSource("chosen").setData(collection(features, isChosen));
+      const isPicked = (one) => isChosen(one, scene.chosen);
+      const features = scene.features.map((one) => (isPicked(one) ? alone(one) : one));
+      map.getSource("chosen").setData(collection(features, isPicked));
     }
     for (let zone = 0; zone < Math.max(scene.fills.length, before.fills.length); zone++) {
       const fill = scene.fills[zone] ?? null;
@@ -129,7 +129,7 @@ class LiveMap {
   at({ x, y }) {
     const { view, features, chosen, quiet } = this.scene;
     const isOffered = (one) => {
-      const isHushed = quiet && one.look.kind === "paths" && one.id !== chosen;
+      const isHushed = quiet && one.look.kind === "paths" && !isChosen(one, chosen);
       return (one.label || one.id) && isDrawn(one, chosen) && !isHushed;
     };
     const within = (pixels) => {

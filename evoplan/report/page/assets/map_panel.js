@@ -221,7 +221,7 @@ class MapPanel {
 
   /** Zooms out, if that is needed to see all of a thing. */
   reveal(id) {
-    const points = this.scene.features.filter((one) => one.id === id).flatMap((one) => one.points);
+    const points = this.scene.features.filter((one) => isChosen(one, id)).flatMap((one) => one.points);
     if (!this.live || !points.length) return;
     const seen = this.live.map.getBounds();
     if (points.every((point) => seen.contains(point))) return;
@@ -230,7 +230,7 @@ class MapPanel {
   }
 
   has(id) {
-    return this.scene.features.some((one) => one.id === id);
+    return this.scene.features.some((one) => isChosen(one, id));
   }
 
   answerClick(pixel) {

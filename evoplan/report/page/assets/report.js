@@ -27,6 +27,10 @@ let state = {
   chosen: null,
 };
 
+for (const table of data.plans.flatMap((plan) => plan.tables)) {
+  for (const [link, ids] of Object.entries(table.members)) MEMBERS.set(link, ids);
+}
+
 const panel = data.map && new MapPanel(data, change);
 
 /** The place of the plan whose figures and table are in view. */
@@ -67,7 +71,8 @@ function pick(place) {
 async function chooseRow(id) {
   if (id === state.chosen) return change({ chosen: null });
   // A line that the plan drops is only on the map of changes.
-  const view = panel.has(id) || !data.plans[state.plan].changes ? state.view : "changes";
+  const isInView = panel.has(id) && !MEMBERS.has(id);
+  const view = isInView || !data.plans[state.plan].changes ? state.view : "changes";
   byId("map").scrollIntoView({ block: "nearest" });
   await change({ chosen: id, view });
   panel.reveal(id);

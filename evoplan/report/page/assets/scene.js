@@ -167,8 +167,16 @@ function progress(change, levelsIn) {
   return Math.min(1, Math.max(0, (levelsIn - change.from) / (change.to - change.from)));
 }
 
+/** The ids of the features that a link to several stands for, by that link. report.js fills it. */
+const MEMBERS = new Map();
+
+/** Whether a feature is the one `chosen` (or null), or one of its members. */
+function isChosen(feature, chosen) {
+  return MEMBERS.get(chosen)?.includes(feature.id) ?? feature.id === chosen;
+}
+
 /** Whether a feature is drawn in full, when the thing `chosen` (or null) is. */
 function isDrawn(feature, chosen) {
-  if (feature.id && chosen !== null) return feature.id === chosen;
+  if (feature.id && chosen !== null) return isChosen(feature, chosen);
   return feature.look.seen !== "chosen";
 }

@@ -34,9 +34,9 @@ function stillMap(atlas, scene, camera, firstZoom) {
     for (const { points } of quiet) pen.strokePath(points, QUIET.colour, QUIET.width, QUIET.opacity);
   }
   for (const feature of features.filter((one) => isDrawn(one, scene.chosen))) {
-    const isChosen = feature.id === scene.chosen;
+    const isPicked = isChosen(feature, scene.chosen);
     const isHushed = scene.quiet && feature.id && feature.look.kind === "paths";
-    if (isChosen) pen.draw(alone(feature));
+    if (isPicked) pen.draw(alone(feature));
     else if (!isHushed) pen.draw(feature, feature.squeeze + (1 - feature.squeeze) * opening);
   }
 
@@ -148,7 +148,7 @@ function lettering(atlas, scene, camera) {
   const room = new Room(camera);
   const parts = [];
   for (const feature of scene.features) {
-    const isNamed = feature.look.labelled || (feature.look.kind === "dots" && feature.id === scene.chosen);
+    const isNamed = feature.look.labelled || (feature.look.kind === "dots" && isChosen(feature, scene.chosen));
     if (!isNamed || !feature.label || !isDrawn(feature, scene.chosen)) continue;
     const [x, y] = project(feature.points[0]);
     const text = shortened(feature.label);
