@@ -1,4 +1,4 @@
-"""network-redesign on real cities. Each plan is exported, validated and read back by `access`."""
+"""network-redesign without `robust`. Each plan is exported, validated and read back by `access`."""
 
 import sys
 
@@ -29,7 +29,9 @@ class City:
 
     def run(self, *options):
         self.folder = scratch()
-        return command("run", self.scenario, "--out", self.folder, *options)
+        as_written = ["--set", "parameters.robust=false", "--set", "parameters.keep_corridors=0"]
+        as_written += ["--set", "parameters.set_aside=[]"]
+        return command("run", self.scenario, "--out", self.folder, *as_written, *options)
 
     def judge(self, label, *options):
         found = self.run(*options)

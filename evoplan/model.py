@@ -213,7 +213,8 @@ class Model(ABC):
     def finalise(self, best: Genome, goal: Goal) -> Genome:
         """Last changes to the best plan, once a run, such as dropping what is not worth proposing.
 
-        It is not called for a front, a proven plan, a noisy model or a run that is interrupted.
+        It is not called for a front, a proven plan, one that the run started from, a noisy model or a
+        run that is interrupted.
 
         Args:
             best: The search's best plan, which is feasible.

@@ -15,6 +15,8 @@ from .appraiser import Appraiser
 _SLOWER = 0.03
 _SHIFTS = (1 / 3, 2 / 3)  # of a headway
 _DEVIATIONS = 2
+_FEW_BLANKS = 0.01
+OTHER_MINUTES = "changed lines at other minutes"
 _LATER_MINUTES = 120
 
 
@@ -34,6 +36,11 @@ class Sensitivity(NamedTuple):
     low: int
     high: int
     cause: str
+
+    @property
+    def at_other_minutes(self) -> float:
+        """The gain if the changed lines kept their headways, but not their minutes."""
+        return float(self.table.set_index("test")["gain"][OTHER_MINUTES])
 
 
 class _Test(NamedTuple):
@@ -129,7 +136,7 @@ class _Trials:
         times = _cause_of_times(self._appraiser)
         tests = [_Test("the timetable as written", today, exact.access(reach), times)]
         street_times = self._network.street_times
-        if street_times and street_times.is_blank.any():
+        if street_times and street_times.blank_share > _FEW_BLANKS:
             pooled = [
                 self._access(street_times.retimed(own, street_times.pooled))
                 for own in self._services
@@ -145,7 +152,7 @@ class _Trials:
             )
         )
         shifted = float(np.mean([self._access(self._at_other_minutes(share)) for share in _SHIFTS]))
-        tests.append(_Test("changed lines at other minutes", today, shifted))
+        tests.append(_Test(OTHER_MINUTES, today, shifted))
         by_limit = zip(
             self._parameters.other_limits,
             exact.today.at_other_limits,

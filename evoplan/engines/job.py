@@ -82,6 +82,7 @@ class Job:
         self.search = search
         self.clock = clock
         self._workers = workers
+        self.starts: list[Genome] = []
         self._progress = 1.0
         self._may_abandon = False
         with self._using_workers():
@@ -162,6 +163,7 @@ class Job:
     def start_from(self, genomes: Sequence[Genome]) -> None:
         """Score these plans, so that the result is no worse, and make them the first that are sampled."""
         self.archive.score(genomes)
+        self.starts += genomes
         waiting = list(genomes)
         usual = self.operators["sample"]
 

@@ -55,7 +55,8 @@ def assemble(
     best = solution_of(model, job.goal, found.best, found.best_values)
     finalised = None
     is_open = outcome.stopped not in ("interrupted", "proven") and not found.front
-    if best.feasible and is_open and not job.configuration.evaluator.is_noisy:
+    is_own = found.best not in job.starts  # a plan that was given is not the model's to change
+    if best.feasible and is_open and is_own and not job.configuration.evaluator.is_noisy:
         finalised, best = _finalised(job, found.best, best)
     front = _front(job, found.front, best)
     _require_well_formed(model, [best, *front])

@@ -206,6 +206,11 @@ class Findings:
             notes.insert(
                 0, f"The first {len(first)} of {len(steps)} projects hold {share:.0%} of the gain."
             )
+        if tested.at_other_minutes < tested.low:
+            notes.append(
+                "Keep the plan's minutes, which make connections. With the changed lines at others, the gain "
+                f"is {tested.at_other_minutes:+.1f}%."
+            )
         tables = {"projects": steps, "sensitivity": tested.table, "changes": changes}
         return Details(tables=tables, notes=notes)
 

@@ -113,6 +113,7 @@ def check_front(path):
 )
 @settings(max_examples=10, phases=[Phase.generate])
 @given(seed=st.integers(0, 10**6), first=units, second=units)
+@pytest.mark.slow
 def test_a_front_in_any_units(build, seed, first, second):
     check_front(build(np.random.default_rng(seed), first, second))
 

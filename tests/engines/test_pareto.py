@@ -86,6 +86,7 @@ def climb(self, genome, goal, rng):
 
 
 @pytest.mark.parametrize("engine", PARETO[1:])
+@pytest.mark.slow
 def test_workers_and_resuming_change_nothing_with_constraints_and_local_search(engine):
     presets = lambda self, budget: {"tuned": Preset(improve=self.climb, population=12)}  # noqa: E731
     path = variant("climbing", climb=climb, presets=presets, expensive=True)

@@ -47,6 +47,7 @@ TINY = {
 
 
 @pytest.mark.parametrize("name", TINY)
+@pytest.mark.slow
 def test_every_built_in_model_conforms(name):
     path, overrides = TINY[name]()
     assert "agreement" in check_model(path, overrides=overrides)

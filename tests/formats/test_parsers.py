@@ -147,6 +147,7 @@ def test_or_library(changes):
 
 @many
 @given(edits, st.sampled_from([*FEED, "the archive"]))
+@pytest.mark.slow
 def test_gtfs(changes, victim):
     with zipfile.ZipFile("feed.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         for name, text in FEED.items():
@@ -188,6 +189,7 @@ FROZEN = ROOT / "tests" / "format-1" / "terminal-dea" / "run"
 
 @many
 @given(st.data(), edits, st.sampled_from([None, "x", -1, 1e308, [], {}, [None], True]))
+@pytest.mark.slow
 def test_run_folders(choose, changes, value):
     folder = Path(shutil.copytree(FROZEN, "run", dirs_exist_ok=True))
     document = json.loads((folder / "result.json").read_text())

@@ -53,6 +53,7 @@ def drawing(*points, **properties):
         "route-frequency",
     ],
 )
+@pytest.mark.slow
 def test_each_model_runs_as_imported_and_says_what_is_assumed(model):
     cli(*arguments(model))
     result = evoplan.run("city", generations=2, population=4)

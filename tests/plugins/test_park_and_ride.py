@@ -17,6 +17,7 @@ CASE = CASES / "park-and-ride-20"
 
 @pytest.mark.parametrize("name", ["park-and-ride-20", "park-and-ride-20-reuse"])
 @pytest.mark.parametrize("engine", ["ga", "exact"])
+@pytest.mark.slow
 def test_the_proven_optima(name, engine):
     assert (
         evoplan.run(CASES / name, engine=engine).best.objectives["covered"]

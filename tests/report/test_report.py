@@ -90,6 +90,7 @@ def test_a_run_with_no_feasible_plan_says_so(opened):
     assert "breaks: capacity" in opened("out").inner_text("#answer")
 
 
+@pytest.mark.slow
 def test_the_report_command_works_without_the_inputs_and_its_settings_repeat_the_run(opened):
     folder = evoplan.copy_example("terminal-dea", "city")
     first = evoplan.run(folder, out="out", generations=3, seed=7)
@@ -107,6 +108,7 @@ def test_the_report_command_works_without_the_inputs_and_its_settings_repeat_the
     assert evoplan.run("moved").front == first.front
 
 
+@pytest.mark.slow
 def test_the_scale_bar_follows_a_zoom_that_outlasts_a_change_of_plan(opened):
     evoplan.run("terminal-dea", generations=3, out="out")
     page = opened("out")

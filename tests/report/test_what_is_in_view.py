@@ -97,6 +97,7 @@ def test_a_terminal_has_its_own_demand_even_across_longitude_180(opened):
     assert sorted(lon for part in cut for lon, _ in part) == [-180, -179.98, 179.999, 180]
 
 
+@pytest.mark.slow
 def test_each_of_two_networks_is_named_and_has_its_own_figures(opened):
     feeds = [Feed().both_ways(range(360, 600, every)).write(f"every-{every}") for every in (60, 5)]
     found = evoplan.measure_access(
@@ -172,7 +173,7 @@ def test_the_headway_today_is_what_the_timetable_says(runs, headway):
     for stops, departures in runs.items():
         feed.run(stops, departures, minutes=7)
     feed.imported(model="network-redesign", hours="7-9", population=zones_along_the_line())
-    model = evoplan.load("out")
+    model = evoplan.load("out", overrides={"parameters.set_aside": []})
     details = model.describe(model.today())
     assert details.tables["lines"].set_index("line")["headway today (min)"]["1"] == headway
     assert details.facts["Lines"] == ("1 (1 today)" if headway == "no trips" else "2 (2 today)")

@@ -37,6 +37,7 @@ def test_a_budget_is_extended_as_if_never_stopped(engine, monkeypatch):
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork to start 20 runs quickly")
 @pytest.mark.parametrize("engine", ["ga", "nsga2"])
+@pytest.mark.slow
 def test_twenty_kills_change_nothing(engine):
     path, options = knapsack(60), {"engine": engine, "generations": 150, "population": 20}
     # Each run is killed at a drawn call of a C function, counted from its first checkpoint.

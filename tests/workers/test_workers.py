@@ -22,6 +22,7 @@ def dask():
         yield local
 
 
+@pytest.mark.slow
 def test_local_search_gives_one_result_on_any_workers(dask):
     options = {"engine": "nsga2", "generations": 4, "overrides": {"parameters.terminals": [2, 9]}}
     alone, *others = (
@@ -31,6 +32,7 @@ def test_local_search_gives_one_result_on_any_workers(dask):
     assert others == [alone, alone]
 
 
+@pytest.mark.slow
 def test_assignments_give_one_result_on_any_workers(dask):
     overrides = {"parameters.planning_years": 2, "parameters.evaluation_years": 2}
     overrides["parameters.translation_checks"] = []

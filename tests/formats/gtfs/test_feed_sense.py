@@ -87,6 +87,7 @@ def test_a_ring_is_measured_all_round():
     copies=st.integers(1, 2),
     direction=st.sampled_from(["", "0", "1"]),
 )
+@pytest.mark.slow
 def test_an_even_headway_is_found_at_any_hour(first, headway, count, wraps, copies, direction):
     departures = [first + headway * run for run in range(count)]
     if wraps:

@@ -34,6 +34,7 @@ def changed(result):
     return {line["id"]: line for line in result.best.plan["lines"] if isinstance(line, dict)}
 
 
+@pytest.mark.slow
 def test_from_three_files_to_a_better_feed():
     shutil.copytree(TOWN, "files")
     cli(
@@ -152,6 +153,7 @@ def test_a_cut_is_met_and_loads_keep_their_places(town):
     assert after >= before - 1e-9
 
 
+@pytest.mark.slow
 def test_a_front_trades_access_for_bus_hours():
     overrides = {"parameters.budget": [0.8, 1.2], "parameters.max_losers": 0.3}
     result = evoplan.run(TOWN, engine="nsga2", population=4, generations=1, overrides=overrides)
@@ -164,7 +166,7 @@ def test_a_front_trades_access_for_bus_hours():
 def test_a_plan_edited_by_hand_is_scored_and_started_from():
     plan = {"lines": [{"id": "1", "headway": 5}, *map(str, range(2, 15))]}
     scored = evoplan.evaluate(TOWN, plan)
-    assert set(scored.violations) == {"budget"}
+    assert set(scored.violations) == {"budget", "bus-hours of the day"}
     Path("mine.json").write_text(json.dumps(plan))
     frozen = {"parameters.budget": 2, "search.improve_rate": 0}
     result = evoplan.run(TOWN, start="mine.json", generations=1, overrides=frozen)

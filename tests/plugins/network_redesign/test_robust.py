@@ -46,8 +46,11 @@ def test_projects_are_small_and_add_up_and_each_is_a_feasible_feed(run):
 
     cli("export", "gtfs", run.folder, "first.zip", "--projects", 1)
     require_valid("first.zip")
-    hours = transit.read_service("first.zip", DAY).hours_driven(7 * 3600, 9 * 3600).sum()
-    assert hours == pytest.approx(run.baseline.objectives["bus_hours"] + projects["bus-hours"][0])
+    before, after = (
+        transit.read_service(feed, DAY).hours_driven(7 * 3600, 9 * 3600).sum()
+        for feed in (FROZEN / "feed.zip", "first.zip")
+    )
+    assert after - before == pytest.approx(projects["bus-hours"][0])
     refused(["export", "gtfs", run.folder, "more.zip", "--projects", 99], f"0 to {len(projects)}")
 
 
