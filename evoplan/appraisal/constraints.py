@@ -92,7 +92,9 @@ class Constraints:
     def _pooled_share(self, line: Line) -> float:
         """How long a line takes at the pace of all lines, as a share of its own time."""
         network = self._problem.network
-        if network.street_times is None or not (timed := running_seconds(network, line)):
+        if network.street_times is None or not network.street_times.blank_share:
+            return 1.0
+        if not (timed := running_seconds(network, line)):
             return 1.0
         draws = [network.street_times.pooled]
         pairs = zip(network.stops_of(line), timed, strict=True)
