@@ -16,6 +16,8 @@ _SLOWER = 0.03
 _SHIFTS = (1 / 3, 2 / 3)  # of a headway
 _DEVIATIONS = 2
 _FEW_BLANKS = 0.01
+_AS_WRITTEN = "the timetable as written"
+_SPEED = "how fast the changed lines run"
 OTHER_MINUTES = "changed lines at other minutes"
 _LATER_MINUTES = 120
 
@@ -72,7 +74,12 @@ def sensitivity(appraiser: Appraiser, plan: Collection[Line]) -> Sensitivity:
     ]
     in_range = [test for test in tests if test.cause]
     gains = [round(test.gain, 6) for test in in_range]
-    farthest = max(in_range, key=lambda test: abs(test.gain - expected.gain))
+    written = next(test for test in tests if test.test == _AS_WRITTEN)
+    # Slower lines are tried on the timetable as written, so that is what they differ from.
+    farthest = max(
+        in_range,
+        key=lambda test: abs(test.gain - (written if test.cause == _SPEED else expected).gain),
+    )
     rows = [(test.test, test.today, test.plan, round(test.gain, 1)) for test in tests]
     return Sensitivity(
         table=pd.DataFrame(rows, columns=["test", "today", "plan", "gain"]),
@@ -134,7 +141,7 @@ class _Trials:
         reach = exact.reach(self._plan)
         today = exact.access(exact.today)
         times = _cause_of_times(self._appraiser)
-        tests = [_Test("the timetable as written", today, exact.access(reach), times)]
+        tests = [_Test(_AS_WRITTEN, today, exact.access(reach), times)]
         street_times = self._network.street_times
         if street_times and street_times.blank_share > _FEW_BLANKS:
             pooled = [
@@ -148,7 +155,7 @@ class _Trials:
                 f"changed lines {_SLOWER:.0%} slower",
                 today,
                 slower,
-                "how fast the changed lines run",
+                _SPEED,
             )
         )
         shifted = float(np.mean([self._access(self._at_other_minutes(share)) for share in _SHIFTS]))

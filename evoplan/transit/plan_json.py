@@ -13,6 +13,7 @@ names other lines that one takes over. A line may also be given by the number on
 from __future__ import annotations
 
 import itertools
+import re
 from collections.abc import Collection, Iterable, Mapping
 
 from ..core.errors import InputError, refuse, suggest
@@ -126,6 +127,8 @@ def _base(network: Network, name: str, listed: set[str]) -> int:
     route_id = network.line_numbers.look_up(name)
     if route_id != name and route_id in listed:
         return NEW
+    if name not in network.numbers and not network.robust and re.fullmatch(r"N\d+", name):
+        return NEW  # as earlier releases named new lines, whatever the numbers on the buses
     is_todays = route_id in network.numbers or network.is_out_of_scope(name)
     return network.line(name).base if is_todays else NEW
 

@@ -12,7 +12,12 @@ from ..core.errors import InputError, suggest
 from .service import Service
 
 # The extended route types of GTFS.
-_TYPES = {"coach": range(200, 300), "school": (712, 713), "works": (707, 709), "on-demand": (715,)}
+_TYPES = {
+    "coach": range(200, 300),
+    "school": (712, 713),
+    "special-needs": (707, 708, 709),
+    "on-demand": (715,),
+}
 _MOST_ODD_TRIPS = 4  # a day, both ways together
 _COACH_KMH = 45
 _COACH_KM_A_HOP = 3

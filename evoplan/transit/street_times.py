@@ -192,8 +192,8 @@ def _with_hop_times(service: Service, seconds: Floats) -> Service:
 
 
 def _on_a_plane(service: Service) -> Floats:
-    """The stops' positions in km."""
-    centre = service.positions.middle()
+    """The stops' positions in km. Further feeds do not move the origin, since an export lacks them."""
+    centre = service.positions[np.flatnonzero(service.stops["feed"] == 0)].middle()
     scale = _KM_PER_DEGREE * np.array([np.cos(np.radians(centre[1])), 1])
     return (service.positions.unwrapped(centre) - centre) * scale
 

@@ -6,10 +6,12 @@ import collections
 import math
 from collections.abc import Iterator
 
+from evoplan.model import listing
 from evoplan.transit import Edit, Line, ServicePlan
 
 from .context import SearchContext
 
+_NOTHING = ""
 _MEASURED = 6  # savings, on the real timetable
 
 
@@ -17,6 +19,8 @@ def deepest_cut(context: SearchContext, plan: ServicePlan) -> str:
     """A sentence on a `plan` that is over its budget: how deep it cuts, and what stops each further saving."""
     constraints = context.constraints
     budget = math.ceil(100 * constraints.hours(plan) / context.problem.hours_today - 1e-9) / 100
+    if broken := _broken(context.violations(plan)):
+        return f"Even the cut to budget = {budget:g} breaks {listing(broken)}. Raise the budget."
     stoppers: collections.Counter[str] = collections.Counter()
     unchecked = []
     for saving in _savings(context, plan):
@@ -24,16 +28,15 @@ def deepest_cut(context: SearchContext, plan: ServicePlan) -> str:
         stoppers.update(broken)
         if not broken:
             unchecked.append(saving)
-    # Whatever passes the quick checks was left by the search for the sake of the losers, or was not found.
     measured = unchecked[:: max(1, len(unchecked) // _MEASURED)]
     for saving in measured:
-        broken = _broken(context.violations(saving.applied_to(plan))) or ["max_losers"]
+        broken = _broken(context.violations(saving.applied_to(plan))) or [_NOTHING]
         stoppers.update(dict.fromkeys(broken, round(len(unchecked) / len(measured))))
-    binding = max(stoppers, key=stoppers.__getitem__, default="locked")
-    return (
-        f"The deepest cut that the search found within the constraints is budget = {budget:g}. "
-        f"{binding} stops most further savings. Raise the budget, or loosen that."
-    )
+    binding = max(stoppers, key=stoppers.__getitem__, default=_NOTHING)
+    found = f"The deepest cut that the search found within the constraints is budget = {budget:g}."
+    if binding == _NOTHING:
+        return f"{found} No constraint stops most further savings, so search for longer."
+    return f"{found} {binding} stops most further savings. Raise the budget, or loosen that."
 
 
 def _broken(violations: dict[str, float]) -> list[str]:

@@ -235,8 +235,8 @@ class Findings:
             for verb, count in counts.items()
             if count
         )
-        gain = f"{100 * (plan / (today or np.nan) - 1):+.1f}%"
-        if tested:
+        gain = f"{100 * (plan / today - 1):+.1f}%" if today else "from nothing"
+        if tested and today:
             gain += f", likely between {tested.low:+}% and {tested.high:+}%"
         return (
             f"The plan {', '.join(first)}{' and ' * bool(first)}{last}. The mean {self._who} then reaches "
@@ -310,8 +310,8 @@ class Findings:
         ]
         if self._parameters.robust:
             notes.append(
-                "Access and the projects' gains are expected figures, over running times that the search "
-                "never saw. Who gains and loses, and the zones, are for the timetable as written."
+                "Access and the projects' gains are expected figures, over running times that no move was "
+                "judged on. Who gains and loses, and the zones, are for the timetable as written."
             )
         scope = problem.network.scope
         if fixed := sorted(

@@ -31,6 +31,8 @@ from .networks import Networks
 from .projects import Project, Staging, without_doubtful_changes, worth_proposing
 from .search import Search
 
+_WORTH_TELLING = 0.005
+
 
 class NetworkRedesign(Model):
     """For a budget of bus-hours, which routes and headways get people to the most places?
@@ -63,6 +65,7 @@ class NetworkRedesign(Model):
         self.context = SearchContext(scenario)
         self.representation = Networks(self.context)
         self.findings = Findings(self.context, scenario.sources["feed"].path)
+        self._left_out: dict[Genome, float] = {}
         self._projects: dict[Genome, list[Project]] = {}
         parameters = scenario.parameters
         self.objectives = (
@@ -120,6 +123,8 @@ class NetworkRedesign(Model):
         projects = worth_proposing(context, Staging(context, plan).projects(), hour_price)
         final = genome_of(projects[-1].network) if projects else self.today()
         self._projects[final] = projects
+        left_out = context.access(lines_of(best)) - context.access(lines_of(final))
+        self._left_out[final] = left_out / (context.access(context.network.today()) or 1)
         return final
 
     def conclude(self, best: Sequence[Genome], goal: Goal, baseline: Genome | None) -> Details:
@@ -131,7 +136,14 @@ class NetworkRedesign(Model):
             and self.context.appraise(lines).is_feasible
         ):
             projects = Staging(self.context, lines).projects()
-        return self.findings.conclude(lines, projects)
+        details = self.findings.conclude(lines, projects)
+        if (left_out := self._left_out.get(best[0], 0)) < _WORTH_TELLING:
+            return details
+        note = (
+            f"The search found a further {left_out:.1%} of today's access. Those changes are left out: they "
+            "are too unsure, or cannot be made in feasible steps of five lines."
+        )
+        return details.joined(Details(notes=[note]))
 
     def backdrop(self) -> Sequence[Layer]:
         return self.findings.backdrop()

@@ -113,7 +113,9 @@ class Staging:
     def _is_feasible(self, network: ServicePlan) -> bool:
         violations = self._context.violations(network)
         if self._constraints.most_hours < self._context.problem.hours_today:
-            del violations["budget"], violations["bus-hours of the day"]
+            today = self._constraints.overspending_of_the_day(self._context.network.today())
+            violations["bus-hours of the day"] -= today
+            del violations["budget"]
         return max(violations.values()) <= 0
 
     def _candidates(self) -> Iterator[list[Change]]:

@@ -48,3 +48,11 @@ def test_draws_centre_on_the_estimate_and_differ_most_where_least_is_known():
         spreads.append(drawn.std(axis=0).mean())
     assert spreads[1] > 2 * spreads[0]
     assert (drawn @ estimated.seconds).std() < 0.05 * 24 * 60  # the whole way is known
+
+
+def test_a_further_feed_changes_no_estimate():
+    alone = network(is_blank=True)
+    rail = Feed().run("AE", [480], route="rail", mode=2)
+    rail.stops["E"] = degrees(7.3, 5.1)
+    service = transit.read_service(["feed", rail.write("rail")], DAY)
+    assert transit.Network(service, "8-9", robust=True).hops == alone.hops
