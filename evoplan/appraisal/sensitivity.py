@@ -137,6 +137,7 @@ class _Trials:
         ]
 
     def tests(self) -> list[_Test]:
+        """Each trial, in the order of the table."""
         exact = self._exact
         reach = exact.reach(self._plan)
         today = exact.access(exact.today)
