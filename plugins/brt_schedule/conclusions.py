@@ -10,7 +10,7 @@ import pandas as pd
 from evoplan.model import Details, Genome
 from evoplan.scoring import nash_product
 
-from .appraisal import Appraisal
+from .assignments import Assignments
 from .budget import Schedules
 from .findings import in_words
 from .instance import Instance
@@ -23,13 +23,13 @@ _NOTICEABLE = 0.001  # a change in a criterion, as a share of its value
 
 
 def conclude(
-    instance: Instance, appraisal: Appraisal, reference: Reference, best: Sequence[Genome]
+    instance: Instance, assignments: Assignments, reference: Reference, best: Sequence[Genome]
 ) -> Details:
     """Show how safe the winner is.
 
     Args:
         instance: The problem.
-        appraisal: Measures the schedules.
+        assignments: Measures the schedules.
         reference: Scores them.
         best: The best schedules found, the winner first.
 
@@ -40,9 +40,9 @@ def conclude(
     if not instance.rules.allows(np.array(best[:1]))[0]:
         return Details()
     rivals = _rivals(reference, best)
-    robustness = Robustness(instance, reference, rivals, appraisal.criteria(rivals))
+    robustness = Robustness(instance, reference, rivals, assignments.criteria(rivals))
     tables = {
-        "runners-up": _runners_up(instance, appraisal, reference, best),
+        "runners-up": _runners_up(instance, assignments, reference, best),
         "decisions": robustness.decisions(),
         "assumptions": robustness.assumptions(),
         "translation checks": robustness.translation_checks(),
@@ -50,7 +50,7 @@ def conclude(
         "units": _units(reference),
     }
     standing, *decisions = robustness.sentences() or [""]
-    changes = _changes_from_nothing(instance, appraisal, best[0])
+    changes = _changes_from_nothing(instance, assignments, best[0])
     doubt = (
         "Only an exact run can rule out a better plan." if reference.affordable_list is None else ""
     )
@@ -72,12 +72,12 @@ def _rivals(reference: Reference, best: Sequence[Genome]) -> Schedules:
 
 
 def _runners_up(
-    instance: Instance, appraisal: Appraisal, reference: Reference, best: Sequence[Genome]
+    instance: Instance, assignments: Assignments, reference: Reference, best: Sequence[Genome]
 ) -> pd.DataFrame:
     """The winner beside the next best plans, and beside building nothing."""
     distinct = dict.fromkeys([*best[: 1 + _RUNNERS_UP], instance.build_nothing])
     schedules = np.array(list(distinct))
-    criteria = appraisal.criteria(schedules)
+    criteria = assignments.criteria(schedules)
     indices = reference.indices(criteria)
     table = pd.DataFrame(
         {
@@ -102,12 +102,12 @@ def _lead(runners_up: pd.DataFrame) -> dict[str, str]:
 
 
 def _changes_from_nothing(
-    instance: Instance, appraisal: Appraisal, genome: Genome
+    instance: Instance, assignments: Assignments, genome: Genome
 ) -> dict[str, float]:
     """In the last year, each criterion's change as a share of its value if nothing is built."""
     if not any(genome):
         return {}
-    built, nothing = appraisal.criteria(np.array([genome, instance.build_nothing]))[:, -1]
+    built, nothing = assignments.criteria(np.array([genome, instance.build_nothing]))[:, -1]
     pairs = zip(CRITERIA, built, nothing, strict=True)
     return {name: float(own / base - 1) for name, own, base in pairs if base}
 

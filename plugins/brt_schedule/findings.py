@@ -11,7 +11,7 @@ import pandas as pd
 from evoplan.model import Chart, Details, Floats, Genome, Layer
 from evoplan.transport import route_layers, street_layers
 
-from .appraisal import Appraisal
+from .assignments import Assignments
 from .indices import SCORE_NAMES
 from .instance import Instance
 from .lines import Line
@@ -30,13 +30,13 @@ def backdrop(instance: Instance) -> list[Layer]:
 
 
 def describe(
-    instance: Instance, appraisal: Appraisal, reference: Reference, genome: Genome
+    instance: Instance, assignments: Assignments, reference: Reference, genome: Genome
 ) -> Details:
     """Show one schedule.
 
     Args:
         instance: The problem.
-        appraisal: Measures the schedule.
+        assignments: Measures the schedule.
         reference: Scores it.
         genome: The schedule, which may break the building rules.
 
@@ -49,7 +49,7 @@ def describe(
         note = "This schedule breaks the building rules, so it is not scored."
         return dataclasses.replace(outline, notes=[note])
 
-    years = _year_table(instance, appraisal, reference, genome)
+    years = _year_table(instance, assignments, reference, genome)
     year_names = [f"year {year + 1}" for year in range(instance.rules.horizon)]
     spending_table = pd.DataFrame(spending, columns=year_names)
     schedule = pd.concat([outline.tables["schedule"], spending_table], axis=1)
@@ -111,10 +111,10 @@ def _outline(instance: Instance, genome: Genome) -> Details:
 
 
 def _year_table(
-    instance: Instance, appraisal: Appraisal, reference: Reference, genome: Genome
+    instance: Instance, assignments: Assignments, reference: Reference, genome: Genome
 ) -> pd.DataFrame:
     """A row for each year. Year 0 has no year before it, and so no index or scores."""
-    criteria = appraisal.criteria(np.array([genome]))
+    criteria = assignments.criteria(np.array([genome]))
     years = pd.DataFrame(criteria[0], columns=CRITERIA)
     years.insert(0, "year", range(len(years)))
     years.insert(1, "malmquist", np.r_[np.nan, reference.indices(criteria)[0]])

@@ -11,7 +11,7 @@ bargain, and wants the network to be more productive than in the year before:
 The model has three levels, and this module is the top one:
 
     in the paper              here                                         module
-    the assignment            `criteria`, for a year and its open lines    city, appraisal
+    the assignment            `criteria`, for a year and its open lines    city, assignments
     M, equations (1) to (4)   `indices`, the Malmquist index of each year  indices, reference
     the product (6)           the objective `nash`                         model
     constraints (8) to (18)   the building `rules`, and `spending`         budget, spending
@@ -47,7 +47,7 @@ from evoplan.model import (
 from evoplan.scoring import nash_product
 
 from . import conclusions, exact, findings, search
-from .appraisal import Appraisal, NetworkYear
+from .assignments import Assignments, NetworkYear
 from .budget import Schedules, breaks_no_rule
 from .indices import indices_among
 from .instance import Instance
@@ -82,8 +82,8 @@ class BrtSchedule(Model):
             Objective("cost", "min", "to build", weight=0),
             *map(_criterion_objective, scenario.parameters.objectives),
         )
-        self._appraisal = Appraisal(self.instance, self._assign_on_workers)
-        self._reference = Reference(self.instance, self._appraisal)
+        self._assignments = Assignments(self.instance, self._assign_on_workers)
+        self._reference = Reference(self.instance, self._assignments)
         self._operators = search.Operators(self.instance, self._reference)
 
     def evaluate(self, genomes: Sequence[Genome]) -> Evaluation:
@@ -113,7 +113,7 @@ class BrtSchedule(Model):
         yearly_means = np.zeros((len(schedules), len(extra_criteria)))
         shortfalls = np.zeros((len(schedules), len(breakdown)))
         if is_allowed.any():
-            criteria = self._appraisal.criteria(schedules[is_allowed])
+            criteria = self._assignments.criteria(schedules[is_allowed])
             indices = indices_of(criteria)
             nash[is_allowed] = nash_product(indices, breakdown)["product"]
             yearly_means[is_allowed] = criteria[:, 1:, extra_criteria].mean(axis=1)
@@ -168,11 +168,11 @@ class BrtSchedule(Model):
 
     def describe(self, genome: Genome) -> Details:
         """A schedule's spending, and its criteria and index in each year."""
-        return findings.describe(self.instance, self._appraisal, self._reference, genome)
+        return findings.describe(self.instance, self._assignments, self._reference, genome)
 
     def conclude(self, best: Sequence[Genome], goal: Goal, baseline: Genome | None) -> Details:
         """The runners-up, and the decisions that hold under other assumptions."""
-        return conclusions.conclude(self.instance, self._appraisal, self._reference, best)
+        return conclusions.conclude(self.instance, self._assignments, self._reference, best)
 
     def bound(self, goal: Goal, best: Genome) -> float | None:
         """The best score of all allowed schedules, if the findings are going to score them anyway."""

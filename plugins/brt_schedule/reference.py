@@ -21,7 +21,7 @@ import numpy as np
 from evoplan.model import Floats, Ints
 from evoplan.scoring import nash_product
 
-from .appraisal import Appraisal
+from .assignments import Assignments
 from .budget import Schedules
 from .indices import FixedReference
 from .instance import Instance
@@ -45,12 +45,12 @@ class Reference:
 
     Args:
         instance: The problem.
-        appraisal: Measures schedules.
+        assignments: Measures schedules.
     """
 
-    def __init__(self, instance: Instance, appraisal: Appraisal) -> None:
+    def __init__(self, instance: Instance, assignments: Assignments) -> None:
         self._instance = instance
-        self._appraisal = appraisal
+        self._assignments = assignments
         self._limit = instance.parameters.reference_limit or REFERENCE_LIMIT
         self._by_translation: dict[float | None, FixedReference] = {}
 
@@ -83,7 +83,7 @@ class Reference:
     def affordable_list(self) -> Schedules | None:
         """All allowed schedules, if scoring them takes at most twice the reference's assignments."""
         everything = self._instance.all_schedules
-        needed = self._appraisal.assignments_needed
+        needed = self._assignments.count_for
         if everything is None or needed(everything) > 2 * needed(self.schedules):
             return None
         return everything
@@ -94,7 +94,7 @@ class Reference:
         everything = self._instance.all_schedules
         if self._instance.parameters.reference != "all":
             return False
-        return everything is None or self._appraisal.assignments_needed(everything) > self._limit
+        return everything is None or self._assignments.count_for(everything) > self._limit
 
     @cached_property
     def ranked(self) -> Schedules:
@@ -138,7 +138,7 @@ class Reference:
             sample_size = round(sample_size * _GROWTH)
             more = [self._neighbours(leaders), self._instance.sampled_schedules(sample_size)]
             larger = np.unique(np.vstack([schedules, *more]), axis=0)
-            if self._appraisal.assignments_needed(larger) > self._limit:
+            if self._assignments.count_for(larger) > self._limit:
                 ending = "whose leaders were not yet steady at reference_limit. Raise that"
                 break
             schedules = self._with_free_ones(larger)
@@ -153,7 +153,7 @@ class Reference:
         everything = self._instance.all_schedules
         if everything is None:
             return schedules
-        return everything[self._appraisal.among_known(everything, schedules)]
+        return everything[self._assignments.among_known(everything, schedules)]
 
     def _neighbours(self, leaders: Schedules) -> Schedules:
         """The allowed schedules in which one line has another year, or two lines trade years."""
@@ -170,10 +170,10 @@ class Reference:
         return candidates[rules.allows(candidates)]
 
     def _frontiers(self, schedules: Schedules, translation: float | None) -> FixedReference:
-        criteria = self._appraisal.criteria(schedules)
+        criteria = self._assignments.criteria(schedules)
         return FixedReference(criteria, self._instance.parameters, translation)
 
     def _order(self, schedules: Schedules, frontiers: FixedReference) -> Ints:
-        indices = frontiers.indices(self._appraisal.criteria(schedules))
+        indices = frontiers.indices(self._assignments.criteria(schedules))
         logs = nash_product(indices, self._instance.breakdown)["log_product"].to_numpy()
         return np.argsort(-logs, kind="stable")

@@ -6,14 +6,14 @@ import functools
 
 from evoplan.model import Floats, forward
 
-from .appraisal import NetworkYear
+from .assignments import NetworkYear
 from .budget import Schedules
 from .model import BrtSchedule
 
 
 def _states(model: BrtSchedule, schedules: Schedules) -> list[NetworkYear]:
     """The network of each schedule in each year."""
-    networks, places = model._appraisal._networks(schedules)
+    networks, places = model._assignments._networks(schedules)
     return [networks[place] for place in places.ravel()]
 
 
@@ -36,7 +36,7 @@ forward(
         "all_schedules": "instance.all_schedules",
         "breakdown": "instance.breakdown",
         "city": "instance.city",
-        "criteria": "_appraisal.criteria",
+        "criteria": "_assignments.criteria",
         "indices": "_reference.own",
         "indices_for": "_reference.under",
         "line_ids": "instance.line_ids",

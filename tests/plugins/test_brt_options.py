@@ -131,7 +131,7 @@ def test_a_set_that_cannot_hold_all_plans_grows_until_its_leaders_are_steady(mon
         )._reference
 
     whole, starved = reference(None), reference(8)
-    needed = whole._appraisal.assignments_needed(whole.schedules)
+    needed = whole._assignments.count_for(whole.schedules)
     grown = reference(needed - 1)
     assert len(starved.schedules) < len(grown.schedules) < len(whole.schedules)
     assert "not yet steady" in starved.meaning

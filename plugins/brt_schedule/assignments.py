@@ -27,7 +27,7 @@ class NetworkYear(NamedTuple):
     is_open: tuple[bool, ...]
 
 
-class Appraisal:
+class Assignments:
     """Measures schedules, and remembers the assignments that it has made.
 
     Args:
@@ -60,7 +60,7 @@ class Appraisal:
         is_at_hand = np.array([network in at_hand for network in networks])
         return np.asarray(is_at_hand[places].all(axis=1))
 
-    def assignments_needed(self, schedules: Schedules) -> int:
+    def count_for(self, schedules: Schedules) -> int:
         """How many assignments these schedules need between them, done already or not."""
         networks, _ = self._networks(schedules)
         return len(networks)
