@@ -41,6 +41,21 @@ class Logit(NamedTuple):
         }
         return logit_shares(utilities)["transit"]
 
+    def expected_minutes(self, transit_cost: Floats, car_minutes: Floats) -> Floats:
+        """The logsum of each pair, in minutes (Williams 1977). Its fall is what a traveller gains.
+
+        Where time has no weight the logsum has no scale, and the mean over the two modes stands in.
+        """
+        if not self.weight:
+            riding = self.shares(transit_cost, car_minutes)
+            by_transit = riding * np.nan_to_num(transit_cost, posinf=0)
+            return by_transit + (1 - riding) * np.nan_to_num(car_minutes, posinf=0)
+        car = -self.weight * np.nan_to_num(car_minutes, nan=np.inf, posinf=np.inf)
+        transit = self.constant - self.weight * np.nan_to_num(
+            transit_cost, nan=np.inf, posinf=np.inf
+        )
+        return -np.logaddexp(car, transit) / self.weight
+
 
 def _or_nan(costs: Floats) -> Floats:
     return np.where(np.isinf(costs), np.nan, costs)
@@ -110,6 +125,14 @@ class Ridership:
         return self._network.load_of(
             self._best._replace(waiting=each[:, 0], sums=each[:, 1:])
         ).skims
+
+    @property
+    def boardings(self) -> Floats:
+        """The riders who board each line."""
+        flows = self._now.flows
+        if not self._crowding:
+            flows = self._network.best_strategies(self._pairs._replace(trips=self.riders)).flows
+        return self._network.by_line(flows)
 
     def imbalance(self, car_minutes: Floats) -> float:
         """The share of the riders who would change mode, or the `route_gap` if that is larger."""

@@ -15,7 +15,7 @@ congestion and the crowding that it causes.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -86,12 +86,17 @@ class TravelOutcome:
             `boardings`, and `ride_length` and `walk_length` in km.
         access: The share of ordered pairs of zones that transit connects.
         road: The equilibrium of the cars.
+        expected_hours: The mode choice's logsum, over all trips, at the car times of that equilibrium.
+            It has no meaning alone: its fall from one outcome to another is what travellers gain.
+        boardings: The riders who board each line.
     """
 
     riders: float
     transit: pd.Series
     access: float
     road: RoadEquilibrium
+    expected_hours: float = 0.0
+    boardings: Floats = field(default_factory=lambda: np.zeros(0))
 
 
 class _WalksToStops(NamedTuple):
@@ -147,11 +152,12 @@ class _Baseline(NamedTuple):
 
 
 class _Split(NamedTuple):
-    """Each pair's riders, what one of them goes through, and the traffic of those who drive."""
+    """Each pair's riders, what one goes through, the others' traffic, and each line's boardings."""
 
     riders: Floats
     skims: pd.DataFrame
     road: RoadEquilibrium
+    boardings: Floats
 
 
 class _Secant:
@@ -258,23 +264,26 @@ class Travel:
         if capacity_left is not None:
             roads = roads.with_capacity_left(capacity_left)
         if self.parameters.feedback and self.parameters.time_weight:
-            riders, skims, road = self._with_feedback(transit, roads, self.parameters.feedback)
+            split = self._with_feedback(transit, roads, self.parameters.feedback)
         else:
-            riders, skims, road = self._in_one_pass(transit, roads)
-        is_connected = skims["cost"].notna()
+            split = self._in_one_pass(transit, roads)
+        costs = split.skims["cost"].to_numpy()
+        minutes = self._logit.expected_minutes(costs, self._car_minutes(split.road.flows, roads))
+        is_made = self.trips > 0
         return TravelOutcome(
-            riders=float(riders.sum()),
-            transit=skims.mul(riders, axis=0).sum(),
-            access=float(is_connected.mean()) if len(skims) else 0.0,
-            road=road,
+            riders=float(split.riders.sum()),
+            transit=split.skims.mul(split.riders, axis=0).sum(),
+            access=float(np.isfinite(costs).mean()) if len(costs) else 0.0,
+            road=split.road,
+            expected_hours=float(self.trips[is_made] @ minutes[is_made] / 60),
+            boardings=split.boardings,
         )
 
     def _in_one_pass(self, transit: TransitNetwork, roads: RoadNetwork) -> _Split:
-        skims = self._transit_skims(transit, self.trips)
-        riders = self._riders(skims, self._baseline.car_minutes)
-        if self.parameters.crowding:
-            skims = self._transit_skims(transit, riders, self.parameters.crowding)
-        return _Split(riders, skims, self._traffic(roads, riders, start=self._baseline.road))
+        riders = self._riders(self._transit_skims(transit), self._baseline.car_minutes)
+        load = transit.assign(self._transit_pairs(riders), self.parameters.crowding)
+        road = self._traffic(roads, riders, start=self._baseline.road)
+        return _Split(riders, load.skims, road, transit.by_line(load.boardings))
 
     def _with_feedback(
         self, transit: TransitNetwork, roads: RoadNetwork, tolerance: float
@@ -304,11 +313,11 @@ class Travel:
                 f"Mode choice and assignment stopped at an imbalance of {imbalance:.2g}, short of "
                 f"{tolerance:g}. Raise travel.feedback, or lower travel.gap."
             )
-        return _Split(ridership.riders, ridership.skims, road)
+        return _Split(ridership.riders, ridership.skims, road, ridership.boardings)
 
     @cached_property
     def _baseline(self) -> _Baseline:
-        skims = self._transit_skims(self._transit_network(self.today), self.trips)
+        skims = self._transit_skims(self._transit_network(self.today))
         riders = self._riders(skims, self._car_minutes(flows=None))
         road = self._traffic(self.network, riders, start=None)
         for splits in range(2, _BASELINE_ROUNDS + 2):
@@ -349,11 +358,9 @@ class Travel:
     def _zone_at(self, road_nodes: Ints) -> Ints:
         return np.searchsorted(self.zones, road_nodes)
 
-    def _transit_skims(
-        self, transit: TransitNetwork, riders: Floats, crowding: float = 0.0
-    ) -> pd.DataFrame:
-        """What one rider of each pair goes through, when the pairs have this many."""
-        return transit.assign(self._transit_pairs(riders), crowding).skims
+    def _transit_skims(self, transit: TransitNetwork) -> pd.DataFrame:
+        """What one rider of each pair goes through, in empty buses."""
+        return transit.assign(self._transit_pairs(self.trips)).skims
 
     def _transit_pairs(self, trips: Floats) -> Pairs:
         return Pairs.of(self._nodes.leaving(self.starts), self._nodes.reaching(self.ends), trips)

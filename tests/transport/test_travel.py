@@ -87,3 +87,23 @@ def test_crowding_spreads_riders_over_lines_as_it_puts_them_off():
     outcome = travel.outcome(lines)
     assert outcome.riders == pytest.approx(riders.sum(), rel=1e-3)
     assert outcome.transit["riding"] == pytest.approx(riders @ [10, 14], rel=2e-3)
+
+
+@pytest.mark.parametrize("settings", [{}, {"feedback": 1e-6}, {"feedback": 1e-6, "crowding": 1e-9}])
+def test_the_logsum_and_each_lines_boardings_are_as_worked_by_hand(settings):
+    links = pd.DataFrame({"from": ["A"], "to": "B", "capacity": 1e9, "free_flow_time": 10})
+    trips = pd.DataFrame({"from": ["A"], "to": "B", "demand": 600})
+    access = (np.arange(2), np.arange(2), np.zeros(2))
+    no_walks = (np.zeros(0, int), np.zeros(0, int), np.zeros(0))
+    travel = Travel(
+        RoadNetwork(links), trips, 2, access, no_walks, [], TravelParameters(**settings)
+    )
+    lines = [TransitLine("often", [0, 1], [15], 6), TransitLine("seldom", [0, 1], [15], 12)]
+    outcome = travel.outcome(lines)
+
+    odds = np.exp(
+        -1 - 0.05 * (15 + 2 + 2 - 10)
+    )  # the ride, the wait and the boarding, less the car
+    assert outcome.boardings == pytest.approx(600 * odds / (1 + odds) * np.array([2, 1]) / 3)
+    assert travel.outcome([]).expected_hours == pytest.approx(600 * 10 / 60)
+    assert outcome.expected_hours == pytest.approx(600 * (10 - np.log(1 + odds) / 0.05) / 60)

@@ -126,6 +126,8 @@ class TransitNetwork:
             heads=np.concatenate([aboard, segments.ends + alight_offset, staying + 1, walks.heads]),
         )
         self._segments = segments
+        self._line_count = len(lines)
+        self._line_of = np.repeat(np.arange(len(lines)), [len(line.times) for line in lines])
         # The edges to alight and to stay on are both rides, along these segments.
         self._ridden_segment = np.concatenate([np.arange(segment_count), segments.continuing])
         self._boards = slice(0, segment_count)
@@ -169,6 +171,10 @@ class TransitNetwork:
             boardings=mix.flows[self._boards],
             skims=pd.DataFrame(skims, columns=["cost", "waiting", *AMOUNTS]),
         )
+
+    def by_line(self, flows: Floats) -> Floats:
+        """The boardings of each line, from a mix's `flows` or from a load's boardings."""
+        return np.bincount(self._line_of, flows[self._boards], self._line_count).astype(float)
 
     def best_strategies(self, pairs: Pairs, costs: Floats | None = None) -> Mix:
         """Load each of the `pairs` by its best strategy at these `costs`, or in empty buses."""
