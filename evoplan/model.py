@@ -18,7 +18,7 @@ from pydantic import Field
 
 from .core import noise, settings
 from .core.arrays import Flags, Floats, Ints
-from .core.details import Chart, Details, Layer, TravelTimes, ZoneFigures, ZoneMeasure
+from .core.details import Card, Chart, Details, Layer, TravelTimes, ZoneFigures, ZoneMeasure
 from .core.errors import InfeasibleError, InputError, listing, refuse, warn
 from .core.forwarding import forward
 from .core.geometry import Positions
@@ -41,6 +41,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Budget",
+    "Card",
     "Chart",
     "Column",
     "Details",

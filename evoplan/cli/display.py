@@ -112,7 +112,11 @@ def print_output(table: pd.DataFrame, summary: Sequence[str], as_csv: bool, as_j
 def print_solution(solution: Solution, values: Mapping[str, object]) -> None:
     """Print a plan's facts, its own table and its notes. `values` are its objectives, by title."""
     details = solution.details or Details()
-    print_facts({**values, **details.facts})
+    cards = {
+        card.title: "; ".join(filter(None, [f"{card.value} {card.unit}".strip(), card.comparison]))
+        for card in details.cards
+    }
+    print_facts({**cards, **values, **details.facts})
     say()
     if details.tables:
         plan_table, *_ = details.tables.values()
@@ -131,12 +135,7 @@ def print_result(result: Result) -> None:
     for caveat in result.best.details.caveats if result.best.details else ():
         say(caveat, "yellow")
     say(words.effort(result) + "\n", "dim")
-    values = {}
-    for objective in result.objectives:
-        comparison = words.against_baseline(result, objective, result.best)
-        amount = words.amount(objective, result.best)
-        values[words.title(objective.name)] = f"{amount}; {comparison}" if comparison else amount
-    print_solution(result.best, values)
+    print_solution(result.best, words.facts(result, result.best))
     if len(result.front) > 1:
         print_heading(f"Pareto front: {len(result.front):,} plans")
         table = result.front_table.reset_index()

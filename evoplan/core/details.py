@@ -167,6 +167,15 @@ class Chart:
         require_choice(f"The kind of chart {self.title!r}", self.kind, ("bars", "lines"))
 
 
+class Card(NamedTuple):
+    """A headline figure, such as "Length", "74", "km" and "3.9% less than today (77)"."""
+
+    title: str
+    value: str
+    unit: str = ""
+    comparison: str = ""
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Details:
     """One plan, explained.
@@ -183,6 +192,10 @@ class Details:
         notes: Further findings, in whole sentences.
         caveats: What a reader must know before acting on the plan. They are shown at the top.
         zones: How the plan serves each zone. It is large, so give it in `conclude`.
+        cards: Figures to lead with, where the objectives mean little to a planner. Those then
+            follow the facts.
+        headings: Plain words to show for the name of a table or a column. Files keep the name.
+        captions: A sentence on how to read a table, by its name.
     """
 
     summary: str = ""
@@ -195,20 +208,31 @@ class Details:
     notes: Sequence[str] = ()
     caveats: Sequence[str] = ()
     zones: ZoneFigures | None = None
+    cards: Sequence[Card] = ()
+    headings: Mapping[str, str] = field(default_factory=dict)
+    captions: Mapping[str, str] = field(default_factory=dict)
 
     def joined(self, other: Details) -> Details:
-        """These details and the `other` ones. Where both have a summary, a fact or a table, its is taken."""
+        """These details and the `other` ones. Where both have a summary, a fact or a table, its is taken.
+
+        Such a table also takes the place that it has there, so `conclude` can put its own before it.
+        """
+        only_here = {name: own for name, own in self.tables.items() if name not in other.tables}
+        plan_table = dict(list(self.tables.items())[:1])
         return Details(
             summary=other.summary or self.summary,
             confidence=other.confidence or self.confidence,
             facts={**self.facts, **other.facts},
-            tables={**self.tables, **other.tables},
+            tables={**plan_table, **only_here, **other.tables},
             layers=[*self.layers, *other.layers],
             charts=[*self.charts, *other.charts],
             parts=self.parts,
             notes=[*self.notes, *other.notes],
-            caveats=[*self.caveats, *other.caveats],
+            caveats=list(dict.fromkeys([*self.caveats, *other.caveats])),
             zones=other.zones or self.zones,
+            cards=other.cards or self.cards,
+            headings={**self.headings, **other.headings},
+            captions={**self.captions, **other.captions},
         )
 
 

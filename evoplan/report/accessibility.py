@@ -10,13 +10,13 @@ import pandas as pd
 
 from ..access import Access, City, zone_layer
 from ..access.measures import summary
-from ..core.details import Details, Provenance, ZoneFigures, ZoneMeasure
+from ..core.details import Card, Details, Provenance, ZoneFigures, ZoneMeasure
 from ..formats.files import to_json, write_atomically
 from ..formats.osm import base_layers
 from ..formats.writing import to_records, write_csv
 from .maps.timetables import lines_of
 from .page.html import write_page
-from .page.study import Card, Option, Study
+from .page.study import Option, Study
 from .text import words
 from .text.numbers import number
 

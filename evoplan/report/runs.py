@@ -10,11 +10,11 @@ import pandas as pd
 import tomli_w
 
 from ..analysis.fronts import Front
-from ..core.details import Details
+from ..core.details import Card, Details
 from ..runs.result import Result, Solution
 from .charts.plots import convergence_plot, front_plot
 from .page.html import write_page
-from .page.study import Card, Option, Study
+from .page.study import Option, Study
 from .text import words
 from .text.lineup import Lineup
 
@@ -29,10 +29,7 @@ def run_study(result: Result) -> Study:
         title=result.title,
         question=result.question,
         opening=words.opening(result),
-        options=[
-            Option(name, _details(plan), _cards(result, plan), words.opening_of(result, name, plan))
-            for name, plan in lineup.plans
-        ],
+        options=[_option(result, name, plan) for name, plan in lineup.plans],
         best=lineup.best,
         today=lineup.yours,
         notes=result.notes,
@@ -61,6 +58,15 @@ def write_run_page(result: Result, folder: Path) -> Path:
         scenario=_scenario_text(result),
         command=f"evoplan run {shlex.quote(result.settings['scenario'])}",
     )
+
+
+def _option(result: Result, name: str, solution: Solution) -> Option:
+    details = _details(solution)
+    opening = words.opening_of(result, name, solution)
+    if not details.cards:
+        return Option(name, details, _cards(result, solution), opening)
+    facts = words.facts(result, solution)
+    return Option(name, dataclasses.replace(details, facts=facts), details.cards, opening)
 
 
 def _details(solution: Solution) -> Details:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Floats
-from ..core.details import Chart, Details, Layer, TravelTimes, ZoneFigures, ZoneMeasure
+from ..core.details import Card, Chart, Details, Layer, TravelTimes, ZoneFigures, ZoneMeasure
 from ..formats.writing import to_records
 
 Packed = dict[str, Any]
@@ -72,6 +72,9 @@ class Packer:
             "caveats": list(details.caveats),
             "confidence": details.confidence,
             "zones": details.zones and self._zones(details.zones),
+            "cards": [[str(part) for part in card] for card in details.cards],
+            "headings": dict(details.headings),
+            "captions": dict(details.captions),
         }
 
     def _zones(self, zones: ZoneFigures) -> Packed:
@@ -161,6 +164,9 @@ def unpack_details(packed: Packed | None, features: list[Feature]) -> Details | 
         caveats=packed.get("caveats", ()),
         confidence=packed.get("confidence", ""),
         zones=_unpack_zones(packed["zones"], features) if packed.get("zones") else None,
+        cards=[Card(*card) for card in packed.get("cards", ())],
+        headings=packed.get("headings", {}),
+        captions=packed.get("captions", {}),
     )
 
 

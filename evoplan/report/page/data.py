@@ -12,14 +12,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.details import Layer
+from ...core.details import Card, Layer
 from ..charts.plots import chart_plot
 from ..maps.base_style import base_style_of
 from ..style.marks import Plot
 from ..text.numbers import number
 from .gains import Gains
 from .stored_map import MapStore, SharedMap, StoredDrawing
-from .study import Card, Option, Study
+from .study import Option, Study
 from .tables import ShownTable, shown_table, shown_tables
 
 
@@ -89,7 +89,7 @@ def page_data(study: Study, gains: Gains | None = None) -> PageData:
             notes=option.details.notes,
             cards=option.cards,
             facts=[(name, _fact(value)) for name, value in option.details.facts.items()],
-            tables=shown_tables(option.details.tables, _ids([*layers, *today])),
+            tables=shown_tables(option.details, _ids([*layers, *today])),
             charts=[chart_plot(chart, maker.colours_of(chart)) for chart in option.details.charts],
             drawing=store.add(drawing) if store else None,
             changes=store.add(changes) if store and changes and changes.marks else None,

@@ -9,21 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.details import Details, Layer, Provenance, ZoneFigures
+from ...core.details import Card, Details, Layer, Provenance, ZoneFigures
 from ..maps.base_style import base_style_of
 from ..maps.frames import crosses_180, details_round_180, frame_around, points_of, round_180
 from ..maps.layers import MapMaker
 from ..maps.shading import cells_of, shaded, shadings
 from ..style.marks import Drawing, Frame, Map, Plot
-
-
-class Card(NamedTuple):
-    """A headline figure, such as "Length", "74", "km" and "3.9% less than today (77)"."""
-
-    title: str
-    value: str
-    unit: str = ""
-    comparison: str = ""
 
 
 class Option(NamedTuple):

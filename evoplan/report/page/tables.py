@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
+from ...core.details import Details
 from ...formats.writing import to_csv
 from ..text import numbers, words
 
@@ -29,6 +30,7 @@ class ShownTable:
         rows_left_out: How many more rows there are.
         csv: All of them, unrounded, for the reader to save.
         members: For each link that stands for several features, such as a project, their ids.
+        caption: How to read it.
     """
 
     name: str
@@ -41,19 +43,22 @@ class ShownTable:
     rows_left_out: int
     csv: str
     members: dict[str, list[str]] = field(default_factory=dict)
+    caption: str = ""
 
 
-def shown_tables(tables: Mapping[str, pd.DataFrame], ids: Container[str]) -> list[ShownTable]:
-    """A plan's `tables`, whose rows are linked to the things on its map that have these `ids`.
+def shown_tables(details: Details, ids: Container[str]) -> list[ShownTable]:
+    """The tables of a plan's `details`, whose rows are linked to the things on its map that have these `ids`.
 
     The first column of the first table names those things, and so does any column with its name.
     A table without it links each row to several, if another starts with the same column and has it.
     """
+    tables = details.tables
     names = (name for table in tables.values() for name in table.columns)
     key = next(names, None)
     shown = []
     for name, table in tables.items():
-        own = shown_table(name, table, key, ids)
+        own = shown_table(name, table, key, ids, details.headings)
+        own = replace(own, caption=details.captions.get(name, ""))
         parts = [
             other
             for other in tables.values()
@@ -81,9 +86,16 @@ def _linked_by_parts(
 
 
 def shown_table(
-    name: str, table: pd.DataFrame, key: object = None, ids: Container[str] = ()
+    name: str,
+    table: pd.DataFrame,
+    key: object = None,
+    ids: Container[str] = (),
+    headings: Mapping[str, str] = {},
 ) -> ShownTable:
-    """One `table` under a `name`. Cells of its column `key` that are among the `ids` are links."""
+    """One `table` under a `name`. Cells of its column `key` that are among the `ids` are links.
+
+    `headings` has plain words for some names.
+    """
     head = table.head(_MOST_ROWS)
     columns = head.to_numpy(object, na_value=None).T.tolist()
     cells = [
@@ -93,8 +105,8 @@ def shown_table(
     links = [] if link_column is None else map(str, columns[link_column])
     counts = Counter([] if link_column is None else map(str, table.iloc[:, link_column].tolist()))
     return ShownTable(
-        name=words.title(name),
-        columns=[words.title(str(column)) for column in table.columns],
+        name=headings.get(name, words.title(name)),
+        columns=[headings.get(own, words.title(own)) for own in map(str, table.columns)],
         numeric=[any(type(cell) in (int, float) for cell in column) for column in columns],
         rows=[list(row) for row in zip(*cells, strict=True)],
         link_column=link_column,

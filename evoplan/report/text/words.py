@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from ...model import Objective
+from ...model import Details, Objective
 from ...runs.result import Result, Solution
 from .numbers import number
 
@@ -178,8 +178,8 @@ def opening(result: Result) -> list[str]:
     """What changes, what that gains and costs, and how sure it is."""
     details = result.best.details
     if details and details.confidence and result.best.feasible:
-        proof = "" if result.gap is None else f" {quality(result)}"
-        return [answer(result), details.confidence + proof]
+        proof = "" if result.gap is None else f"{quality(result)} "
+        return [answer(result), proof + details.confidence]
     return [answer(result), quality(result)]
 
 
@@ -226,6 +226,20 @@ def against_baseline(result: Result, objective: Objective, solution: Solution) -
     direction = "more" if ours > theirs else "less"
     share = f"{abs(ours / theirs - 1):.1%} " if theirs else ""
     return f"{share}{direction} than {name} ({value(objective, baseline)})"
+
+
+def facts(result: Result, solution: Solution) -> dict[str, float | str]:
+    """A plan's objectives and facts, by title. Beside a model's own cards, the objectives come last."""
+    details = solution.details or Details()
+    on_cards = {card.title for card in details.cards}
+    objectives: dict[str, float | str] = {}
+    for objective in result.objectives:
+        parts = [amount(objective, solution), against_baseline(result, objective, solution)]
+        if title(objective.name) not in on_cards:
+            objectives[details.headings.get(objective.name, title(objective.name))] = "; ".join(
+                filter(None, parts)
+            )
+    return {**details.facts, **objectives} if details.cards else {**objectives, **details.facts}
 
 
 def with_peers_as_text(table: pd.DataFrame, share_format: str) -> pd.DataFrame:

@@ -20,7 +20,8 @@ function tableBlock(table, choose) {
   scrolling.ariaLabel = table.name;
 
   const save = makeButton("Save as CSV", () => saveTable(table), "small");
-  const block = make("div", [make("div", [make("h3", [table.name]), save], "heading"), scrolling], "table");
+  const caption = table.caption ? [make("p", [table.caption], "soft")] : [];
+  const block = make("div", [make("div", [make("h3", [table.name]), save], "heading"), ...caption, scrolling], "table");
   block.classList.toggle("wide", table.columns.length > MOST_COLUMNS_ON_PAPER);
   if (table.rows_left_out) {
     block.classList.add("excerpt");
