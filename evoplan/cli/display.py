@@ -110,13 +110,13 @@ def print_output(table: pd.DataFrame, summary: Sequence[str], as_csv: bool, as_j
 
 
 def print_solution(solution: Solution, values: Mapping[str, object]) -> None:
-    """Print a plan's facts, its own table and its notes. `values` are its objectives, by title."""
+    """Print a plan's cards, its own table and its notes. `values` are its objectives and facts, by title."""
     details = solution.details or Details()
     cards = {
         card.title: "; ".join(filter(None, [f"{card.value} {card.unit}".strip(), card.comparison]))
         for card in details.cards
     }
-    print_facts({**cards, **values, **details.facts})
+    print_facts({**cards, **values})
     say()
     if details.tables:
         plan_table, *_ = details.tables.values()

@@ -131,7 +131,7 @@ def evaluate(scenario: str, plan: str, as_json: bool, **options: Any) -> None:
         values[words.title(name)] = words.number(value, words.OBJECTIVE_DIGITS)
         values[words.title(name)] += words.margin(name, solution)
     score = words.number(solution.score, words.OBJECTIVE_DIGITS)
-    display.print_solution(solution, values | {"Score": score})
+    display.print_solution(solution, values | {"Score": score} | words.own_facts(solution))
 
 
 def _tell_of_untested(chosen: Collection[str]) -> None:

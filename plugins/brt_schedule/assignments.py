@@ -14,6 +14,7 @@ import numpy as np
 from evoplan.model import Flags, Floats, Ints
 
 from .budget import Schedules
+from .city import YearOutcome
 from .instance import Instance
 from .schema import CRITERIA
 
@@ -27,31 +28,52 @@ class NetworkYear(NamedTuple):
     is_open: tuple[bool, ...]
 
 
+class Outcomes(NamedTuple):
+    """The fields of a `YearOutcome`, each with the axes [schedule, year from 0] in front."""
+
+    criteria: Floats
+    expected_hours: Floats
+    boardings: Floats
+
+    def criterion(self, name: str) -> Floats:
+        """[schedule, year from 0]: the criterion of this `name`."""
+        return self.criteria[..., CRITERIA.index(name)]
+
+
 class Assignments:
     """Measures schedules, and remembers the assignments that it has made.
 
     Args:
         instance: The problem.
-        assign: Gives `City.criteria` for each of some networks. It may do so on workers.
+        assign: Gives `City.outcome` for each of some networks. It may do so on workers.
     """
 
     def __init__(
-        self, instance: Instance, assign: Callable[[list[NetworkYear]], list[Floats]]
+        self, instance: Instance, assign: Callable[[list[NetworkYear]], list[YearOutcome]]
     ) -> None:
         self._instance = instance
         self._assign = assign
-        self._assigned: dict[NetworkYear, Floats] = {}
+        self._assigned: dict[NetworkYear, YearOutcome] = {}
 
     def criteria(self, schedules: Schedules) -> Floats:
         """[schedule, year from 0, criterion], for schedules that the rules allow."""
+        return self.outcomes(schedules).criteria
+
+    def outcomes(self, schedules: Schedules) -> Outcomes:
+        """What happens in each year of some `schedules` that the rules allow."""
+        if not len(schedules):
+            some = self.outcomes(np.array([self._instance.build_nothing]))
+            return Outcomes(*(field[:0] for field in some))
         networks, places = self._networks(schedules)
         new = sorted(network for network in networks if network not in self._assigned)
         self._assigned.update(zip(new, self._assign(new), strict=True))
-        criteria = np.array([self._assigned[network] for network in networks])[places]
+        fields = zip(*(self._assigned[network] for network in networks), strict=True)
+        outcomes = Outcomes(*(np.array(field)[places] for field in fields))
 
         rules = self._instance.rules
-        criteria[:, 1 : rules.horizon + 1, _CONSTRUCTION_COST] = rules.yearly_totals(schedules)
-        return criteria
+        spending = rules.yearly_totals(schedules)
+        outcomes.criteria[:, 1 : rules.horizon + 1, _CONSTRUCTION_COST] = spending
+        return outcomes
 
     def among_known(self, schedules: Schedules, known: Schedules) -> Flags:
         """Which of these `schedules` need no assignment beyond those that the `known` ones need."""

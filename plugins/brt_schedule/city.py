@@ -39,6 +39,21 @@ def _co_grams(cars: Floats | float, km: Floats, minutes: Floats) -> float:
     return (cars * _CO_GRAMS_A_MINUTE * minutes * np.exp(_CO_GROWTH_WITH_SPEED * speeds)).sum()
 
 
+class YearOutcome(NamedTuple):
+    """A year's peak hour under some open lines.
+
+    Attributes:
+        criteria: The value of each of CRITERIA. The construction cost is left at 0, since it depends
+            on the whole schedule.
+        expected_hours: The logsum of all trips.
+        boardings: Of each candidate line.
+    """
+
+    criteria: Floats
+    expected_hours: float
+    boardings: Floats
+
+
 class City:
     """The roads, the lines, and the trips of each year.
 
@@ -73,6 +88,10 @@ class City:
         self._travel = self._travel_by_year(scenario, station_nodes)
 
     def criteria(self, year: int, is_open: tuple[bool, ...]) -> Floats:
+        """The criteria of the `outcome` of a `year` in which each candidate `is_open` or not."""
+        return self.outcome(year, is_open).criteria
+
+    def outcome(self, year: int, is_open: tuple[bool, ...]) -> YearOutcome:
         """Assign one year's peak hour, and measure the result.
 
         Args:
@@ -80,8 +99,7 @@ class City:
             is_open: For each candidate line.
 
         Returns:
-            The value of each of CRITERIA. The construction cost is left at 0, since it depends on
-            the whole schedule.
+            What travellers do then.
         """
         parameters = self._parameters
         built = list(itertools.compress(self.candidates, is_open))
@@ -104,7 +122,11 @@ class City:
             "passengers": outcome.riders,
             "passenger_km": outcome.transit["ride_length"],
         }
-        return np.array([values[name] for name in CRITERIA], dtype=float)
+        criteria = np.array([values[name] for name in CRITERIA], dtype=float)
+        boardings = np.zeros(len(self.candidates))
+        by_line = outcome.boardings.reshape(-1, 2).sum(axis=1)
+        boardings[np.flatnonzero(is_open)] = by_line[len(self.existing) :]
+        return YearOutcome(criteria, outcome.expected_hours, boardings)
 
     def _capacity_left(self, built: list[Line]) -> Floats:
         """The share of each road link that is left to cars. Lines on one street share a busway."""

@@ -12,18 +12,25 @@ from evoplan.scoring import nash_product
 
 from .assignments import Assignments
 from .budget import Schedules
-from .findings import in_words
+from .cost_benefit import Comparison, without_each_line
+from .findings import year_table
+from .index_checks import IndexChecks
 from .instance import Instance
+from .price_checks import PriceChecks, lines_alone
 from .reference import Reference
-from .robustness import Robustness
 from .schema import CRITERIA, UNITS
+from .wording import in_return, in_words
 
 _RUNNERS_UP = 5
 _NOTICEABLE = 0.001  # a change in a criterion, as a share of its value
 
 
 def conclude(
-    instance: Instance, assignments: Assignments, reference: Reference, best: Sequence[Genome]
+    instance: Instance,
+    assignments: Assignments,
+    reference: Reference,
+    best: Sequence[Genome],
+    aim: str | None,
 ) -> Details:
     """Show how safe the winner is.
 
@@ -32,43 +39,96 @@ def conclude(
         assignments: Measures the schedules.
         reference: Scores them.
         best: The best schedules found, the winner first.
+        aim: The one objective that the run's score counts, if there is just one.
 
     Returns:
-        The runners-up, the decisions that hold, and the data behind the scores. Nothing, if the
-        winner breaks the building rules.
+        The runners-up, the decisions that hold, and last the data behind the productivity scores.
+        Nothing, if the winner breaks the building rules.
     """
     if not instance.rules.allows(np.array(best[:1]))[0]:
         return Details()
-    rivals = _rivals(reference, best)
-    robustness = Robustness(instance, reference, rivals, assignments.criteria(rivals))
+    prices = instance.parameters.appraisal
+    by_index, by_prices = _checks(instance, assignments, reference, best)
+    leading = by_prices if by_prices and aim == "net_benefit" else by_index
+    runners_up = _runners_up(instance, assignments, reference, best)
+    alone = lines_alone(instance, prices, assignments) if prices else pd.DataFrame()
     tables = {
-        "runners-up": _runners_up(instance, assignments, reference, best),
-        "decisions": robustness.decisions(),
-        "assumptions": robustness.assumptions(),
-        "translation checks": robustness.translation_checks(),
+        "each line alone": alone,
+        "sensitivity": by_prices.sensitivity() if by_prices else pd.DataFrame(),
+        "runners-up": runners_up,
+        "decisions": leading.rankings.decisions(),
+        "years": year_table(instance, assignments, reference, best[0]),
+        "assumptions": by_index.assumptions(),
+        "translation checks": by_index.translation_checks(),
         "frontiers": _frontiers(instance, reference),
         "units": _units(reference),
     }
-    standing, *decisions = robustness.sentences() or [""]
+    is_ranked = aim in ("nash", "net_benefit")
+    confidence = [
+        leading.standing() if is_ranked else "",
+        reference.meaning if leading is by_index else "",
+        "Only an exact run can rule out a better plan."
+        if reference.affordable_list is None
+        else "",
+    ]
     changes = _changes_from_nothing(instance, assignments, best[0])
-    doubt = (
-        "Only an exact run can rule out a better plan." if reference.affordable_list is None else ""
-    )
     return Details(
-        confidence=" ".join(filter(None, [reference.meaning, standing, doubt])),
-        facts=_lead(tables["runners-up"]) | _effects(changes),
+        summary="" if any(best[0]) else _why_nothing(alone, aim),
+        confidence=" ".join(filter(None, confidence)),
+        facts=(_lead(runners_up[aim]) if is_ranked else {}) | _effects(changes),
         tables={name: table for name, table in tables.items() if len(table)},
-        notes=decisions,
+        notes=[
+            *(by_prices.better_plan() if by_prices and leading is by_index else ()),
+            *(leading.rankings.sentences() if is_ranked and any(best[0]) else ()),
+        ],
         caveats=_harms(changes),
     )
 
 
-def _rivals(reference: Reference, best: Sequence[Genome]) -> Schedules:
-    """The winner, and then all allowed plans, or else those that have been assigned already."""
+def _checks(
+    instance: Instance, assignments: Assignments, reference: Reference, best: Sequence[Genome]
+) -> tuple[IndexChecks, PriceChecks | None]:
+    prices = instance.parameters.appraisal
+    least_ratio = instance.parameters.min_benefit_ratio
+    rivals = _rivals(instance, assignments, reference, best)
+    criteria = assignments.criteria(rivals)
+    comparison = Comparison(assignments, rivals)
+    pays = np.ones(len(rivals), dtype=bool)
+    if prices and least_ratio:
+        pays[1:] = (comparison.shortfalls(prices, least_ratio)[1:] <= 0).all(axis=1)
+    by_index = IndexChecks(instance, reference, rivals, criteria, pays)
+    if prices is None:
+        return by_index, None
+    is_steady = np.asarray((reference.indices(criteria) >= instance.breakdown).all(axis=1))
+    return by_index, PriceChecks(instance, prices, comparison, rivals, is_steady)
+
+
+def _rivals(
+    instance: Instance, assignments: Assignments, reference: Reference, best: Sequence[Genome]
+) -> Schedules:
+    """The winner, and then all allowed plans, or else those that need no further assignment."""
     others = reference.affordable_list
-    rivals = np.vstack([best, reference.schedules if others is None else others])
+    if others is None:
+        others = reference.schedules
+        if instance.parameters.min_benefit_ratio:
+            lesser = without_each_line(others)
+            is_known = assignments.among_known(np.vstack(list(lesser)), others)
+            others = others[is_known.reshape(lesser.shape[:2]).all(axis=1)]
+    rivals = np.vstack([best, others])
     _, first_places = np.unique(rivals, axis=0, return_index=True)
     return rivals[np.sort(first_places)]
+
+
+def _why_nothing(alone: pd.DataFrame, aim: str | None) -> str:
+    if len(alone) and alone["net benefit"].max() < 0:
+        nearest = alone.loc[alone["benefit ratio"].idxmax()]
+        return (
+            f"Build nothing. No line pays for itself: the nearest is {nearest['line']}, which alone "
+            f"would give {in_return(nearest['benefit ratio'])}."
+        )
+    if aim == "nash":
+        return "Build nothing. No schedule found makes the network more productive, year on year."
+    return "Build nothing. No schedule found that meets the limits scores better."
 
 
 def _runners_up(
@@ -87,15 +147,17 @@ def _runners_up(
             "lowest index": indices.min(axis=1),
         }
     )
+    if prices := instance.parameters.appraisal:
+        table.insert(1, "net_benefit", Comparison(assignments, schedules).whole.priced(prices).net)
     for name in instance.parameters.outputs:
         table[f"{name}, last year"] = criteria[:, -1, CRITERIA.index(name)]
     return table
 
 
-def _lead(runners_up: pd.DataFrame) -> dict[str, str]:
-    """A Nash product means nothing alone, so the winner's is set against the best of the others."""
-    winner, *others = runners_up["nash"]
-    if not others or not max(others) > 0:
+def _lead(scores: pd.Series) -> dict[str, str]:
+    """The winner's score, which is the first, against the best of the others."""
+    winner, *others = scores
+    if not others or not winner >= max(others) > 0:
         return {}
     lead = winner / max(others) - 1
     return {"Lead over the next best plan": f"{lead:.1%}" if lead >= 0.001 else "under 0.1%"}
@@ -122,13 +184,13 @@ def _effects(changes: dict[str, float]) -> dict[str, str]:
 
 
 def _harms(changes: dict[str, float]) -> list[str]:
-    """The index rewards productivity, and can do so while travellers lose."""
+    """Neither productivity nor a wider choice of modes need mean quicker trips."""
     if changes.get("travel_time", 0.0) <= _NOTICEABLE:
         return []
     return [
         f"In the last year people spend {changes['travel_time']:.1%} more time travelling than if "
-        "nothing is built: drivers lose more than riders gain. The index does not rule that out. "
-        'To see the trade, add objectives = ["travel_time"] and look at the front.'
+        "nothing is built: drivers are slowed, or change to a slower bus. To see the trade, add "
+        'objectives = ["travel_time"] and look at the front.'
     ]
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,8 @@ from .instance import Instance
 from .lines import Line
 from .reference import Reference
 from .schema import CRITERIA
+from .wording import CAPTIONS, HEADINGS, rounded
+from .worth import Worth
 
 
 def backdrop(instance: Instance) -> list[Layer]:
@@ -49,36 +51,46 @@ def describe(
         note = "This schedule breaks the building rules, so it is not scored."
         return dataclasses.replace(outline, notes=[note])
 
-    years = _year_table(instance, assignments, reference, genome)
+    years = year_table(instance, assignments, reference, genome)
     year_names = [f"year {year + 1}" for year in range(instance.rules.horizon)]
     spending_table = pd.DataFrame(spending, columns=year_names)
     schedule = pd.concat([outline.tables["schedule"], spending_table], axis=1)
     indices = years.loc[1:, ["year", "malmquist", "breakdown"]]
+    series = indices.rename(columns={"malmquist": "this plan", "breakdown": "least accepted"})
+    worth = Worth(instance, assignments, genome).details()
     return dataclasses.replace(
-        outline,
-        summary=_summary(instance, genome, years["malmquist"]),
+        outline.joined(worth),
         facts={
             "Lines built": len(_built(genome)),
-            "Lowest Malmquist index": years["malmquist"].min(),
+            "Lowest Malmquist index": indices["malmquist"].min(),
+            f"Productivity in year {len(indices)}": f"{indices['malmquist'].prod() - 1:+.0%} on today's",
         },
-        tables={"schedule": schedule, "years": years},
+        tables={"schedule": schedule, **worth.tables, "years": years},
         charts=[
             _spending_chart(instance, genome, spending, year_names),
-            Chart("Productivity change on the year before", "lines", indices, "Malmquist index"),
+            Chart("Productivity, year by year", "lines", series, "1 is the year before's"),
         ],
         notes=_pause_notes(instance, genome, spending),
+        headings=HEADINGS,
+        captions=CAPTIONS | _unit_captions(instance),
     )
+
+
+def _unit_captions(instance: Instance) -> dict[str, str]:
+    prices = instance.parameters.appraisal
+    unit = f", in {prices.money}" if prices and prices.money else ""
+    budgets = ", ".join(map(rounded, instance.rules.budgets))
+    captions = {"schedule": f"What is spent in each year{unit}. The years' budgets are {budgets}."}
+    if prices:
+        captions["benefits and costs"] = (
+            f"Against building nothing{unit}: over {prices.life} years, discounted at "
+            f"{100 * prices.discount_rate:g}% a year."
+        )
+    return captions
 
 
 def _built(genome: Genome) -> list[int]:
     return [line for line, year in enumerate(genome) if year]
-
-
-def in_words(instance: Instance, schedule: Iterable[int]) -> str:
-    """Such as "Spine in year 1, West in year 3"."""
-    openings = sorted(zip(schedule, instance.line_ids, strict=True))
-    phrases = [f"{line} in year {year}" for year, line in openings if year]
-    return ", ".join(phrases) or "build nothing"
 
 
 def _line_layers(
@@ -110,10 +122,10 @@ def _outline(instance: Instance, genome: Genome) -> Details:
     )
 
 
-def _year_table(
+def year_table(
     instance: Instance, assignments: Assignments, reference: Reference, genome: Genome
 ) -> pd.DataFrame:
-    """A row for each year. Year 0 has no year before it, and so no index or scores."""
+    """A schedule's row for each year. Year 0 has no year before it, and so no index or scores."""
     criteria = assignments.criteria(np.array([genome]))
     years = pd.DataFrame(criteria[0], columns=CRITERIA)
     years.insert(0, "year", range(len(years)))
@@ -128,18 +140,6 @@ def _year_table(
     return years
 
 
-def _summary(instance: Instance, genome: Genome, indices: pd.Series) -> str:
-    if not any(genome):
-        return "Build nothing. No schedule found makes the network more productive, year on year."
-    cost = instance.rules.cost(np.array([genome]))[0]
-    change = indices.prod() - 1
-    years = instance.parameters.evaluation_years
-    return (
-        f"Open {in_words(instance, genome)}, at a cost of {float(f'{cost:.3g}'):,.12g}. "
-        f"The network's productivity then changes by {change:+.0%} over {years} years."
-    )
-
-
 def _spending_chart(
     instance: Instance, genome: Genome, spending: Floats, year_names: list[str]
 ) -> Chart:
@@ -147,7 +147,8 @@ def _spending_chart(
     names = [instance.line_ids[line] for line in built]
     by_year = pd.DataFrame(spending[built].T, pd.Index(year_names, name=""), names)
     table = by_year.reset_index(allow_duplicates=True)
-    return Chart("Spending by line and year", "bars", table, "spending")
+    prices = instance.parameters.appraisal
+    return Chart("Spending by line and year", "bars", table, prices.money if prices else "spending")
 
 
 def _pause_notes(instance: Instance, genome: Genome, spending: Floats) -> list[str]:

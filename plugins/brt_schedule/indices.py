@@ -14,6 +14,10 @@ never changes. `indices_among` scores a batch against itself, as the paper does.
 With no translation the index is Malmquist-Luenberger's, whose score is 1 / (1 + β) of the
 directional distance. It takes undesirable outputs as they are.
 
+That cap has a price: a plan that wastes a little is credited with more of a growth in demand than one on
+the frontier, whose score cannot rise. The global index (Pastor and Lovell 2005) has one frontier for all
+years, and is the ratio of two scores against it. It has no cap.
+
 Criteria come as [plan, year from 0, criterion], and indices go as [plan, year from 1].
 """
 
@@ -24,7 +28,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evoplan.model import Flags, Floats, Ints
-from evoplan.scoring import DirectionalTechnology, Technology, malmquist_index
+from evoplan.scoring import DirectionalTechnology, Technology, malmquist_index, nash_product
 
 from .schema import CRITERIA, UNDESIRABLE, BrtParameters
 
@@ -70,6 +74,7 @@ class Measures:
         self._input_count = len(parameters.inputs)
         self._is_undesirable = np.isin(self.names, UNDESIRABLE)
         self._is_directional = translation is None
+        self._is_capped = parameters.index != "global"
         self._is_translated = self._is_undesirable & (not self._is_directional)
         self._ceilings = (translation or 0.0) * reference[..., self._columns].max(axis=(0, 1))
         self.constants: dict[str, float] = {
@@ -100,9 +105,13 @@ class Measures:
     def scores(
         self, points: Floats, comparisons: list[tuple[Ints, Ints]], excluded: Ints | None = None
     ) -> Floats:
-        """As `Technology.scores` on these points, but as if each had joined its references."""
+        """As `Technology.scores` on these points, but 1 for a point that has no score.
+
+        With the cap, they are as if each point had joined its references.
+        """
         scores = self._technology(points).scores(comparisons, excluded)
-        return np.fmin(1 / scores if self._is_directional else scores, 1).round(_DIGITS)
+        scores = np.nan_to_num(1 / scores if self._is_directional else scores, nan=1, posinf=1)
+        return (np.minimum(scores, 1) if self._is_capped else scores).round(_DIGITS)
 
     def _technology(self, points: Floats) -> Technology:
         inputs, outputs = np.split(points, [self._input_count], axis=1)
@@ -130,8 +139,10 @@ class FixedReference:
         self._reference_points = self.measures.points(reference)
         self._year_count = reference.shape[1]
         self._frontiers: dict[int, Floats] = {}
-        # For each year, the scores against its frontier.
-        self._known: list[dict[bytes, float]] = [{} for _ in range(self._year_count)]
+        self._is_global = parameters.index == "global"
+        # For each frontier, the scores against it.
+        frontier_count = 1 if self._is_global else self._year_count
+        self._known: list[dict[bytes, float]] = [{} for _ in range(frontier_count)]
 
     def indices(self, criteria: Floats) -> Floats:
         """[plan, year from 1]: the Malmquist indices of the plans that have these criteria."""
@@ -147,22 +158,24 @@ class FixedReference:
         is_active = self.measures.is_active(points)
         years = range(self._year_count)
         keys = [_keys(points[:, year]) for year in years]
-        self._learn([self._unscored(year, points, is_active, keys) for year in years])
+        frontiers = range(len(self._known))
+        self._learn([self._unscored(year, points, is_active, keys) for year in frontiers])
 
         scores = np.empty((len(_PAIRINGS), self._year_count - 1, len(points)))
         for place, pairing in enumerate(_PAIRINGS):
             for year in years[:-1]:
-                known = self._known[year + pairing.frontier]
+                known = self._known[0 if self._is_global else year + pairing.frontier]
                 scores[place, year] = [known.get(key, 1.0) for key in keys[year + pairing.point]]
         return scores
 
     def _unscored(
         self, year: int, points: Floats, is_active: Flags, keys: list[list[bytes]]
     ) -> dict[bytes, Floats]:
-        """The points of this year and of its neighbours that have not yet met its frontier."""
+        """The points that are to meet this year's frontier, and have not yet."""
         known = self._known[year]
+        reach = self._year_count if self._is_global else 1
         unscored = {}
-        for near in range(max(0, year - 1), min(self._year_count, year + 2)):
+        for near in range(max(0, year - reach), min(self._year_count, year + reach + 1)):
             for plan in np.flatnonzero(is_active[:, near]).tolist():
                 key = keys[near][plan]
                 if key not in known:
@@ -190,8 +203,12 @@ class FixedReference:
 
     def frontier(self, year: int) -> Floats:
         """The reference points of a `year` that can decide a score."""
+        if self._is_global:
+            year = 0
         if year not in self._frontiers:
-            self._frontiers[year] = self.measures.frontier(self._reference_points[:, year])
+            points = self._reference_points
+            own = points.reshape(-1, points.shape[-1]) if self._is_global else points[:, year]
+            self._frontiers[year] = self.measures.frontier(own)
         return self._frontiers[year]
 
 
@@ -207,6 +224,8 @@ def indices_among(criteria: Floats, parameters: BrtParameters) -> Floats:
     Returns:
         The Malmquist indices, as [plan, year from 1].
     """
+    if parameters.index == "global":
+        return FixedReference(criteria, parameters, parameters.own_translation).indices(criteria)
     measures = Measures(criteria, parameters, parameters.own_translation)
     points = measures.points(criteria)
     is_active = measures.is_active(points)
@@ -232,6 +251,13 @@ def indices_among(criteria: Floats, parameters: BrtParameters) -> Floats:
     scores = np.ones(is_scored.shape)
     scores[is_scored] = measures.scores(pool, comparisons, np.concatenate(excluded))
     return _indices_from(scores, is_active)
+
+
+def log_nash(indices: Floats, breakdown: Floats) -> Floats:
+    """The log of each plan's Nash product, or -inf if one of its `indices` is at its `breakdown` point."""
+    if not len(indices):
+        return np.zeros(0)
+    return nash_product(indices, breakdown)["log_product"].to_numpy()
 
 
 def _keys(points: Floats) -> list[bytes]:

@@ -15,6 +15,8 @@ The model has three levels, and this module is the top one:
     M, equations (1) to (4)   `indices`, the Malmquist index of each year  indices, reference
     the product (6)           the objective `nash`                         model
     constraints (8) to (18)   the building `rules`, and `spending`         budget, spending
+
+With prices there is also the objective `net_benefit`, and each line can be made to pay: see cost_benefit.
 """
 
 from __future__ import annotations
@@ -22,7 +24,7 @@ from __future__ import annotations
 import dataclasses
 import functools
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -44,23 +46,31 @@ from evoplan.model import (
     plan_ids,
     refuse,
 )
-from evoplan.scoring import nash_product
 
 from . import conclusions, exact, findings, search
 from .assignments import Assignments, NetworkYear
 from .budget import Schedules, breaks_no_rule
-from .indices import indices_among
+from .city import YearOutcome
+from .cost_benefit import Comparison
+from .indices import indices_among, log_nash
 from .instance import Instance
 from .reference import Reference
 from .schema import CRITERIA, DESIRABLE, TABLES, UNITS, BrtParameters
+
+
+class _Scores(NamedTuple):
+    """Of some allowed schedules, by name: objectives' `values`, and constraints' `shortfalls`."""
+
+    values: dict[str, Floats]
+    shortfalls: dict[str, Floats]
 
 
 class BrtSchedule(Model):
     """Which BRT lines should be built, and in which year?
 
     Assigns each year's trips, measures the network's productivity change from year to year, and
-    maximises the Nash product of those changes. Objectives: nash, cost, and any criterion.
-    Plan: {"opens": {line: year, 0 for never}, "spending": {line: [amount a year]}}.
+    maximises the Nash product of those changes. Objectives: nash, cost, net_benefit, and any
+    criterion. Plan: {"opens": {line: year, 0 for never}, "spending": {line: [amount a year]}}.
     """
 
     name = "brt-schedule"
@@ -77,10 +87,13 @@ class BrtSchedule(Model):
     def __init__(self, scenario: Scenario[BrtParameters]) -> None:
         self.instance = Instance(scenario)
         self.representation = self.instance.genes
+        prices = scenario.parameters.appraisal
+        money = prices.money if prices else ""
         self.objectives = (
             Objective("nash", "max", "product of the yearly gains"),
-            Objective("cost", "min", "to build", weight=0),
-            *map(_criterion_objective, scenario.parameters.objectives),
+            Objective("cost", "min", f"{money} to build".strip(), weight=0),
+            *map(_criterion_objective, scenario.parameters.criterion_objectives),
+            *([Objective("net_benefit", "max", money, weight=0)] if prices else []),
         )
         self._assignments = Assignments(self.instance, self._assign_on_workers)
         self._reference = Reference(self.instance, self._assignments)
@@ -104,31 +117,60 @@ class BrtSchedule(Model):
     ) -> Evaluation:
         """A schedule that breaks the building rules is not assigned, and has only its cost."""
         rules = self.instance.rules
-        breakdown = self.instance.breakdown
-        extra_criteria = [CRITERIA.index(name) for name in self.instance.parameters.objectives]
         violations = rules.violations(schedules)
         is_allowed = breaks_no_rule(violations)
+        allowed = schedules[is_allowed]
+        values, shortfalls = self._by_index(allowed, indices_of)
+        priced = self._in_money(allowed)
 
-        nash = np.zeros(len(schedules))
-        yearly_means = np.zeros((len(schedules), len(extra_criteria)))
-        shortfalls = np.zeros((len(schedules), len(breakdown)))
-        if is_allowed.any():
-            criteria = self._assignments.criteria(schedules[is_allowed])
-            indices = indices_of(criteria)
-            nash[is_allowed] = nash_product(indices, breakdown)["product"]
-            yearly_means[is_allowed] = criteria[:, 1:, extra_criteria].mean(axis=1)
-            shortfalls[is_allowed] = breakdown - indices
+        def for_all(amounts: Floats) -> Floats:
+            filled = np.zeros(len(schedules))
+            filled[is_allowed] = amounts
+            return filled
 
-        for year, shortfall in enumerate(shortfalls.T, start=1):
-            violations[f"breakdown point in year {year}"] = shortfall
-        return Evaluation(np.column_stack([nash, rules.cost(schedules), yearly_means]), violations)
+        columns = {name: for_all(own) for name, own in (values | priced.values).items()}
+        columns["cost"] = rules.cost(schedules)
+        violations |= {name: for_all(own) for name, own in (shortfalls | priced.shortfalls).items()}
+        return Evaluation(
+            np.column_stack([columns[one.name] for one in self.objectives]), violations
+        )
+
+    def _by_index(self, allowed: Schedules, indices_of: Callable[[Floats], Floats]) -> _Scores:
+        """The Nash product, the criteria that are objectives, and the breakdown points."""
+        breakdown = self.instance.breakdown
+        criteria = self._assignments.criteria(allowed)
+        indices = indices_of(criteria) if len(allowed) else np.zeros((0, len(breakdown)))
+        values = {"nash": np.exp(log_nash(indices, breakdown))}
+        for name in self.instance.parameters.criterion_objectives:
+            values[name] = criteria[:, 1:, CRITERIA.index(name)].mean(axis=1)
+        by_year = enumerate((breakdown - indices).T, start=1)
+        return _Scores(values, {f"breakdown point in year {year}": own for year, own in by_year})
+
+    def _in_money(self, allowed: Schedules) -> _Scores:
+        """The net benefit and its guard, as far as the scenario asks for them."""
+        prices = self.instance.parameters.appraisal
+        least_ratio = self.instance.parameters.min_benefit_ratio
+        if prices is None:
+            return _Scores({}, {})
+        comparison = Comparison(self._assignments, allowed)
+        values = {"net_benefit": comparison.whole.priced(prices).net}
+        if least_ratio is None:
+            return _Scores(values, {})
+        names = [f"benefit ratio of {line}" for line in self.instance.line_ids]
+        names.append("the whole plan's benefit ratio")
+        shortfalls = comparison.shortfalls(prices, least_ratio).T
+        return _Scores(values, dict(zip(names, shortfalls, strict=True)))
 
     def assign_year(self, network: NetworkYear) -> Floats:
-        """The criteria of one network in one year. This is the job that a worker gets."""
+        """The criteria of one network in one year."""
         return self.instance.city.criteria(*network)
 
-    def _assign_on_workers(self, networks: list[NetworkYear]) -> list[Floats]:
-        return self.spread(self.assign_year, networks)
+    def year_outcome(self, network: NetworkYear) -> YearOutcome:
+        """All that is measured of one network in one year. This is the job that a worker gets."""
+        return self.instance.city.outcome(*network)
+
+    def _assign_on_workers(self, networks: list[NetworkYear]) -> list[YearOutcome]:
+        return self.spread(self.year_outcome, networks)
 
     def to_plan(self, genome: Genome) -> Plan:
         """Each line's opening year, and its spending if the schedule can be paid for."""
@@ -167,12 +209,16 @@ class BrtSchedule(Model):
         return exact.allowed_genomes(self.instance.rules)
 
     def describe(self, genome: Genome) -> Details:
-        """A schedule's spending, and its criteria and index in each year."""
+        """What a schedule costs and buys, and its criteria and index in each year."""
         return findings.describe(self.instance, self._assignments, self._reference, genome)
 
     def conclude(self, best: Sequence[Genome], goal: Goal, baseline: Genome | None) -> Details:
         """The runners-up, and the decisions that hold under other assumptions."""
-        return conclusions.conclude(self.instance, self._assignments, self._reference, best)
+        weighed = [
+            one.name for one, weight in zip(self.objectives, goal.weights, strict=True) if weight
+        ]
+        aim = weighed[0] if len(weighed) == 1 else None
+        return conclusions.conclude(self.instance, self._assignments, self._reference, best, aim)
 
     def bound(self, goal: Goal, best: Genome) -> float | None:
         """The best score of all allowed schedules, if the findings are going to score them anyway."""

@@ -19,11 +19,10 @@ from typing import NamedTuple
 import numpy as np
 
 from evoplan.model import Floats, Ints
-from evoplan.scoring import nash_product
 
 from .assignments import Assignments
 from .budget import Schedules
-from .indices import FixedReference
+from .indices import FixedReference, log_nash
 from .instance import Instance
 from .schema import REFERENCE_LIMIT
 
@@ -175,5 +174,4 @@ class Reference:
 
     def _order(self, schedules: Schedules, frontiers: FixedReference) -> Ints:
         indices = frontiers.indices(self._assignments.criteria(schedules))
-        logs = nash_product(indices, self._instance.breakdown)["log_product"].to_numpy()
-        return np.argsort(-logs, kind="stable")
+        return np.argsort(-log_nash(indices, self._instance.breakdown), kind="stable")

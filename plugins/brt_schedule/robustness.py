@@ -1,78 +1,53 @@
-"""Which decisions hold, among the best plans and under other ways to score them.
+"""Which decisions hold, among the best plans and under other assumptions.
 
-The best plans lie close together, and the index rests on choices that no data can settle. So the
+The best plans lie close together, and their order rests on choices that no data can settle. So the
 plans are ranked again under each such choice. What most of the leaders of all those rankings have in
 common is safer to act on than any one winner. None of this needs another assignment.
 """
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
 from evoplan.model import Floats
-from evoplan.scoring import nash_product
 
 from .budget import Schedules
-from .findings import in_words
 from .instance import Instance
-from .reference import Reference
-from .schema import UNDESIRABLE
+from .wording import in_words
 
 _MOST_LEADERS = 20  # of each ranking
 _LEADING_SHARE = 0.05  # of the plans, where they are few
 _FIRM = 0.8
-_TIE = 1e-9  # between the logs of two Nash products
-_RANK = "rank of this plan"
+_TIE = 1e-9
 
 
-class _Assumption(NamedTuple):
-    """One way to score plans. A `translation` of None is the Luenberger index."""
-
-    name: str
-    translation: float | None
-    breakdown: Floats
-
-
-class Robustness:
+class Rankings:
     """Some plans, ranked under each assumption.
 
     Args:
         instance: The problem.
-        reference: Scores the plans.
         rivals: The winner, and then the other plans.
-        criteria: Theirs.
+        scores: Theirs, under each assumption by name. More is better, and -inf rules a plan out.
     """
 
-    def __init__(
-        self, instance: Instance, reference: Reference, rivals: Schedules, criteria: Floats
-    ) -> None:
+    def __init__(self, instance: Instance, rivals: Schedules, scores: Mapping[str, Floats]) -> None:
         self._instance = instance
-        self._reference = reference
         self._rivals = rivals
-        self._assumptions = _assumptions(instance)
-        self._logs = {}
-        for name, translation, breakdown in self._assumptions:
-            products = nash_product(reference.under(translation).indices(criteria), breakdown)
-            self._logs[name] = products["log_product"].to_numpy()
-        self._leaders = np.vstack([self._leaders_by(logs) for logs in self._logs.values()])
+        self._scores = scores
+        self._leaders = np.vstack([self._leaders_by(own) for own in scores.values()])
 
-    def assumptions(self) -> pd.DataFrame:
-        """A row for each assumption, with the winner's rank under it, and its own best plan."""
-        rows = [{"assumption": one.name, **self._outcome(one)} for one in self._assumptions]
-        return pd.DataFrame(rows)
+    def rank(self, assumption: str) -> int:
+        """The winner's place under an `assumption`, from 1."""
+        scores = self._scores[assumption]
+        return 1 + int((scores > scores[0] + _TIE).sum())
 
-    def translation_checks(self) -> pd.DataFrame:
-        """The same for the translations alone, with their constants. It is empty if none has any."""
-        rows = []
-        for one in self._assumptions:
-            constants = self._reference.under(one.translation).measures.constants
-            if constants and one.breakdown is self._instance.breakdown:
-                named = {f"w for {name}": constant for name, constant in constants.items()}
-                rows.append({"translation": one.translation, **named, **self._outcome(one)})
-        return pd.DataFrame(rows)
+    def best(self, assumption: str) -> str:
+        """The best plan under an `assumption`, in words."""
+        row = 0 if self.rank(assumption) == 1 else self._scores[assumption].argmax()
+        return in_words(self._instance, self._rivals[row])
 
     def decisions(self) -> pd.DataFrame:
         """A row for each line, with the percentage of all rankings' leaders that do each thing."""
@@ -91,62 +66,34 @@ class Robustness:
         return table
 
     def sentences(self) -> list[str]:
-        """Where the winner falls under other assumptions, and the decisions that mostly hold."""
+        """The decisions that mostly hold: those that the winner shares, and those that it does not."""
         if not len(self._leaders):
             return []
-        worst = self.assumptions()[_RANK].max()
-        ways = f"{len(self._assumptions)} ways of scoring"
-        among = f"of {len(self._rivals):,} plans"
-        if worst == 1:
-            standing = f"This plan is the best {among} under each of {ways}."
-        else:
-            standing = f"Under {ways}, this plan falls as low as rank {worst:,} {among}."
-        firm = [self._firm_decision(row) for _, row in self.decisions().iterrows()]
-        verdict = "; ".join(filter(None, firm)) or f"no decision holds in {_FIRM:.0%} of them"
-        return [
-            standing,
-            f"Among the {len(self._leaders)} leading places of those rankings, {verdict}.",
-        ]
+        shared = []
+        differing = []
+        for line, name in enumerate(self._instance.line_ids):
+            opens = self._rivals[0, line]
+            years = self._leaders[:, line]
+            usual = np.bincount(years).argmax()
+            own = f"opens it in year {opens}" if opens else "never builds it"
+            if (share := np.mean(years == usual)) >= _FIRM:
+                what = f"opens in year {usual}" if usual else "is not built"
+                agrees = usual == opens
+            elif (share := np.mean(years > 0)) >= _FIRM:
+                what = "is built"
+                agrees = opens > 0
+            else:
+                continue
+            if agrees:
+                shared.append(f"{name} {what} in {share:.0%}")
+            else:
+                differing.append(f"{name} {what} in {share:.0%} of them, but this plan {own}.")
+        leading = f"the {len(self._leaders)} leading plans, taken over all the assumptions tried"
+        if not shared:
+            return [f"No decision of this plan holds in {_FIRM:.0%} of {leading}.", *differing]
+        return [f"Most of {leading}, agree with this one: {'; '.join(shared)}.", *differing]
 
-    @staticmethod
-    def _firm_decision(row: pd.Series) -> str:
-        """The most that can be said of one line, if anything."""
-        shares = {"opens first": row["opens first, %"]}
-        shares |= {
-            f"opens in {name[:-3]}": row[name] for name in row.index if name.startswith("year")
-        }
-        shares |= {"is built": row["built, %"], "is not built": 100 - row["built, %"]}
-        firm = (
-            f"{row['line']} {what} in {share:.0f}%"
-            for what, share in shares.items()
-            if share >= 100 * _FIRM
-        )
-        return next(firm, "")
-
-    def _leaders_by(self, logs: Floats) -> Schedules:
-        count = int(np.clip(_LEADING_SHARE * len(logs), 1, _MOST_LEADERS))
-        best = np.argsort(-logs, kind="stable")[:count]
-        return self._rivals[best[np.isfinite(logs[best])]]
-
-    def _outcome(self, assumption: _Assumption) -> dict[str, object]:
-        logs = self._logs[assumption.name]
-        rank = 1 + int((logs > logs[0] + _TIE).sum())
-        winner = self._rivals[0 if rank == 1 else logs.argmax()]
-        return {_RANK: rank, "highest Nash product": in_words(self._instance, winner)}
-
-
-def _assumptions(instance: Instance) -> list[_Assumption]:
-    parameters = instance.parameters
-    translations: list[float | None] = [parameters.own_translation]
-    if set(parameters.outputs) & set(UNDESIRABLE):  # otherwise they all give the same scores
-        translations += [parameters.translation, *parameters.translation_checks]
-        translations += [None] if parameters.has_desirable_output else []
-    assumptions = [
-        _Assumption(f"translation {one:g}" if one else "Luenberger index", one, instance.breakdown)
-        for one in dict.fromkeys(translations)
-    ]
-    assumptions[0] = assumptions[0]._replace(name="as given")
-    if instance.breakdown.any():
-        halved = instance.breakdown / 2
-        assumptions.append(_Assumption("breakdown points halved", translations[0], halved))
-    return assumptions
+    def _leaders_by(self, scores: Floats) -> Schedules:
+        count = int(np.clip(_LEADING_SHARE * len(scores), 1, _MOST_LEADERS))
+        best = np.argsort(-scores, kind="stable")[:count]
+        return self._rivals[best[np.isfinite(scores[best])]]

@@ -120,6 +120,29 @@ class Junctions(Parameters):
         return self
 
 
+class Prices(Parameters):
+    """What turns a plan's effects into money. A price has no default, since none fits every city."""
+
+    currency: str = Field("", description='that of all prices and of `fare`, such as "dollars"')
+    cost_unit: float = Field(
+        gt=0, description="the money that 1 stands for in `cost` and `budget`, such as 1000000"
+    )
+    value_of_time: float = Field(gt=0, description="the price of an hour of a traveller's time")
+    bus_hour: float = Field(gt=0, description="the price of running a bus for an hour")
+    bus_km: Money = Field(0.0, description="a further price for each km")
+    co: Money = Field(0.0, description="the price of a kg of CO, which may stand for all exhaust")
+    demand_hours: float = Field(1500.0, gt=0, description="a year's gains, in peak hours' gains")
+    service_hours: float = Field(4000.0, gt=0, description="a year's running, in peak hours")
+    discount_rate: float = Field(0.05, ge=0, le=1, description="a year")
+    life: int = Field(30, ge=1, le=100, description="years to count, from the first planning year")
+
+    @property
+    def money(self) -> str:
+        """The unit of costs and of net benefits, such as "million dollars"."""
+        words = {1: "", 1e3: "thousand", 1e6: "million", 1e9: "billion"}
+        return f"{words.get(self.cost_unit, f'× {self.cost_unit:,g}')} {self.currency}".strip()
+
+
 class BrtParameters(Parameters):
     """The `[parameters]` of a brt-schedule scenario."""
 
@@ -142,14 +165,24 @@ class BrtParameters(Parameters):
         min_length=1,
         description="DEA outputs; revenue is the other choice",
     )
-    objectives: list[Literal[Input, Output]] = Field(
+    objectives: list[Literal[Input, Output, "net_benefit"]] = Field(
         [], description="criteria to add as objectives, by yearly mean"
+    )
+    appraisal: Prices | None = Field(
+        None, description="prices, which add the objective `net_benefit` (default: none)"
+    )
+    min_benefit_ratio: float | None = Field(
+        None,
+        gt=0,
+        description="least benefits over costs, of each built line and of the whole plan",
     )
     breakdown: Money | list[Money] = Field(
         0.6, description="least Malmquist index: a number, or one for each evaluation year"
     )
-    index: Literal["malmquist", "luenberger"] | None = Field(
-        None, description='"malmquist" (the default), or "luenberger", which needs no translation'
+    index: Literal["malmquist", "luenberger", "global"] | None = Field(
+        None,
+        description='"malmquist" (the default); "luenberger", which needs no translation; or '
+        '"global", which needs no cap',
     )
     reference: Literal["all", "sample", "population"] = Field(
         "sample",
@@ -186,6 +219,24 @@ class BrtParameters(Parameters):
     def has_desirable_output(self) -> bool:
         """Without one, the Luenberger index would be the same for every plan."""
         return any(name in DESIRABLE for name in self.outputs)
+
+    @property
+    def criterion_objectives(self) -> list[str]:
+        """The criteria that are objectives too."""
+        return [name for name in self.objectives if name in CRITERIA]
+
+    @model_validator(mode="after")
+    def _priced(self) -> Self:
+        if self.appraisal is None and (self.min_benefit_ratio or "net_benefit" in self.objectives):
+            raise ValueError(
+                f"{'min_benefit_ratio' if self.min_benefit_ratio else 'net_benefit'} needs prices. "
+                "Add [parameters.appraisal], with value_of_time, bus_hour and cost_unit"
+            )
+        if self.appraisal and self.appraisal.life < self.evaluation_years:
+            raise ValueError(
+                f"appraisal.life is {self.appraisal.life}. Make it at least evaluation_years"
+            )
+        return self
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -62,7 +62,7 @@ def test_a_winner_that_slows_travel_says_so():
     scenario = corridor(inputs=["stations"], outputs=["revenue"], other_revenue=1.0)
     best = evoplan.run(scenario, engine="exact").best
     assert best.plan["opens"] == {"new": 1}
-    assert "more time travelling than if nothing is built" in best.details.caveats[0]
+    assert "more time travelling than if nothing is built" in best.details.caveats[-1]
 
 
 @pytest.mark.parametrize("index", ["malmquist", "luenberger"])

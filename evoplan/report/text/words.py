@@ -235,11 +235,17 @@ def facts(result: Result, solution: Solution) -> dict[str, float | str]:
     objectives: dict[str, float | str] = {}
     for objective in result.objectives:
         parts = [amount(objective, solution), against_baseline(result, objective, solution)]
-        if title(objective.name) not in on_cards:
-            objectives[details.headings.get(objective.name, title(objective.name))] = "; ".join(
-                filter(None, parts)
-            )
-    return {**details.facts, **objectives} if details.cards else {**objectives, **details.facts}
+        name = details.headings.get(objective.name, title(objective.name))
+        if name not in on_cards:
+            objectives[name] = "; ".join(filter(None, parts))
+    own = own_facts(solution)
+    return {**own, **objectives} if details.cards else {**objectives, **own}
+
+
+def own_facts(solution: Solution) -> dict[str, float | str]:
+    """The facts that the model gives of a plan, under its plain words for them."""
+    details = solution.details or Details()
+    return {details.headings.get(name, name): fact for name, fact in details.facts.items()}
 
 
 def with_peers_as_text(table: pd.DataFrame, share_format: str) -> pd.DataFrame:
