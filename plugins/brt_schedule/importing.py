@@ -30,6 +30,7 @@ _ROAD_SHARE = 0.25
 _DWELL = 0.3
 _BUS_CO = 3.0
 _CROWDING = 0.5
+_PRICES = {"cost_unit": 1e6, "value_of_time": 8.0, "bus_hour": 80.0, "co": 0.5}
 
 
 class _Line(NamedTuple):
@@ -65,6 +66,9 @@ def from_city(city: CityData) -> Draft:
         "dwell": _DWELL,
         "reference": "all",
         "bus_co": _BUS_CO,
+        "index": "global",
+        "min_benefit_ratio": 1.0,
+        "appraisal": _PRICES,
         "junctions": {},
         "travel": {"max_transfer_walk": 4.0, "gap": 1e-5, "feedback": 0.001, "crowding": _CROWDING},
     }
@@ -76,6 +80,7 @@ def from_city(city: CityData) -> Draft:
         title="A programme of BRT lines",
         tables=tables,
         parameters=parameters,
+        search={"weights": {"net_benefit": 1.0}},
         given=[
             "Existing lines have the feed's running times, and headways that give its bus-hours.",
             *([about] if city.candidates else []),
@@ -94,6 +99,13 @@ def from_city(city: CityData) -> Draft:
                 "budget",
                 "planning_years",
             ),
+            Note(
+                f"An hour of a traveller's time is worth {_PRICES['value_of_time']:g}, an hour of a bus "
+                f"costs {_PRICES['bus_hour']:g}, and a kg of CO {_PRICES['co']:g}. These are placeholders "
+                "of the size of dollars or euros: put in your country's own, and name the currency.",
+                "appraisal",
+            ),
+            Note("Each line must give back at least what it costs.", "min_benefit_ratio"),
             Note(f"Trips grow by {_GROWTH:.0%} a year.", "growth"),
             Note("The weights of the mode choice are placeholders.", "travel"),
             Note(
