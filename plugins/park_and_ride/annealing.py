@@ -39,6 +39,7 @@ from .kernels import (
     nodes_of,
     sum_along,
 )
+from .parking import Markets, note_rides, site_figures
 
 
 class AnnealingParameters(NamedTuple):
@@ -60,6 +61,7 @@ _TUNING = AnnealingParameters()
 # The slots whose routes the first two rows of the draft would replace.
 _Change = tuple[int, int]
 _NO_SLOT = -1
+_NO_CHANGE = (_NO_SLOT, _NO_SLOT)
 _DRAFT_ROWS = 3  # `propose` uses the last as scratch
 _FIRST_ROW = np.int64(0)  # a plain 0 would compile each kernel that it is passed to again
 
@@ -93,6 +95,7 @@ class _Walk(NamedTuple):
         lacking: [slot, existing route]: how many of the latter's links the slot's route lacks.
         slots_at: For each node, the slots that call there, as bits.
         stays: Scratch for `_move_slot`, all False between calls.
+        rides: Scratch for `_site_score`, all infinite between calls.
     """
 
     routes: RouteTable
@@ -102,16 +105,23 @@ class _Walk(NamedTuple):
     lacking: Ints
     slots_at: Ints
     stays: Flags
+    rides: Floats
 
 
 def anneal(
-    rules: tuple, problem: Problem, start: RouteTable, settings: Settings, stream: Stream
+    rules: tuple,
+    problem: Problem,
+    markets: Markets,
+    start: RouteTable,
+    settings: Settings,
+    stream: Stream,
 ) -> RouteTable:
     """Take one cooling walk.
 
     Args:
         rules: The representation's, which say where a route may go.
         problem: The trips, costs and limits.
+        markets: The drivers who might park.
         start: The routes to start from, a row for each slot.
         settings: The score to maximise, and how hot and how long the walk is.
         stream: Decides the moves, and which are taken.
@@ -121,7 +131,7 @@ def anneal(
     """
     walk = _start_walk(problem, start)
     best = start.copy()
-    _cool(rules, problem, walk, settings, best, stream)
+    _cool(rules, problem, markets, walk, settings, best, stream)
     return best
 
 
@@ -135,6 +145,7 @@ def _start_walk(problem: Problem, start: RouteTable) -> _Walk:
         lacking=np.zeros((slots, len(problem.existing)), np.int64),
         slots_at=np.zeros(len(problem.trips), np.int64),
         stays=np.zeros(len(problem.trips), np.bool_),
+        rides=np.full(len(problem.trips), np.inf),
     )
     _measure_all(problem, walk)
     return walk
@@ -151,6 +162,7 @@ def _measure_all(problem: Problem, walk: _Walk) -> None:
 def _cool(
     rules: tuple,
     problem: Problem,
+    markets: Markets,
     walk: _Walk,
     settings: Settings,
     best: RouteTable,
@@ -161,6 +173,8 @@ def _cool(
     cooling = _TUNING.last_temperature ** (1 / settings.steps)
     temperature = penalty = hottest
     score = best_score = 0.0
+    weights = settings.weights
+    counts_drivers = weights.parked + weights.overflow + weights.car_km_saved > 0
     violation = least_violation = _violation(problem, walk, settings)
     for _ in range(settings.steps):
         temperature *= cooling  # a step is too quick to afford the power in `temperature_at`
@@ -171,7 +185,9 @@ def _cool(
         if change[0] == _NO_SLOT:
             continue
 
-        gain = _try_draft(problem, walk, change, settings.weights)
+        gain = _try_draft(problem, walk, change, weights)
+        if counts_drivers:
+            gain += _drivers_gain(problem.length, markets, walk, change, weights)
         new_violation = _violation(problem, walk, settings)
         scores_best = score + gain > best_score + _TUNING.least_gain * hottest
         if new_violation < least_violation or (new_violation == least_violation and scores_best):
@@ -226,6 +242,34 @@ def _try_draft(problem: Problem, walk: _Walk, change: _Change, weights: Weights)
         _measure(problem, walk, slot, drafted)
         gain -= weights.cost * walk.costs[slot]
     return gain
+
+
+@lean_kernel
+def _drivers_gain(
+    length: Floats, markets: Markets, walk: _Walk, change: _Change, weights: Weights
+) -> float:
+    """What the draft adds to the score at the one or two sites whose routes it changes."""
+    gain = 0.0
+    for row in range(_rows_drafted(change)):
+        site = markets.site_of_slot[change[row]]
+        if row == 0 or site != markets.site_of_slot[change[0]]:
+            gain += _site_score(length, markets, walk, change, site, weights)
+            gain -= _site_score(length, markets, walk, _NO_CHANGE, site, weights)
+    return gain
+
+
+@lean_kernel
+def _site_score(
+    length: Floats, markets: Markets, walk: _Walk, change: _Change, site: int, weights: Weights
+) -> float:
+    for slot in range(len(walk.routes)):
+        if markets.site_of_slot[slot] == site:
+            if slot == change[0] or slot == change[1]:
+                note_rides(length, nodes_of(walk.draft, int(slot != change[0])), walk.rides)
+            else:
+                note_rides(length, nodes_of(walk.routes, slot), walk.rides)
+    parked, overflow, km_saved = site_figures(markets, site, walk.rides)
+    return weights.parked * parked - weights.overflow * overflow + weights.car_km_saved * km_saved
 
 
 @inlined

@@ -5,6 +5,8 @@ is held against the best plan so far that costs no more, and joins the front if 
 
 Counting the trips that a plan covers is the dear part. But a plan covers at most the sum of what
 its routes cover alone, and that ceiling rules out nearly every choice without a count.
+
+With the drivers' objectives there is no such ceiling, and `measure_all` measures every choice.
 """
 
 from __future__ import annotations
@@ -16,8 +18,9 @@ import numpy as np
 from evoplan.compiled import inlined, kernel, lean_kernel
 from evoplan.model import Floats, Ints
 
-from .kernels import SLACK, Problem
+from .kernels import SLACK, Problem, nodes_of
 from .listing import Listing, keeps_existing_routes, mark_choice, sum_chosen
+from .parking import Markets, note_rides, site_figures
 
 
 class Front(NamedTuple):
@@ -64,6 +67,64 @@ def extend_front(problem: Problem, listing: Listing, front: Front, first: int, s
         front = _with_plan(front, cost, covered, choice)
         _advance(choice, listing.starts)
     return front
+
+
+@kernel
+def measure_all(
+    problem: Problem, markets: Markets, listing: Listing, first: int
+) -> tuple[Ints, Floats]:
+    """Measure every valid choice whose first slot has the row `first`.
+
+    Returns:
+        The choices, and for each its trips covered, its cost and the drivers' three figures.
+    """
+    most = np.prod(np.diff(listing.starts)[1:])
+    choices = np.zeros((most, len(listing.starts) - 1), np.int64)
+    values = np.zeros((most, 5))
+    slots_at = np.zeros(len(problem.trips), np.int64)
+    rides = np.full(len(problem.trips), np.inf)
+    by_site = np.zeros((len(markets.spaces), 3))
+    measured = np.full(len(listing.starts) - 1, -1)
+    choice = listing.starts[:-1].copy()
+    choice[0] = first
+    count = 0
+    while choice[0] == first:
+        cost = sum_chosen(listing.costs, choice)
+        if cost <= problem.budget * SLACK and keeps_existing_routes(listing.contains, choice):
+            _measure_sites(problem.length, markets, listing, choice, measured, rides, by_site)
+            for slot in range(len(choice)):
+                choices[count, slot] = choice[slot]
+            values[count, 0] = mark_choice(problem.trips, listing.routes, choice, slots_at)
+            values[count, 1] = cost
+            for site in range(len(by_site)):
+                for figure in range(3):
+                    values[count, 2 + figure] += by_site[site, figure]
+            count += 1
+        _advance(choice, listing.starts)
+    return choices[:count], values[:count]
+
+
+@lean_kernel
+def _measure_sites(
+    length: Floats,
+    markets: Markets,
+    listing: Listing,
+    choice: Ints,
+    measured: Ints,
+    rides: Floats,
+    by_site: Floats,
+) -> None:
+    """Bring `by_site`, which is for the choice `measured`, up to this `choice`."""
+    for slot in range(len(choice)):
+        if choice[slot] != measured[slot]:
+            site = markets.site_of_slot[slot]
+            for own in range(len(choice)):
+                if markets.site_of_slot[own] == site:
+                    note_rides(length, nodes_of(listing.routes, choice[own]), rides)
+                    measured[own] = choice[own]
+            by_site[site, 0], by_site[site, 1], by_site[site, 2] = site_figures(
+                markets, site, rides
+            )
 
 
 @lean_kernel

@@ -16,12 +16,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from evoplan.model import Genome, Milp, check_milp
+from evoplan.model import Genome, InputError, Milp, check_milp
 
 from .catalogue import Catalogue
-from .combining import empty_front, extend_front
+from .combining import empty_front, extend_front, measure_all
 from .instance import Instance, Route
 from .listing import Listing
+from .schema import DRIVERS_OBJECTIVES
 
 if TYPE_CHECKING:
     import cvxpy as cp
@@ -29,6 +30,8 @@ if TYPE_CHECKING:
 # Numbers of combinations.
 _MOST_FOR_A_PROOF = 3e10
 _MOST_FOR_A_BOUND = 3e6
+_MOST_WITH_DRIVERS = 1e8
+_MOST_AT_ONCE = 5e6
 _STRETCH = 50_000_000
 
 
@@ -51,7 +54,35 @@ def contenders(
     combinations = math.prod(np.diff(listing.starts).tolist())
     if combinations > (_MOST_FOR_A_BOUND if quick else _MOST_FOR_A_PROOF):
         return None
-    return _combine(instance, catalogue, listing) if combinations else iter(())
+    if not combinations:
+        return iter(())
+    if not instance.scenario.parameters.drivers_objectives:
+        return _combine(instance, catalogue, listing)
+    if combinations > min(_MOST_WITH_DRIVERS, _MOST_AT_ONCE * listing.starts[1]):
+        return None
+    return _combine_with_drivers(instance, catalogue, listing)
+
+
+def _combine_with_drivers(
+    instance: Instance, catalogue: Catalogue, listing: Listing
+) -> Iterator[Genome]:
+    """Work through the first slot's routes, and yield the plans that each adds to the front."""
+    import moocore
+
+    names = instance.scenario.parameters.drivers_objectives
+    columns = [0, 1, *(2 + DRIVERS_OBJECTIVES.index(name) for name in names)]
+    maximise = [True, False, *(name != "overflow" for name in names)]
+    front = np.zeros((0, len(columns)))
+    latest: list[Genome] = []
+    for first in range(listing.starts[1]):
+        choices, values = measure_all(instance.problem, instance.markets, listing, first)
+        if len(choices):
+            points = np.vstack([front, values[:, columns]])
+            is_kept = moocore.is_nondominated(points, maximise=maximise)
+            added = choices[is_kept[len(front) :]]
+            front = points[is_kept]
+            latest = [catalogue.to_genome(listing, choice) for choice in added] or latest[-1:]
+        yield from latest
 
 
 def _combine(instance: Instance, catalogue: Catalogue, listing: Listing) -> Iterator[Genome]:
@@ -79,8 +110,13 @@ def route_milp(instance: Instance) -> Milp:
         The formulation, with the objectives covered and cost.
 
     Raises:
-        InputError: If it would be too large to solve.
+        InputError: If it would be too large to solve, or the drivers' figures are objectives.
     """
+    if instance.scenario.parameters.drivers_objectives:
+        raise InputError(
+            f"{instance.scenario.path}: there are too many routes to try them all, and the drivers' "
+            "objectives have no exact program. Use --engine ga, or set drivers.objectives = []."
+        )
     return _Formulation(instance).milp()
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from evoplan.model import Details, Genome, Layer
+from evoplan.model import Details, Genome, Layer, listing
 from evoplan.transport import route_layers, stop_layers, street_layers
 
 from .instance import Instance
@@ -16,13 +16,51 @@ def describe(instance: Instance, genome: Genome) -> Details:
     table = _route_table(instance, genome)
     covered = instance.covered(genome)
     share = f"{covered / (instance.demand.sum() or 1):.1%}"
-    return Details(
+    details = Details(
         summary=f"These routes carry {covered:,.0f} bus trips, {share} of all, without a transfer. "
         f"They cost {table['cost'].sum() / (instance.problem.budget or 1):.0%} of the budget.",
         facts={"Trips covered": share},
         tables={"routes": table},
         layers=_plan_layers(instance, genome),
         parts={"link": instance.streets.link_names(genome)},
+    )
+    if not instance.scenario.parameters.drivers:
+        return details
+    return details.joined(_parking(instance, genome, details.summary))
+
+
+def _parking(instance: Instance, genome: Genome, of_routes: str) -> Details:
+    """What the drivers do. `of_routes` is the summary so far."""
+    parked, overflow, km_saved = instance.parking(genome).T
+    spaces = instance.markets.spaces
+    names = instance.streets.names(instance.sites)
+    table = pd.DataFrame({"site": names, "spaces": np.where(np.isfinite(spaces), spaces, np.nan)})
+    table = table.assign(**{"parked": parked, "turned away": overflow, "car-km saved": km_saved})
+    is_full = overflow >= 0.5
+    full = f"{is_full.sum()} of the {len(names)} sites" if is_full.any() else "no site"
+    notes = [
+        f"Site {name} is full: {wanted:,.0f} drivers want its {room:,.0f} spaces."
+        for name, wanted, room in zip(names, parked + overflow, spaces, strict=True)
+        if wanted - room >= 0.5
+    ]
+    if unlimited := [name for name, room in zip(names, spaces, strict=True) if room == np.inf]:
+        notes.append(
+            f"No spaces are given for site {listing(unlimited)}, so any number can park there."
+        )
+    return Details(
+        summary=f"{of_routes} {parked.sum():,.0f} drivers park and ride, which saves "
+        f"{km_saved.sum():,.0f} car-km on their way in. Cars are turned away at {full}.",
+        facts={
+            "Cars parked": round(parked.sum()),
+            "Cars turned away": round(overflow.sum()),
+            "Sites that overflow": int(is_full.sum()),
+        },
+        tables={"sites": table},
+        captions={
+            "sites": "Cars in the period of the demand. Those turned away drive all the way."
+        },
+        headings={"car_km_saved": "Car-km saved"},
+        notes=notes,
     )
 
 
@@ -60,7 +98,7 @@ def _plan_layers(instance: Instance, genome: Genome) -> list[Layer]:
     routes = route_layers(instance.scenario, "Routes", genome, labels, ids=numbers)
     if not routes:  # the nodes have no positions
         return []
-    origins = sorted(set(instance.origins))
+    origins = instance.sites
     places = instance.scenario.positions("nodes").xy[origins]
     names = streets.names(origins)
     ids = [f"site {name}" for name in names]  # a node's id may also be a route's number

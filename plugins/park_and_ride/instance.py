@@ -9,6 +9,7 @@ from evoplan.model import Floats, Genome, InputError, Scenario, refuse
 from evoplan.transport import Streets, along, logit_shares, rows_in_sequence
 
 from .kernels import MOST_SLOTS, Problem
+from .parking import Sites, markets, no_markets, site_figures
 from .schema import Logit, RideParameters
 
 Route = tuple[int, ...]
@@ -27,6 +28,7 @@ class Instance:
         shortest: [node, node]: the length of the shortest path.
         existing: The routes that must stay, by name.
         demand: [from, to]: the bus trips.
+        markets: The car trips that might park at each site.
         representation: The kind of genome, which knows where a route may go and end.
         problem: The arrays and limits that compiled code takes.
 
@@ -43,9 +45,19 @@ class Instance:
         self.shortest: Floats = self.streets.shortest()
         self.existing = _existing_routes(scenario, self.streets)
         self.demand: Floats = self.streets.demand("demand")
+        self.markets = no_markets(len(self.origins))
         if parameters.logit is not None:
             km = self.shortest * scenario.km_per_unit
-            self.demand = self.demand * _bus_shares(parameters.logit, km)
+            shares = _mode_shares(parameters.logit, km)
+            if parameters.drivers:
+                nodes = scenario.tables["nodes"]
+                spaces = nodes["spaces"].fillna(np.inf).to_numpy(float)
+                sites = Sites(self.origins, spaces, nodes["parking_fee"].to_numpy(float))
+                by_car = self.demand * shares["car"]
+                self.markets = markets(
+                    sites, by_car, km, scenario.km_per_unit, parameters.logit, parameters.drivers
+                )
+            self.demand = self.demand * shares["bus"]
         self.representation = Routes(
             self.streets.length,
             len(self.origins),
@@ -90,6 +102,21 @@ class Instance:
         share_a_route = calls.T @ calls > 0
         return float(self.demand[np.ix_(nodes, nodes)][share_a_route].sum())
 
+    @property
+    def sites(self) -> list[int]:
+        """The nodes of the park-and-rides, in order."""
+        return sorted(set(self.origins))
+
+    def parking(self, genome: Genome) -> Floats:
+        """[site, one of DRIVERS_OBJECTIVES], for a scenario with drivers."""
+        figures = []
+        for site, node in enumerate(self.sites):
+            rides = np.full(len(self.shortest), np.inf)
+            for route in (route for route in genome if route[0] == node):
+                np.minimum.at(rides, list(route[1:]), along(self.problem.length, route).cumsum())
+            figures.append(site_figures(self.markets, site, rides))
+        return np.array(figures)
+
 
 def _origins(scenario: Scenario[RideParameters]) -> list[int]:
     counts = scenario.tables["nodes"]["routes"]
@@ -119,7 +146,7 @@ def _existing_routes(scenario: Scenario[RideParameters], streets: Streets) -> di
     return routes
 
 
-def _bus_shares(logit: Logit, km: Floats) -> Floats:
+def _mode_shares(logit: Logit, km: Floats) -> dict[str, Floats]:
     """The paper's equations (1) and (2), with every mode on the shortest path of `km`."""
     modes = {"bus": logit.bus, "car": logit.car, "taxi": logit.taxi, "walking": logit.walking}
     utilities = {}
@@ -130,4 +157,4 @@ def _bus_shares(logit: Logit, km: Floats) -> Floats:
             utilities[name] = (
                 mode.constant - logit.cost_weight * money - logit.time_weight * minutes
             )
-    return logit_shares(utilities)["bus"]
+    return logit_shares(utilities)

@@ -63,10 +63,17 @@ class Problem(NamedTuple):
 
 
 class Weights(NamedTuple):
-    """A plan's score is `covered` × its trips covered - `cost` × its cost. Neither is negative."""
+    """A plan's score is `covered` × its trips covered - `cost` × its cost. Neither is negative.
+
+    With drivers, it also has `parked` × the cars parked - `overflow` × those turned away + `car_km_saved`
+    × those km.
+    """
 
     covered: float
     cost: float
+    parked: float = 0.0
+    overflow: float = 0.0
+    car_km_saved: float = 0.0
 
 
 @inlined

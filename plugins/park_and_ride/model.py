@@ -11,7 +11,8 @@ case study of Babol, Iran". A plan has a given number of routes from each park-a
                 each route is a simple path to a terminus, through no other park-and-ride
                 each existing route is an unbroken piece of some route, in either direction
 
-The paper maximises `covered` alone, so `cost` has a default weight of 0. Its letters are:
+The paper maximises `covered` alone, so `cost` has a default weight of 0. With `drivers`, cars park at
+the sites, and their figures can be objectives too: see `parking`. The paper's letters are:
 
     D      demand           B      budget          R    the column `routes` of the nodes
     c      a link's cost    LB     min_length      O    an existing route
@@ -24,6 +25,7 @@ A genome is a tuple of routes, each a tuple of node numbers that begins at its p
 from __future__ import annotations
 
 import collections
+import dataclasses
 import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -44,6 +46,7 @@ from evoplan.model import (
     Plan,
     Preset,
     Scenario,
+    Table,
     plan_entry,
 )
 
@@ -52,21 +55,36 @@ from .catalogue import Catalogue
 from .feasibility import check_feasible
 from .instance import Instance, Route
 from .kernels import SLACK
-from .schema import TABLES, RideParameters
+from .schema import DRIVERS_COLUMNS, DRIVERS_OBJECTIVES, TABLES, RideParameters
 from .search import RideSearch
+
+_OF_DRIVERS = {
+    "parked": Objective("parked", "max", "cars", weight=0),
+    "overflow": Objective("overflow", "min", "cars turned away", weight=0),
+    "car_km_saved": Objective("car_km_saved", "max", "km", weight=0),
+}
 
 
 class ParkAndRide(Model):
     """Where should the routes from park-and-rides into the centre go?
 
     Designs routes that carry the most trips without a transfer, within a budget, a least length
-    and a limit on detours. Objectives: covered, cost. Plan: {"routes": [[id]]}.
+    and a limit on detours. Objectives: covered, cost, and with drivers car_km_saved, parked and
+    overflow. Plan: {"routes": [[id]]}.
     """
 
     name = "park-and-ride"
     Parameters = RideParameters
     tables = TABLES
     representation: Routes
+
+    @classmethod
+    def tables_for(cls, parameters: RideParameters) -> Mapping[str, Table]:
+        """Without drivers their columns are not read, so a table may use those names for anything."""
+        if parameters.drivers:
+            return TABLES
+        columns = tuple(one for one in TABLES["nodes"].columns if one not in DRIVERS_COLUMNS)
+        return TABLES | {"nodes": dataclasses.replace(TABLES["nodes"], columns=columns)}
 
     def __init__(self, scenario: Scenario[RideParameters]) -> None:
         """Prepare the scenario, and refuse it if it plainly has no plan."""
@@ -78,10 +96,12 @@ class ParkAndRide(Model):
         self.objectives = (
             Objective("covered", "max", "trips"),
             Objective("cost", "min", "for all routes", weight=0),
+            *(_OF_DRIVERS[name] for name in scenario.parameters.drivers_objectives),
         )
+        self._parking_columns = [DRIVERS_OBJECTIVES.index(one.name) for one in self.objectives[2:]]
 
     def evaluate(self, genomes: Sequence[Genome]) -> Evaluation:
-        """Each plan's trips covered and cost, and by how much it breaks each constraint.
+        """Each plan's objectives, and by how much it breaks each constraint.
 
         Example:
             >>> import evoplan
@@ -89,7 +109,7 @@ class ParkAndRide(Model):
             >>> plan = {"routes": [["1", "3", "4", "5"], ["2", "6", "8", "16"]]}
             >>> scored = model.evaluate([model.from_plan(plan)])
             >>> scored.objectives
-            [(2687.6..., 1468.0)]
+            [(2687.6..., 1468.0, ...)]
             >>> scored.violations["ends at a terminus"]
             [1]
         """
@@ -97,10 +117,15 @@ class ParkAndRide(Model):
         violations = collections.defaultdict(list)
         for genome in genomes:
             cost = float(sum(map(self.instance.cost, genome)))
-            values.append((self.instance.covered(genome), cost))
+            values.append((self.instance.covered(genome), cost, *self._of_drivers(genome)))
             for name, amount in self._violations(genome, cost).items():
                 violations[name].append(amount)
         return Evaluation(values, dict(violations))
+
+    def _of_drivers(self, genome: Genome) -> list[float]:
+        if not self._parking_columns:
+            return []
+        return self.instance.parking(genome).sum(axis=0)[self._parking_columns].tolist()
 
     def _violations(self, genome: Genome, cost: float) -> dict[str, float]:
         """An amount above 0 breaks its constraint. A user's own plan may break any of them."""

@@ -2,8 +2,28 @@
 
 from __future__ import annotations
 
+from typing import Literal, Self
+
+from pydantic import model_validator
+
 from evoplan.model import Column, Field, Parameters, Table, id_column, pair_columns
 from evoplan.transport import SEQUENCE, SHAPES, trip_table
+
+DRIVERS_COLUMNS = (
+    Column(
+        "spaces",
+        help="with `drivers`: the cars that a site can take in the demand's period (blank: any number)",
+        required=False,
+    ),
+    Column(
+        "parking_fee",
+        help="with `drivers`: to park there, at a site or at the end of a drive",
+        required=False,
+        default=0,
+    ),
+)
+# In the order of the figures that `parking.site_figures` gives.
+DRIVERS_OBJECTIVES = ("parked", "overflow", "car_km_saved")
 
 TABLES = {
     "nodes": Table(
@@ -18,6 +38,7 @@ TABLES = {
                 default=0,
             ),
             Column("terminus", "flag", "a route may end here", required=False, default=True),
+            *DRIVERS_COLUMNS,
         ),
         key=("id",),
         position="drawing",
@@ -72,6 +93,18 @@ class Logit(Parameters):
     walking: Mode | None = Field(None, description="walking, with the keys of bus")
 
 
+class Drivers(Parameters):
+    """The choice between driving all the way and parking. Its weights, car and bus are those of `logit`."""
+
+    constant: float = Field(-1.0, description="utility of parking and riding, over driving on")
+    transfer: float = Field(4.0, ge=0, description="minutes to park and walk to the bus")
+    occupancy: float = Field(1.2, gt=0, description="people in a car")
+    objectives: list[Literal["parked", "overflow", "car_km_saved"]] = Field(
+        ["car_km_saved"],
+        description="figures to add as objectives; the others are parked and overflow",
+    )
+
+
 class RideParameters(Parameters):
     """The limits on the routes, and how to find the bus trips among all trips."""
 
@@ -87,3 +120,17 @@ class RideParameters(Parameters):
         description="share of its cost that a link of an existing route still costs",
     )
     logit: Logit | None = Field(None, description="mode choice that turns all trips into bus trips")
+    drivers: Drivers | None = Field(
+        None, description="who parks at the sites (default: not modelled)"
+    )
+
+    @property
+    def drivers_objectives(self) -> list[str]:
+        """The drivers' figures that are objectives."""
+        return list(dict.fromkeys(self.drivers.objectives)) if self.drivers else []
+
+    @model_validator(mode="after")
+    def _drivers_have_a_car(self) -> Self:
+        if self.drivers and not (self.logit and self.logit.car):
+            raise ValueError("drivers needs the price and the speed of a car trip. Add logit.car")
+        return self

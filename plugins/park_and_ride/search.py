@@ -36,6 +36,8 @@ class _Typical(NamedTuple):
     link_length: float
     link_cost: float
     pair_trips: float
+    stop_cars: float
+    stop_km_saved: float
 
 
 class RideSearch:
@@ -115,18 +117,19 @@ class RideSearch:
     def redesign(self, genome: Genome, goal: Goal, rng: Generator) -> Genome:
         """Anneal, and then exchange whole routes if the valid ones are few enough to list."""
         genome = self.anneal(genome, goal, rng)
-        listing = self._catalogue.quick_listing
-        if listing is None:
+        weights = self._weights(goal)
+        counts_drivers = any(weights[2:])  # the exchange knows only trips and costs
+        if counts_drivers or (listing := self._catalogue.quick_listing) is None:
             return genome
         start = self._catalogue.to_choice(listing, genome)
         problem = self._instance.problem
-        best = exchange_routes(problem, listing, start, _weights(goal), random_stream(rng))
+        best = exchange_routes(problem, listing, start, weights, random_stream(rng))
         return self._catalogue.to_genome(listing, best)
 
     @operator("improve")
     def anneal(self, genome: Genome, goal: Goal, rng: Generator) -> Genome:
         """Take one walk of simulated annealing, and return the best plan on the way."""
-        weights = _weights(goal)
+        weights = self._weights(goal)
         steps = _TUNING.steps_per_node_and_route * len(self._instance.shortest) * (1 + len(genome))
         settings = annealing.Settings(
             weights=weights,
@@ -138,13 +141,18 @@ class RideSearch:
         routes = self._representation
         start = routes.to_table(genome)
         stream = random_stream(rng)
-        best = annealing.anneal(routes.rules, self._instance.problem, start, settings, stream)
+        instance = self._instance
+        best = annealing.anneal(
+            routes.rules, instance.problem, instance.markets, start, settings, stream
+        )
         return routes.from_table(best)
 
     def _first_temperature(self, genome: Genome, weights: Weights, rng: Generator) -> float:
         """About the effect of one stop more, varied so that some walks roam and others polish."""
         stops = np.mean([len(route) for route in genome])
         benefit = weights.covered * self._typical.pair_trips * stops
+        benefit += (weights.parked + weights.overflow) * self._typical.stop_cars
+        benefit += weights.car_km_saved * self._typical.stop_km_saved
         charge = weights.cost * self._typical.link_cost
         return float((benefit + charge) * 2 ** rng.uniform(-2, 1.5)) or 1.0
 
@@ -152,13 +160,17 @@ class RideSearch:
     def _typical(self) -> _Typical:
         problem = self._instance.problem
         linked = self._representation.linked
+        markets = self._instance.markets
+        destinations = int(np.count_nonzero(np.diff(markets.first, axis=1))) or 1
+        cars = markets.cars * markets.odds / (1 + markets.odds) / destinations
         return _Typical(
             link_length=float(problem.length[linked].mean() or 1),
             link_cost=float(problem.cost[linked].mean() or 1),
             pair_trips=float(problem.trips.sum() / max(1, np.count_nonzero(problem.trips))),
+            stop_cars=float(cars.sum()),
+            stop_km_saved=float(cars @ markets.km_saved),
         )
 
-
-def _weights(goal: Goal) -> Weights:
-    covered, cost = np.abs(goal.weights).tolist()
-    return Weights(float(covered), float(cost))
+    def _weights(self, goal: Goal) -> Weights:
+        names = ["covered", "cost", *self._instance.scenario.parameters.drivers_objectives]
+        return Weights(**dict(zip(names, np.abs(goal.weights).astype(float).tolist(), strict=True)))
