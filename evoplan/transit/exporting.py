@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import itertools
+import math
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import NamedTuple
@@ -18,10 +19,12 @@ from ..formats.gtfs.archive import find_feeds
 from ..formats.gtfs.calendar import read_calendar
 from ..formats.gtfs.calls import WINDOW_COLUMNS
 from ..formats.gtfs.carrying import carry_mends
+from ..formats.gtfs.headways import parse_hours
 from ..formats.gtfs.packing import PlannedFeed
 from ..formats.gtfs.paths import HopPaths
 from ..formats.gtfs.repairs import is_on_demand, make_valid
 from ..formats.gtfs.rewriting import FeedText, as_times
+from ..formats.gtfs.route_graph import DrawnRoute
 from ..formats.gtfs.tables import FeedTables, seconds_in
 from ..formats.outputs import require_replaceable
 from ..formats.plans import plan_entry, plan_ids
@@ -29,10 +32,12 @@ from .line_writer import SERVICE_ID, LineWriter
 from .lines import Line
 from .network import Network
 from .plan_json import plan_as_json, plan_from_json
+from .route_writer import RouteWriter
 from .scope import Scope, bus_routes
 from .service import Service, read_service
 from .timetabling import day_hours, planned_day
 
+_USUAL_HEADWAY = 10.0  # minutes, if nothing says how often a drawn route runs
 _TIMES = {
     "stop_times": ("arrival_time", "departure_time", *WINDOW_COLUMNS),
     "frequencies": ("start_time", "end_time"),
@@ -54,7 +59,9 @@ def feed_of_plan(source: PlannedFeed, plan: Mapping[str, object]) -> FeedOfPlan:
     """
     feed = FeedText(source.path)
     carry_mends(feed, source.path, source.day)
-    if source.hours is None:
+    if source.graph is not None:
+        notes = _add_routes(feed, source, source.graph.routes(plan))
+    elif source.hours is None:
         notes = _choose_lines(feed, source, plan)
     else:
         network = network_of(source)
@@ -125,6 +132,55 @@ def _choose_lines(feed: FeedText, source: PlannedFeed, plan: Mapping[str, object
         f"{len(chosen):,} lines run as they do today, on every day of the feed. "
         f"{len(dropped):,} are left out."
     ]
+
+
+def _add_routes(feed: FeedText, source: PlannedFeed, routes: list[DrawnRoute]) -> list[str]:
+    """For a plan of drawn routes, which replace the source's `routes`."""
+    service = read_service(source.path, source.day)
+    period = parse_hours(source.hours)
+    assert period is not None
+    writer = RouteWriter(feed, service, period)
+    is_replaced = service.routes["id"].isin(source.routes).to_numpy()[service.runs["route"]]
+    kept = service.with_runs(~is_replaced)
+    _keep_runs(feed, kept, _on_demand_trips(feed, source, service))
+
+    buses = writer.hours_in_period(source.routes) * 3600 / period.seconds
+    round_trips = sum(2 * route.minutes[-1] for route in routes)
+    even_headway = math.ceil(10 * round_trips / buses) / 10 if buses else _USUAL_HEADWAY
+    headways = [route.headway or even_headway for route in routes]
+    for route, headway in zip(routes, headways, strict=True):
+        writer.add(route, headway)
+    writer.finish()
+
+    day = f"{service.date:%A %Y-%m-%d}" if service.date else "any day"
+    if not routes:
+        return [f"The plan has no new route, so the feed is today's, for {day}."]
+    often = " to ".join(dict.fromkeys(f"{headway:g}" for headway in (min(headways), max(headways))))
+    notes = [
+        f"The feed is for {day}. The plan's routes are, in its order, {', '.join(writer.numbers)}, and run "
+        f"every {often} minutes in {source.hours}. They call "
+        f"at {len(writer.todays_stops):,} of today's stops and {len(writer.new_stops):,} new ones, and "
+        f"drive {writer.bus_hours:,.0f} bus-hours over the day.",
+        "Assumed: the running times are the model's, at all hours. Outside that period the routes run as "
+        "much more or less often as today's buses do. Each comes back along the same streets, so check the "
+        "one-way ones. Each has the operator and fares of the line that serves most of its stops.",
+    ]
+    if any(route.headway is None for route in routes):
+        notes.append("Assumed: the plan has no headways, so all routes share today's buses evenly.")
+    return [*notes, _what_goes(service, is_replaced, writer)]
+
+
+def _what_goes(service: Service, is_replaced: np.ndarray, writer: RouteWriter) -> str:
+    if not is_replaced.any():
+        return "Today's lines run on unchanged."
+    gone = service.with_runs(is_replaced & (service.runs["day"] == 0).to_numpy())
+    served = {*service.with_runs(~is_replaced).calls.stop.tolist(), *writer.todays_stops}
+    return (
+        f"They replace {gone.runs['route'].nunique():,} of today's lines, which drive "
+        f"{(gone.ends - gone.starts).sum() / 3600:,.0f} bus-hours. The plan has only main routes, so "
+        f"{len(set(gone.calls.stop.tolist()) - served):,} stops lose their buses. Measure that with "
+        "`evoplan access --against`."
+    )
 
 
 def _run_plan(

@@ -30,7 +30,7 @@ class LineWriter:
         self._network = network
         self._paths = paths
         self._stops = network.service.stops
-        self._prefix = _unused_prefix(
+        self._prefix = unused_prefix(
             [*feed.column("trips", "trip_id"), *feed.column("shapes", "shape_id")]
         )
         trips = feed.column("trips", "trip_id")
@@ -151,8 +151,8 @@ class LineWriter:
         )
 
 
-def _unused_prefix(taken: Collection[str]) -> str:
-    """The source may itself be an exported plan."""
+def unused_prefix(taken: Collection[str]) -> str:
+    """A start for new ids that none of those `taken` has. The source may itself be an exported plan."""
     prefixes = (f"plan{number or ''}-" for number in itertools.count())
     distinct = set(taken)
     return next(

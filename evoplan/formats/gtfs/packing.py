@@ -13,6 +13,7 @@ from ...core.errors import InputError
 from ..files import read_bytes, read_json, to_json, write_atomically
 from .archive import LOCATIONS, Archive
 from .parsing import as_utf8
+from .route_graph import RouteGraph
 
 _FEED = "source-feed.zip"
 _ABOUT = "source-feed.json"
@@ -21,7 +22,8 @@ _ABOUT = "source-feed.json"
 class PlannedFeed(NamedTuple):
     """The feed that a model's plans are lines on.
 
-    A plan of such a model is `{"lines": [...]}`, as `evoplan.transit.plan_as_json` writes it.
+    A plan of such a model is `{"lines": [...]}`, as `evoplan.transit.plan_as_json` writes it. With
+    a `graph`, it is instead new routes on that.
 
     Attributes:
         path: A GTFS zip that holds one feed.
@@ -31,6 +33,7 @@ class PlannedFeed(NamedTuple):
         hours: The period that headways are for, such as "7-9". A plan that changes lines needs it.
         robust: Whether the plans are for a `transit.Network` that is.
         set_aside: The ids of the routes that say nothing of running times.
+        graph: As `evoplan.planning.feed_for_routes` makes it. The plan's routes replace `routes`.
     """
 
     path: Path
@@ -39,6 +42,7 @@ class PlannedFeed(NamedTuple):
     hours: str | None = None
     robust: bool = False
     set_aside: Sequence[str] = ()
+    graph: RouteGraph | None = None
 
 
 def zipped(files: Mapping[str, bytes]) -> bytes:
@@ -70,6 +74,8 @@ def keep_feed(feed: PlannedFeed, folder: Path) -> None:
     about: dict[str, object] = {"routes": list(feed.routes), "day": feed.day, "hours": feed.hours}
     if feed.robust or feed.set_aside:
         about |= {"robust": feed.robust, "set_aside": list(feed.set_aside)}
+    if feed.graph:
+        about["graph"] = feed.graph
     write_atomically(folder / _ABOUT, to_json(about))
 
 
@@ -77,10 +83,12 @@ def kept_feed(folder: Path) -> PlannedFeed:
     """The feed in a run's folder. Raises an InputError if it has none."""
     if not (folder / _ABOUT).is_file():
         raise InputError(
-            f"{folder}: this run's plans are not lines on a feed, so they cannot be exported. Make the "
-            "scenario with `evoplan import gtfs`, from one feed and without --by-pattern, and run it."
+            f"{folder}: this run has no feed, so its plans cannot be exported. Make the scenario of a "
+            "model of bus lines with `evoplan import gtfs`, from one feed and without --by-pattern, and "
+            "run it. Any plan with a map is in plan.geojson."
         )
     try:
-        return PlannedFeed(folder / _FEED, **read_json(folder / _ABOUT))
-    except TypeError as error:
+        feed = PlannedFeed(folder / _FEED, **read_json(folder / _ABOUT))
+        return feed._replace(graph=feed.graph and RouteGraph.from_json(feed.graph))
+    except (TypeError, ValueError) as error:
         raise InputError(f"{folder / _ABOUT}: the run is damaged. Restore the folder.") from error
