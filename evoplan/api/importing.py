@@ -70,6 +70,7 @@ def import_gtfs(
     trip_length: float | None = None,
     sites: str | Path | None = None,
     candidates: str | Path | None = None,
+    with_proposals: bool = False,
     population_column: str | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
@@ -92,8 +93,9 @@ def import_gtfs(
         groups: Further columns of it to keep, such as residents on low incomes.
         trips: A matrix between the layer's zones, as a table or OMX. The default is a gravity model.
         trip_length: That model's mean trip, in km.
-        sites: For park-and-ride, a table or GIS file of the sites.
+        sites: For park-and-ride and the terminal models, a table or GIS file of the sites.
         candidates: For brt-schedule, the candidate lines as GeoJSON.
+        with_proposals: Add the import's own sites or corridors to those.
         population_column: The column of residents, if its name is not a usual one.
         sheet: The population's sheet, layer or band.
         encoding: How to read any file that is not UTF-8.
@@ -106,6 +108,11 @@ def import_gtfs(
         InputError: For a fault that leaves the right reading open. Nothing is written then.
     """
     require_empty(Path(folder))
+    if with_proposals and not (sites or candidates):
+        raise InputError(
+            "--with-proposals adds to your --sites or --candidates. Give one of those, or leave it out: "
+            "without them the import makes its own proposals anyway."
+        )
     source = Source(
         Path(population),
         sheet=sheet,
@@ -118,7 +125,7 @@ def import_gtfs(
     others = [Path(path) for path in ([also] if isinstance(also, str | Path) else also)]
     model = model or min(entry_points(group=_GTFS).names)
     needs_city = model not in entry_points(group=_GTFS).names
-    if model in entry_points(group=_CITY).names and (osm or needs_city):
+    if model in entry_points(group=_CITY).names and (osm or needs_city or sites):
         _refuse_unused(model, {"--by-pattern": by_pattern, "--modes": modes != ["bus"]}, "with")
         files = CityFiles(
             feed=Path(feed),
@@ -138,6 +145,7 @@ def import_gtfs(
             else Source(Path(sites), encoding=encoding, decimal=decimal),
             candidates=None if candidates is None else Source(Path(candidates)),
             encoding=encoding,
+            with_proposals=with_proposals,
         )
         return Imported(*write_city_scenario(files, Path(folder), *_converter("city", model)))
 

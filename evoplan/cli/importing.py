@@ -99,8 +99,15 @@ def orlib(file: str, folder: str) -> None:
     multiple=True,
     help="A feed that runs unchanged in a redesign. Repeatable.",
 )
-@click.option("--sites", metavar="FILE", help="Park-and-ride sites, as a table or a GIS file.")
+@click.option(
+    "--sites",
+    metavar="FILE",
+    help="Sites for terminals or park-and-rides, as a table or a GIS file.",
+)
 @click.option("--candidates", metavar="FILE", help="Candidate BRT lines, drawn as GeoJSON.")
+@click.option(
+    "--with-proposals", is_flag=True, help="Add the import's own sites or corridors to yours."
+)
 @click.option("--by-pattern", is_flag=True, help="Make each stop pattern a line, not each route.")
 @reading_options
 def gtfs(feed: str, folder: str, **options: Any) -> None:

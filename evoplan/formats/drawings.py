@@ -18,7 +18,11 @@ from .schema import Column, Source, Table
 _NAME_KEYS = ("name", "id", "line", "route")
 _SITES = Table(
     "sites",
-    (Column("id", "text", "name", required=False, aliases=("name", "site")),),
+    (
+        Column("id", "text", "name", required=False, aliases=("name", "site")),
+        Column("cost", help="of a terminal there", required=False),
+        Column("spaces", help="for cars", required=False, aliases=("parking_spaces",)),
+    ),
     position="required",
 )
 
@@ -49,7 +53,11 @@ class DrawnLine(NamedTuple):
 
 
 def read_sites(source: Source, stops: Positions) -> pd.DataFrame:
-    """The columns id, lon and lat, from a table of points or a GIS file in `source`, near the `stops`."""
+    """The sites of a table of points or a GIS file in `source`, which lie near the `stops`.
+
+    Returns:
+        The columns id, lon, lat, cost and spaces, which may be NaN; and `where`, to start a message with.
+    """
     table = read_population(source, _SITES)
     ids = table["id"].where(table["id"] != "", "Site " + table.index.astype(str))
     refuse(
@@ -60,7 +68,9 @@ def read_sites(source: Source, stops: Positions) -> pd.DataFrame:
         raise InputError(f"{source}: there is no site in it. List some, with lon and lat.")
     table["population"] = 0.0
     lon, lat = Population.beside(table, stops).points.xy.T
-    return pd.DataFrame({"id": ids.to_numpy(), "lon": lon, "lat": lat})
+    sites = pd.DataFrame({"id": ids.to_numpy(), "lon": lon, "lat": lat})
+    sites[["cost", "spaces"]] = table[["cost", "spaces"]].to_numpy(float)
+    return sites.assign(where=[f"{source}, row {row}" for row in table.index])
 
 
 def read_drawn_lines(source: Source) -> list[DrawnLine]:

@@ -12,7 +12,7 @@ import pandas as pd
 
 from ..access import read_streets, read_zones, stops_inside
 from ..core.arrays import Floats, Ints
-from ..core.errors import InputError
+from ..core.errors import InputError, refuse
 from ..core.geometry import Positions
 from ..formats.drawings import DrawnLine, read_drawn_lines, read_sites
 from ..formats.gtfs import Lines, feed_lines, parse_hours, read_feed
@@ -22,18 +22,21 @@ from ..formats.osm import StreetMap
 from ..formats.osm.clipping import clipped
 from ..formats.schema import Source
 from ..streets.osm_graphs import walking_graph
+from ..streets.walking import DETOUR
 from ..transit import HopPaths, Network, read_service
 from . import assignment, bus_lines, main_roads
 from .bus_lines import MatchedLine
 from .copies import busiest_hours, zones_file
 from .demand import Demand, read_demand, synthetic_demand
-from .drafts import CopiedFile
+from .drafts import CopiedFile, place_table
 from .matching import drawn_path
 from .places import degrees, merged, nearest, spaced
 from .roads import Roads
+from .sites import TerminalSites, terminal_sites
 from .sketches import Sketch
 
 _ON_MAP_KM = 0.06  # from a stop to a street
+_FARTHEST_SITE_KM = 1.5
 _SOURCES_AT_A_TIME = 32
 
 
@@ -54,6 +57,7 @@ class CityFiles:
     sites: Source | None
     candidates: Source | None
     encoding: str | None
+    with_proposals: bool = False
 
 
 class CityData:
@@ -109,8 +113,37 @@ class CityData:
 
     @cached_property
     def sites(self) -> pd.DataFrame | None:
-        """The user's list of sites, if any, with the columns id, lon and lat."""
-        return self._files.sites and read_sites(self._files.sites, self.service.positions)
+        """The user's sites, if any: the columns id, lon and lat, and cost and spaces, which may be NaN.
+
+        Raises:
+            InputError: If one is far from any street.
+        """
+        if self._files.sites is None:
+            return None
+        sites = read_sites(self._files.sites, self.service.positions)
+        places = degrees(sites[["lon", "lat"]])
+        if self.has_streets:
+            gaps, what = self._street_roads.km_to(places), "main road or street of the map"
+        else:
+            gaps, what = nearest(places, self.service.positions).km, "stop of the feed"
+        refuse(
+            f"{site.where}: the site {site.id!r} is {km:,.1f} km from any {what}. Check its position."
+            for site, km in zip(sites.itertuples(), gaps, strict=True)
+            if km > _FARTHEST_SITE_KM
+        )
+        return sites.drop(columns="where")
+
+    @property
+    def with_proposals(self) -> bool:
+        """Whether the import's own sites or corridors are wanted beside the user's."""
+        return self._files.with_proposals
+
+    def terminal_sites(self, km: float, most: int) -> TerminalSites:
+        """The user's sites, and if wanted or if there are none, at `most` so many main stops `km` apart."""
+        stops = self.service.positions[self.main_stops(km, most)]
+        return terminal_sites(
+            self.sites, place_table(self.names_near(stops), stops), self.with_proposals
+        )
 
     @cached_property
     def candidates(self) -> list[DrawnLine]:
@@ -121,6 +154,11 @@ class CityData:
     def feed_file(self) -> CopiedFile:
         """A copy of the feed."""
         return CopiedFile("feed.zip", packed(find_feeds(self._files.feed), self._files.encoding))
+
+    @property
+    def export_settings(self) -> dict[str, object]:
+        """The day and the period, as a scenario's `ExportSettings`."""
+        return {"hours": self.hours} | ({"day": self.day} if self.day else {})
 
     @cached_property
     def other_feeds_file(self) -> CopiedFile | None:
@@ -178,6 +216,8 @@ class CityData:
 
     @cached_property
     def _is_on_map(self) -> np.ndarray:
+        if not self.has_streets:
+            return self.inside
         near = self._street_roads.km_to(self.service.positions) <= _ON_MAP_KM
         if not (near & self.inside & (self.buses_an_hour > 0)).any():
             raise InputError(
@@ -203,7 +243,12 @@ class CityData:
     # Roads.
 
     def walking_km(self, sources: Positions, targets: Positions) -> Floats:
-        """The distances along the streets, on foot, by [row of `sources`, row of `targets`]."""
+        """The distances along the streets, on foot, by [row of `sources`, row of `targets`].
+
+        Without a street map they are 1.3 × the straight line.
+        """
+        if not self.has_streets:
+            return DETOUR * sources.distances(targets)
         joined = walking_graph(self.streets, degrees(np.vstack([targets.xy, sources.xy])))
         starts = len(targets) + np.arange(len(sources))
         batches = np.array_split(starts, -(-len(starts) // _SOURCES_AT_A_TIME))

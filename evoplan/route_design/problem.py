@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ..genomes import Routes
-from ..model import Floats, Genome, InfeasibleError, Scenario, listing, refuse
+from ..model import Floats, Genome, InfeasibleError, PlannedFeed, Scenario, listing, refuse
+from ..planning import feed_for_routes
 from ..transport import Streets, along, rows_in_sequence
 
 
@@ -78,6 +79,15 @@ class RouteProblem:
         tree = minimum_spanning_tree(graph).sum() - (self.stop_count - 1)
         each_once = np.sort(self.link_minutes)[::2]
         return float(max(tree, self.routes.count * each_once[: self.routes.least - 1].sum()))
+
+    def feed(self) -> PlannedFeed | None:
+        """What a model's `feed` returns. A plan's routes replace the existing ones there."""
+        scenario = self.scenario
+        existing = scenario.tables["existing"]["route"].unique() if self.today else ()
+        minutes = self.streets.by_link(self.minutes)
+        return feed_for_routes(
+            scenario, scenario.parameters.export, minutes, replaces=list(existing)
+        )
 
     def _routes_today(self) -> Genome | None:
         scenario = self.scenario

@@ -7,6 +7,7 @@ from typing import Self
 from pydantic import model_validator
 
 from ..model import Column, Field, Parameters, Table, id_column, pair_columns
+from ..planning import FEED, ExportSettings
 from ..transport import SEQUENCE, SHAPES, trip_table
 
 ROUTES_TODAY = Table(
@@ -39,6 +40,7 @@ ROUTE_TABLES = {
     "demand": trip_table("trips between stops", "nodes"),
     "existing": ROUTES_TODAY,
     "shapes": SHAPES,
+    "feed": FEED,
 }
 
 
@@ -48,6 +50,7 @@ class RouteLimits(Parameters):
     routes: int = Field(ge=1, le=2000, description="how many routes")
     min_stops: int = Field(ge=2, description="least stops on a route")
     max_stops: int = Field(ge=2, description="most stops on a route")
+    export: ExportSettings | None = Field(None, description="for `export gtfs`")
 
     @model_validator(mode="after")
     def _check_stop_limits(self) -> Self:

@@ -80,6 +80,11 @@ class Streets:
         """
         return self._as_matrix(self._both_directions(column))
 
+    def by_link(self, matrix: Floats) -> dict[tuple[str, str], float]:
+        """A [node, node] `matrix`'s value for each link, by the ids of its ends. Each link comes once."""
+        ends = zip(*np.nonzero(np.triu(np.isfinite(self.length), 1)), strict=True)
+        return {(self.ids[start], self.ids[end]): float(matrix[start, end]) for start, end in ends}
+
     def demand(self, table: str) -> Floats:
         """A trip table as a table of all node pairs.
 

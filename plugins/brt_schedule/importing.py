@@ -42,8 +42,10 @@ class _Line(NamedTuple):
 
 
 def from_city(city: CityData) -> Draft:
-    """A `city`'s roads, trips and lines, with the user's candidates or else its busiest corridors."""
-    candidates = _drawn(city) or _proposed(city)
+    """A `city`'s roads, trips and lines, with the user's candidates, its busiest corridors, or both."""
+    drawn = _drawn(city)
+    proposed = _proposed(city) if city.with_proposals or not drawn else []
+    candidates = [*drawn, *proposed]
     lines = [*(_existing(city, line) for line in city.matched_lines), *candidates]
     stops = [
         (line.row["id"], node + 1, "yes" if is_station else "no")
@@ -69,28 +71,25 @@ def from_city(city: CityData) -> Draft:
         "index": "global",
         "min_benefit_ratio": 1.0,
         "appraisal": _PRICES,
+        "export": city.export_settings,
         "junctions": {},
         "travel": {"max_transfer_walk": 4.0, "gap": 1e-5, "feedback": 0.001, "crowding": _CROWDING},
     }
-    source = (
-        "your drawings" if city.candidates else "proposals, on the corridors with most buses today"
+    about_proposed = (
+        f"{len(proposed)} candidate lines are proposals, on the corridors with most buses today."
     )
-    about = f"The {len(candidates)} candidate lines are {source}."
+    about_proposed += "" if drawn else " Draw your own, and give them with --candidates."
     return Draft(
         title="A programme of BRT lines",
-        tables=tables,
+        tables={**tables, "feed": city.feed_file},
         parameters=parameters,
         search={"weights": {"net_benefit": 1.0}},
         given=[
             "Existing lines have the feed's running times, and headways that give its bus-hours.",
-            *([about] if city.candidates else []),
+            *([f"{len(drawn)} candidate lines are your drawings."] if drawn else []),
         ],
         assumed=[
-            *(
-                []
-                if city.candidates
-                else [f"{about} Draw your own, and give them with --candidates."]
-            ),
+            *([about_proposed] if proposed else []),
             f"Unless its drawing says otherwise, a BRT line costs {_COST_A_KM:g} million a km and runs "
             f"every {_HEADWAY:g} minutes. It stops about every {1000 * _STATIONS_APART_KM:.0f} m, and "
             f"takes {_ROAD_SHARE:.0%} of the road. Today's lines run on beside it.",
@@ -154,11 +153,14 @@ def _drawn(city: CityData) -> list[_Line]:
 def _proposed(city: CityData) -> list[_Line]:
     corridors = busiest_corridors(city, _PROPOSED)
     if not corridors:
+        if city.candidates:
+            return []
         raise InputError(
             "No bus corridor is long enough for BRT. Draw lines, and give --candidates."
         )
     middles = city.roads.nodes[[nodes[len(nodes) // 2] for nodes in corridors]]
-    names = [f"BRT by {name}" for name in city.names_near(middles)]
+    mark = " (proposed)" if city.candidates else ""
+    names = [f"BRT by {name}{mark}" for name in city.names_near(middles)]
     return [_candidate(city, name, nodes) for name, nodes in zip(names, corridors, strict=True)]
 
 

@@ -21,6 +21,8 @@ class Line:
     Attributes:
         name: Its id.
         nodes: The ids of the road nodes on its way out.
+        stations: At which of those it stops.
+        link_minutes: Of each link on its way out, when that is empty.
         links: The road links that it uses, in either direction.
         outward: Its stations and times on the way out.
         inward: The same on the way back.
@@ -29,6 +31,8 @@ class Line:
 
     name: str
     nodes: list[str]
+    stations: list[bool]
+    link_minutes: Floats
     links: Ints
     outward: TransitLine
     inward: TransitLine
@@ -107,6 +111,8 @@ class LineReader:
         return Line(
             name=line["id"],
             nodes=nodes,
+            stations=stops["station"].tolist(),
+            link_minutes=self._link_minutes[links_out],
             links=np.concatenate([links_out, links_back]),
             outward=self._direction(line, stops, links_out),
             inward=self._direction(line, stops[::-1], links_back),

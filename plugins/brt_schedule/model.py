@@ -23,6 +23,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+import itertools
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -39,6 +40,7 @@ from evoplan.model import (
     Model,
     Objective,
     Plan,
+    PlannedFeed,
     Preset,
     Scenario,
     Table,
@@ -46,6 +48,7 @@ from evoplan.model import (
     plan_ids,
     refuse,
 )
+from evoplan.planning import Candidate, feed_for_routes
 
 from . import conclusions, exact, findings, search
 from .assignments import Assignments, NetworkYear
@@ -228,6 +231,24 @@ class BrtSchedule(Model):
         scored = self._evaluation(schedules, self._reference.indices)
         is_feasible = (np.array(list(scored.violations.values())) <= 0).all(axis=0)
         return float(goal.score(scored.objectives)[is_feasible].max())
+
+    def feed(self) -> PlannedFeed | None:
+        """The feed that the scenario was imported from, if it has been kept. Built lines are added to it."""
+        scenario = self.instance.scenario
+        lines = self.instance.city.candidates
+        candidates = {
+            line.name: Candidate(
+                line.nodes,
+                line.stations,
+                float(np.sum(line.outward.times)),
+                float(line.outward.headway),
+            )
+            for line in lines
+        }
+        minutes: dict[tuple[str, str], float] = {}
+        for line in lines:
+            minutes |= dict(zip(itertools.pairwise(line.nodes), line.link_minutes, strict=True))
+        return feed_for_routes(scenario, scenario.parameters.export, minutes, candidates=candidates)
 
     def backdrop(self) -> Sequence[Layer]:
         """The streets and the existing lines."""

@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import model_validator
 
 from evoplan.model import Column, Field, Parameters, Table, id_column
+from evoplan.planning import FEED, ExportSettings
 from evoplan.transport import SEQUENCE, SHAPES, TravelParameters, road_table, trip_table
 
 Input = Literal["construction_cost", "bus_km", "bus_hours", "seats", "stations"]
@@ -94,6 +95,7 @@ TABLES = {
         position="drawing",
     ),
     "shapes": SHAPES,
+    "feed": FEED,
 }
 
 REFERENCE_LIMIT = 1500
@@ -209,6 +211,7 @@ class BrtParameters(Parameters):
     )
     junctions: Junctions | None = Field(None, description="delays at junctions (default: none)")
     travel: TravelParameters = Field(TravelParameters(), description="mode choice and assignment")
+    export: ExportSettings | None = Field(None, description="for `export gtfs`")
 
     @property
     def own_translation(self) -> float | None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
+import pandas as pd
 
 from evoplan.model import Flags, Floats, InputError, Ints
 from evoplan.planning import CityData, Draft, Note, Sketch, nearest, spaced
@@ -17,6 +18,8 @@ _CENTRE_KM = 1.0
 _DETOUR = 1.3
 _BUDGET_SHARE = 1.2  # of what the shortest routes would cost
 _BUSES_AN_HOUR = 6
+_SPACES = 300
+_CENTRE_FEE = 3.0
 _LOGIT = {
     "cost_weight": 0.3,
     "time_weight": 0.05,
@@ -38,11 +41,14 @@ def from_city(city: CityData) -> Draft:
 
     bus_km_a_km = 2 * _BUSES_AN_HOUR
     nodes = sketch.nodes().assign(routes=is_site.astype(int))
+    spaces = [sites.spaces.get(name, _SPACES) for name in sites.names]
+    nodes = nodes.assign(terminus=np.where(is_terminus, "yes", "no"), spaces=pd.Series(spaces))
     tables = {
-        "nodes": nodes.assign(terminus=np.where(is_terminus, "yes", "no")),
+        "nodes": nodes.assign(parking_fee=_CENTRE_FEE * is_terminus),
         "links": sketch.links(length=sketch.roads.km, cost=bus_km_a_km * sketch.roads.km),
         "demand": city.demand.between(sketch.roads.nodes, sketch.ids),
         "shapes": sketch.roads.shape_table(sketch.ids),
+        "feed": city.feed_file,
     }
     bus = {"speed": round(city.bus_kmh, 1), "fare": 1.5, "wait": 30 / _BUSES_AN_HOUR}
     budget = math.ceil(_BUDGET_SHARE * bus_km_a_km * km)
@@ -51,20 +57,29 @@ def from_city(city: CityData) -> Draft:
         title="Bus routes from park-and-rides into the centre",
         tables=tables,
         parameters={"budget": budget, "min_length": 0.0, "max_detour": max_detour}
-        | {"logit": _LOGIT | {"bus": bus}},
+        | {"logit": _LOGIT | {"bus": bus}, "drivers": {"objectives": ["car_km_saved"]}}
+        | {"export": city.export_settings | {"headway": 60 / _BUSES_AN_HOUR}},
+        search={"weights": {"covered": 0.5, "car_km_saved": 0.5}},
         given=[
             f"The centre is where {city.opportunities} are densest, at {sketch.ids[count]}. A route may "
             f"end within {_CENTRE_KM:g} km of it. Buses drive at the feed's mean of {bus['speed']} km/h.",
-            *([] if sites.are_proposed else [sites.about]),
+            *sites.given,
         ],
         assumed=[
-            *([sites.about] if sites.are_proposed else []),
+            *sites.assumed,
+            f"A site has {_SPACES} spaces for the peak hour unless your list says otherwise. Parking is "
+            f"free there, and costs {_CENTRE_FEE:g} in the centre.",
+            Note("The trips covered weigh as much as the car-km saved.", "search.weights"),
             f"Each site gets one route, with {_BUSES_AN_HOUR} buses an hour. Costs are bus-km an hour.",
             Note(
                 f"The budget of {budget:,} is {_BUDGET_SHARE:g} times what the shortest routes need.",
                 "budget",
             ),
-            Note("The fares, costs and weights of the mode choice are placeholders.", "logit"),
+            Note(
+                "The fares, costs and weights of the mode choice are placeholders.",
+                "logit",
+                "drivers",
+            ),
             "Every trip starts and ends at its nearest main stop, and today's lines are not counted.",
         ],
     )

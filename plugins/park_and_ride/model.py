@@ -44,11 +44,13 @@ from evoplan.model import (
     Model,
     Objective,
     Plan,
+    PlannedFeed,
     Preset,
     Scenario,
     Table,
     plan_entry,
 )
+from evoplan.planning import feed_for_routes
 
 from . import exact, findings
 from .catalogue import Catalogue
@@ -58,6 +60,7 @@ from .kernels import SLACK
 from .schema import DRIVERS_COLUMNS, DRIVERS_OBJECTIVES, TABLES, RideParameters
 from .search import RideSearch
 
+_USUAL_BUS_KMH = 20.0
 _OF_DRIVERS = {
     "parked": Objective("parked", "max", "cars", weight=0),
     "overflow": Objective("overflow", "min", "cars turned away", weight=0),
@@ -204,6 +207,16 @@ class ParkAndRide(Model):
     def describe(self, genome: Genome) -> Details:
         """A summary, a table of the routes and their map."""
         return findings.describe(self.instance, genome)
+
+    def feed(self) -> PlannedFeed | None:
+        """The feed that the scenario was imported from, if it has been kept. The routes are added to it."""
+        scenario = self.instance.scenario
+        streets = self.instance.streets
+        logit = scenario.parameters.logit
+        hours = (
+            streets.length * scenario.km_per_unit / (logit.bus.speed if logit else _USUAL_BUS_KMH)
+        )
+        return feed_for_routes(scenario, scenario.parameters.export, streets.by_link(60 * hours))
 
     def backdrop(self) -> Sequence[Layer]:
         """The streets, the stops and any existing routes."""

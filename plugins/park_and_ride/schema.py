@@ -7,6 +7,7 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from evoplan.model import Column, Field, Parameters, Table, id_column, pair_columns
+from evoplan.planning import FEED, ExportSettings
 from evoplan.transport import SEQUENCE, SHAPES, trip_table
 
 DRIVERS_COLUMNS = (
@@ -69,6 +70,7 @@ TABLES = {
         required=False,
     ),
     "shapes": SHAPES,
+    "feed": FEED,
 }
 
 
@@ -123,6 +125,7 @@ class RideParameters(Parameters):
     drivers: Drivers | None = Field(
         None, description="who parks at the sites (default: not modelled)"
     )
+    export: ExportSettings | None = Field(None, description="for `export gtfs`")
 
     @property
     def drivers_objectives(self) -> list[str]:

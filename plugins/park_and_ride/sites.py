@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -22,12 +23,21 @@ _CLEARANCE_KM = 1.0  # a site is not this near to the way from another into the 
 
 
 class Sites(NamedTuple):
-    """Park-and-rides: their nodes and names, a sentence on their source, and whether they are made up."""
+    """Park-and-rides.
+
+    Attributes:
+        nodes: Of the planning network.
+        names: Of each.
+        given: Sentences on those that come from the user's data.
+        assumed: Sentences on those that are made up.
+        spaces: By name, as far as they are known.
+    """
 
     nodes: Ints
     names: list[str]
-    about: str
-    are_proposed: bool = False
+    given: Sequence[str] = ()
+    assumed: Sequence[str] = ()
+    spaces: Mapping[str, float] = {}
 
 
 def centre_of(city: CityData) -> int:
@@ -40,9 +50,14 @@ def centre_of(city: CityData) -> int:
 
 def choose_sites(city: CityData, centre: int) -> Sites:
     """The user's sites, or else those on the map of the `city`, or else some on roads into its `centre`."""
-    if city.sites is not None:
-        return _given(city, city.sites, centre)
-    return _tagged(city, centre) or _proposed(city, centre)
+    if city.sites is None:
+        return _tagged(city, centre) or _proposed(city, centre, ())
+    own = _given(city, city.sites, centre)
+    if not city.with_proposals:
+        return own
+    more = _proposed(city, centre, own.nodes.tolist())
+    names = [*own.names, *(f"{name} (proposed)" for name in more.names)]
+    return own._replace(nodes=np.r_[own.nodes, more.nodes], names=names, assumed=more.assumed)
 
 
 def _given(city: CityData, table: pd.DataFrame, centre: int) -> Sites:
@@ -58,7 +73,8 @@ def _given(city: CityData, table: pd.DataFrame, centre: int) -> Sites:
         raise InputError(f"The site {name!r} is at the centre, where routes end. Leave it out.")
     if len(shared := table["id"][pd.Series(nodes).duplicated(keep=False)]):
         raise InputError(f"The sites {listing(shared)} share junctions. Give one site for each.")
-    return Sites(nodes, names, f"The {len(names)} park-and-rides are those of your list.")
+    about = f"{len(names)} park-and-rides are those of your list."
+    return Sites(nodes, names, [about], spaces=table.set_index("id")["spaces"].dropna().to_dict())
 
 
 def _tagged(city: CityData, centre: int) -> Sites | None:
@@ -86,11 +102,11 @@ def _tagged(city: CityData, centre: int) -> Sites | None:
     about = (
         f"The park-and-rides are {len(chosen)} of the {len(tagged)} that OpenStreetMap has here."
     )
-    return Sites(chosen, names, about)
+    return Sites(chosen, names, [about])
 
 
-def _proposed(city: CityData, centre: int) -> Sites:
-    """The outer nodes that most residents pass on their quickest way into the centre."""
+def _proposed(city: CityData, centre: int, taken: Sequence[int]) -> Sites:
+    """The outer nodes that most residents pass on their way into the centre, on roads not yet `taken`."""
     roads = city.roads
     residents = city.zones.column("population")
     homes = nearest(city.zones.positions, roads.nodes).rows
@@ -105,15 +121,20 @@ def _proposed(city: CityData, centre: int) -> Sites:
     inner, outer = np.interp(_RING, np.cumsum(residents[order]) / residents.sum(), km[homes][order])
     ring = np.flatnonzero((km >= inner) & (km <= outer) & (km > 0))
     ranking = ring[np.argsort(-passing[ring], kind="stable")]
-    chosen = _on_roads_of_their_own(city, centre, ranking, _PROPOSED, _LEAST_ANGLE)
+    chosen = _on_roads_of_their_own(city, centre, ranking, _PROPOSED, _LEAST_ANGLE, taken)
     if not len(chosen):
+        if taken:
+            return Sites(
+                chosen, [], assumed=["Your sites leave no radial road to propose another on."]
+            )
         raise InputError("No main road leads from the outskirts into the centre. Give --sites.")
     about = (
-        f"The {len(chosen)} park-and-rides are proposals, on the radial roads that most outer residents "
-        "would take. Nothing says that there is land for them. Give your own with --sites."
+        f"{len(chosen)} park-and-rides are proposals, on the radial roads that most outer residents "
+        "would take. Nothing says that there is land for them."
     )
+    about += "" if taken else " Give your own with --sites."
     names = [f"P+R {name}" for name in city.names_near(roads.nodes[chosen])]
-    return Sites(chosen, names, about, are_proposed=True)
+    return Sites(chosen, names, assumed=[about])
 
 
 def _km_from(city: CityData, centre: int) -> Floats:
@@ -121,7 +142,12 @@ def _km_from(city: CityData, centre: int) -> Floats:
 
 
 def _on_roads_of_their_own(
-    city: CityData, centre: int, ranking: Ints, most: int, least_angle: float
+    city: CityData,
+    centre: int,
+    ranking: Ints,
+    most: int,
+    least_angle: float,
+    taken: Sequence[int] = (),
 ) -> Ints:
     """Go down a ranking of nodes, and take those that are not on each other's way into the centre."""
     roads = city.roads
@@ -139,6 +165,6 @@ def _on_roads_of_their_own(
 
     chosen: list[int] = []
     for node in ranking.tolist():
-        if len(chosen) < most and not any(clash(node, other) for other in chosen):
+        if len(chosen) < most and not any(clash(node, other) for other in [*taken, *chosen]):
             chosen.append(node)
     return np.array(chosen, dtype=np.int64)

@@ -22,13 +22,14 @@ def from_city(city: CityData) -> Draft:
     fleet = round(_buses(today, tables["links"]), 1)
     return Draft(
         title="Main bus routes and their headways",
-        tables=tables | {"existing": today},
+        tables={**tables, "existing": today, "feed": city.feed_file},
         parameters={
             **limits,
             "headways": _HEADWAYS,
             **({"fleet": fleet} if fleet else {}),
             "walk_factor": round(city.bus_kmh / _WALK_KMH, 2),
             "transfer_penalty": _TRANSFER_PENALTY,
+            "export": city.export_settings,
         },
         given=[
             given,

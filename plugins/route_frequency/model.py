@@ -32,6 +32,7 @@ from evoplan.model import (
     Model,
     Objective,
     Plan,
+    PlannedFeed,
     Preset,
     Scenario,
     plan_entry,
@@ -138,6 +139,10 @@ class RouteFrequency(Model):
         """The routes and headways of the table `existing`."""
         today = self.instance.service_today
         return None if today is None else tuple(today)
+
+    def feed(self) -> PlannedFeed | None:
+        """The feed that the scenario was imported from, if it has been kept."""
+        return self.instance.feed()
 
     def backdrop(self) -> Sequence[Layer]:
         """The streets and the stops."""

@@ -11,8 +11,8 @@ def from_city(city: CityData) -> Draft:
     tables, limits, given = sketch_routes(city)
     return Draft(
         title="A network of main bus routes",
-        tables=tables,
-        parameters=limits,
+        tables={**tables, "feed": city.feed_file},
+        parameters={**limits, "export": city.export_settings},
         given=[given],
         assumed=[
             Note(

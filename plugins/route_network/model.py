@@ -37,6 +37,7 @@ from evoplan.model import (
     Model,
     Objective,
     Plan,
+    PlannedFeed,
     Preset,
     Scenario,
     plan_entry,
@@ -146,6 +147,10 @@ class RouteNetwork(Model):
     def today(self) -> Genome | None:
         """The routes of the table `existing`."""
         return self.instance.today
+
+    def feed(self) -> PlannedFeed | None:
+        """The feed that the scenario was imported from, if it has been kept."""
+        return self.instance.feed()
 
     def backdrop(self) -> Sequence[Layer]:
         """The streets and the stops."""

@@ -7,8 +7,8 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from evoplan.model import Floats, Ints
-from evoplan.planning import CityData, Draft, Note, nearest, place_table
+from evoplan.model import Floats, Ints, Positions
+from evoplan.planning import CityData, Draft, Note, degrees, nearest, place_table
 from evoplan.transport import within
 
 _MOST_SITES = 25
@@ -23,17 +23,18 @@ _BOARDING_MINUTES = 10.0
 
 
 def from_city(city: CityData) -> Draft:
-    """Sites and stations among a `city`'s stops, with two inputs and two outputs for each pair."""
+    """Sites and stations of a `city`, with two inputs and two outputs for each pair."""
     positions = city.service.positions
-    sites = city.main_stops(km=1.0, most=_MOST_SITES)
+    site_table, given, assumed = city.terminal_sites(km=1.0, most=_MOST_SITES)
+    site_table = site_table[["id", "lon", "lat"]]
+    sites = degrees(site_table[["lon", "lat"]])
     stations = city.main_stops(km=0.5, most=_MOST_STATIONS)
-    site_table = place_table(city.names_near(positions[sites]), positions[sites])
     station_table = place_table(city.names_near(positions[stations]), positions[stations])
     places, people = city.people(_MOST_PLACES)
     station_of = nearest(places, positions[stations]).rows
     station_table["demand"] = np.bincount(station_of, people, len(stations)).round(1)
 
-    km = city.walking_km(positions[sites], positions[stations])
+    km = city.walking_km(sites, positions[stations])
     by_bus = _riding_minutes(city, sites)[:, stations]
     columns = {
         "bus_km": 2 * km + _TURNING_KM,
@@ -53,13 +54,14 @@ def from_city(city: CityData) -> Draft:
         | {"inputs": ["bus_km", "minutes"], "outputs": ["people", "direct_buses"]},
         search={"weights": {"service": 0.5, "efficiency": 0.5}},
         given=[
-            "For each pair, `bus_km` is the round trip along the streets, and `minutes` the ride at the "
+            "For each pair, `bus_km` is the round trip, and `minutes` the ride at the "
             "feed's times. `people` are those nearest to the station, and `direct_buses` is the buses "
-            "an hour that serve both ends today."
+            "an hour that serve both ends today.",
+            *given,
         ],
         assumed=[
-            f"The {len(sites)} sites and {len(stations)} stations are the busiest stops, spread over "
-            "the area. Nothing says that there is land for a terminal at any site.",
+            *assumed,
+            f"The {len(stations)} stations are the busiest stops, spread over the area.",
             f"Each pair costs {_TURNING_KM:g} km for turning and {_BOARDING_MINUTES:g} minutes for "
             "waiting, beside its distance.",
             Note(f"{terminals} terminals open.", "terminals"),
@@ -69,8 +71,8 @@ def from_city(city: CityData) -> Draft:
     )
 
 
-def _riding_minutes(city: CityData, sites: Ints) -> Floats:
-    """[site, stop]: over the hops that buses drive, with short walks between near stops."""
+def _riding_minutes(city: CityData, sites: Positions) -> Floats:
+    """[site, stop]: over the hops that buses drive, from the nearest served stop, with short walks."""
     positions = city.service.positions
     minutes = {hop: seconds / 60 for hop, seconds in city.buses.hops.items()}
     for near in within(positions, positions, _SAME_PLACE_KM):
@@ -79,13 +81,15 @@ def _riding_minutes(city: CityData, sites: Ints) -> Floats:
             minutes.setdefault(pair, 60 * km / _WALK_KMH + 1e-6)
     ends = np.array(list(minutes), np.int32).T
     graph = sparse.csr_array((list(minutes.values()), ends), (len(positions), len(positions)))
-    return dijkstra(graph, indices=sites)
+    served = np.flatnonzero(city.buses_an_hour)
+    first = nearest(sites, positions[served])
+    return dijkstra(graph, indices=served[first.rows]) + 60 * first.km[:, None] / _WALK_KMH
 
 
-def _direct_buses(city: CityData, sites: Ints, stations: Ints) -> Floats:
+def _direct_buses(city: CityData, sites: Positions, stations: Ints) -> Floats:
     """[site, station]: the buses an hour that call near both."""
     positions = city.service.positions
-    near_site = positions[sites].distances(positions) <= _SAME_PLACE_KM
+    near_site = sites.distances(positions) <= _SAME_PLACE_KM
     near_station = positions[stations].distances(positions) <= _SAME_PLACE_KM
     hours = city.buses.period.seconds / 3600
     buses = np.zeros((len(sites), len(stations)))

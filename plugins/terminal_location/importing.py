@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from evoplan.planning import CityData, Draft, Note, place_table
+from evoplan.planning import CityData, Draft, Note, degrees, place_table
 from evoplan.transport import Population
 
 _MOST_SITES = 300
@@ -54,9 +54,10 @@ def from_gtfs(stops: pd.DataFrame, lines: pd.DataFrame, population: Population) 
 
 
 def from_city(city: CityData) -> Draft:
-    """A scenario in which a `city`'s main stops are the candidates, at distances along its streets."""
-    stops = city.service.positions[city.main_stops(_SITES_APART_KM, _MOST_SITES)]
-    sites = place_table(city.names_near(stops), stops).assign(demand=0.0, candidate="yes")
+    """A scenario in which the user's sites or a `city`'s main stops are the candidates, along its streets."""
+    sites, given, assumed = city.terminal_sites(_SITES_APART_KM, _MOST_SITES)
+    stops = degrees(sites[["lon", "lat"]])
+    sites, of_costs = _with_costs(sites.assign(demand=0.0, candidate="yes"))
     places, people = city.people(_MOST_PLACES)
     prefix = _free_prefix(sites["id"])
     ids = [f"{prefix}{number}" for number in range(1, len(places) + 1)]
@@ -65,22 +66,34 @@ def from_city(city: CityData) -> Draft:
     distances["to"] = sites["id"].repeat(len(ids)).to_numpy()
     distances["distance"] = city.walking_km(stops, places).ravel().round(3)
     terminals = min(10, max(1, len(sites) // 10))
+    if city.sites is not None:
+        terminals = min(10, max(1, len(city.sites) // 3))
     demand = "the trips that start or end" if city.has_trips else "the residents"
+    walks = "walks along the streets" if city.has_streets else "1.3 × the straight line"
     return Draft(
         title="Sites for bus terminals",
         tables={"nodes": pd.concat([sites, homes]), "distances": distances},
         parameters={"terminals": terminals, "radius": 2.0, "scale": 1.0},
         given=[
-            f"Demand is {demand} at {len(places):,} places. Distances are walks along the streets.",
+            f"Demand is {demand} at {len(places):,} places. Distances are {walks}.",
+            *given,
         ],
         assumed=[
-            f"The candidates are {len(sites):,} of the busiest stops, spread over the area. Nothing "
-            "says that there is land for a terminal at any of them: edit `candidate` in nodes.csv.",
+            *assumed,
             Note(f"{terminals} terminals open.", "terminals"),
-            "All terminals cost the same.",
+            *of_costs,
             Note("Service falls to 37% at 1 km, and ends at 2 km.", "scale", "radius", "decay"),
         ],
     )
+
+
+def _with_costs(sites: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """The sites with a cost for all or for none, and what that assumes."""
+    if "cost" not in sites or sites["cost"].isna().all():
+        return sites.drop(columns="cost", errors="ignore"), ["All terminals cost the same."]
+    usual = sites["cost"].median()
+    filled = [f"A site without a cost has {usual:,g}, the median of yours."]
+    return sites.fillna({"cost": usual}), filled if sites["cost"].isna().any() else []
 
 
 def _free_prefix(stop_ids: pd.Series) -> str:
