@@ -236,6 +236,19 @@ class Details:
         )
 
 
+def row_ids(table: pd.DataFrame, tables: Mapping[str, pd.DataFrame]) -> list[str]:
+    """For each row of a `table` among a plan's `tables`, the id that its feature on the map would have.
+
+    That is its first cell if that column has the name of the plan table's first. Otherwise it is the
+    column's name and the cell, such as "stop 12".
+    """
+    if not len(table.columns):
+        return [""] * len(table)
+    key = next(name for own in tables.values() for name in own.columns)
+    prefix = "" if table.columns[0] == key else f"{table.columns[0]} "
+    return [f"{prefix}{cell}" for cell in table.iloc[:, 0].tolist()]
+
+
 class Provenance(NamedTuple):
     """Sentences on which of a scenario's numbers are `given` by the user's data, and which `assumed`."""
 

@@ -2,31 +2,63 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..core.arrays import Floats
-from ..core.details import Layer
+from ..core.details import Layer, row_ids
 from ..core.geometry import unwrapped
+from .writing import to_records
 
 _DECIMALS = 7  # of a degree: about a centimetre
 
 
-def feature_collection(layers: Sequence[Layer]) -> dict[str, object]:
-    """The layers as one FeatureCollection, each feature with its `layer`, `name` and `size`."""
+def feature_collection(
+    layers: Sequence[Layer], tables: Mapping[str, pd.DataFrame] = {}
+) -> dict[str, object]:
+    """The `layers` as one FeatureCollection.
+
+    Each feature has its `layer`, `name` and `size`, and the columns of its rows in a plan's `tables`.
+    """
+    columns = _columns_by_id(tables)
     features = []
     for layer in layers:
-        for place, shape in enumerate(layer.shapes):
+        for place, (shape, own_id) in enumerate(zip(layer.shapes, layer.feature_ids, strict=True)):
             properties = {
                 "layer": layer.name,
                 "name": "" if layer.labels is None else str(layer.labels[place]),
                 "size": None if layer.sizes is None else float(layer.sizes[place]),
             }
+            properties = _joined(properties, columns.get(own_id, {}), "table")
             geometry = _geometry(layer.kind, shape)
             features.append({"type": "Feature", "geometry": geometry, "properties": properties})
     return {"type": "FeatureCollection", "features": features}
+
+
+def _columns_by_id(tables: Mapping[str, pd.DataFrame]) -> dict[str, dict[str, object]]:
+    """What the tables say of each feature. Several rows with one id are about its parts, and are left out."""
+    columns: dict[str, dict[str, object]] = {}
+    for name, table in tables.items():
+        ids = row_ids(table, tables)
+        counts = Counter(ids)
+        for own_id, record in zip(ids, to_records(table), strict=True):
+            if own_id and counts[own_id] == 1:
+                columns[own_id] = _joined(columns.get(own_id, {}), record, name)
+    return columns
+
+
+def _joined(
+    first: Mapping[str, object], more: Mapping[str, object], source: str
+) -> dict[str, object]:
+    """A column of `more` whose name is taken, by another value, gets its `source` in front."""
+    joined = dict(first)
+    for name, value in more.items():
+        joined[name if joined.get(name, value) == value else f"{source}: {name}"] = value
+    return joined
 
 
 def _geometry(kind: str, shape: ArrayLike) -> dict[str, object]:

@@ -111,7 +111,8 @@ def save_run(result: Result, folder: Path) -> None:
     write_plan(folder / "plan.json", result.best.plan)
     if result.geographic and result.best.details and result.best.details.layers:
         write_atomically(
-            folder / "plan.geojson", to_json(feature_collection(result.best.details.layers))
+            folder / "plan.geojson",
+            to_json(feature_collection(result.best.details.layers, result.tables)),
         )
     details = to_json(pack_result(result)).encode()
     write_atomically(folder / "details.json", details)
