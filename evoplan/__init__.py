@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from .api.fronts import front, write_report
     from .api.importing import import_gtfs, import_orlib
     from .api.libraries import deap_toolbox, pymoo_problem
+    from .api.lines import lines
     from .api.road_importing import import_osm
     from .api.running import evaluate, run
     from .api.scaffold import new_plugin
@@ -57,6 +58,7 @@ __all__ = [
     "import_gtfs",
     "import_orlib",
     "import_osm",
+    "lines",
     "load",
     "load_plugin",
     "load_run",
@@ -84,6 +86,7 @@ _HOMES = {
     "api.accessibility": ("measure_access",),
     "api.road_importing": ("import_osm",),
     "api.exporting": ("export_gtfs",),
+    "api.lines": ("lines",),
     "api.assignment": ("assign",),
     "api.scoring": ("dea", "malmquist", "rank"),
     "api.importing": ("import_gtfs", "import_orlib"),

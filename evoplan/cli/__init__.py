@@ -15,6 +15,7 @@ from . import (
     exporting,
     fronts,
     importing,
+    lines,
     running,
     scoring,
     stressing,
@@ -62,6 +63,7 @@ main.add_command(accessibility.access)
 main.add_command(fronts.front)
 main.add_command(fronts.report)
 main.add_command(exporting.export_group)
+main.add_command(lines.lines)
 main.add_command(scoring.dea)
 main.add_command(scoring.malmquist)
 main.add_command(scoring.rank)

@@ -39,6 +39,11 @@ def pairs(texts: Sequence[str], example: str) -> dict[str, str]:
     return found
 
 
+def column_names(text: str | None) -> dict[str, str]:
+    """A file's own name for each of some columns."""
+    return pairs(text.split(","), "stop=StopID,line=Route") if text else {}
+
+
 def named_numbers(text: str | None) -> dict[str, float] | None:
     """A number for each of some names, or None if the option was not given.
 

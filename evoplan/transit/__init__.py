@@ -9,6 +9,7 @@ is the `Line`s to run. `evoplan.appraisal` says what a plan reaches and costs.
 
 from ..formats.gtfs.headways import Period
 from ..formats.gtfs.paths import HopPaths
+from .counts import Counts, read_counts
 from .exporting import planned_feed, write_feed
 from .lines import NEW, Edit, Line, ServicePlan, Stops
 from .network import Network, Pattern, Route, read_network
@@ -20,6 +21,7 @@ from .timetabling import bus_hours, day_hours, planned_service
 
 __all__ = [
     "NEW",
+    "Counts",
     "Edit",
     "HopPaths",
     "Line",
@@ -37,6 +39,7 @@ __all__ = [
     "plan_from_json",
     "planned_feed",
     "planned_service",
+    "read_counts",
     "read_network",
     "read_service",
     "running_seconds",

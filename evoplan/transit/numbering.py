@@ -23,10 +23,10 @@ class LineNumbers:
         self._by_number = collections.defaultdict(list)
         for route_id, number in numbers.items():
             if number:
-                self._by_number[_plain(number)].append(route_id)
+                self._by_number[without_zeros(number)].append(route_id)
         self.labels: dict[str, str] = {}
         for route_id, number in numbers.items():
-            is_shared = len(self._by_number.get(_plain(number), ())) > 1
+            is_shared = len(self._by_number.get(without_zeros(number), ())) > 1
             is_unclear = number != route_id and (is_shared or number in numbers)
             self.labels[route_id] = (
                 f"{number} ({route_id})" if number and is_unclear else number or route_id
@@ -43,7 +43,7 @@ class LineNumbers:
             return name
         if name in self._by_label:
             return self._by_label[name]
-        ids = self._by_number.get(_plain(name), [])
+        ids = self._by_number.get(without_zeros(name), [])
         if len(ids) > 1:
             raise InputError(
                 f"the routes {listing(ids)} all have the number {name!r}. Give the route_id that you mean."
@@ -67,8 +67,13 @@ class LineNumbers:
             width = collections.Counter(map(len, numeric)).most_common(1)[0][0]
             highest = max(int(number) for number in numeric if len(number) == width)
             names = map(f"{{:0{width}}}".format, itertools.count(highest + 1))
-        return (name for name in names if name not in taken and _plain(name) not in self._by_number)
+        return (
+            name
+            for name in names
+            if name not in taken and without_zeros(name) not in self._by_number
+        )
 
 
-def _plain(number: str) -> str:
+def without_zeros(number: str) -> str:
+    """A `number` as it is compared: without leading zeros, and in lower case."""
     return number.strip().casefold().lstrip("0") or number
