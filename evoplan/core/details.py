@@ -34,6 +34,9 @@ class Layer:
         faint: Whether it is only a background to the other layers.
         coloured: Whether each feature gets its own colour. Lines that are both faint and coloured
             are drawn as a pale band.
+        table: The name of a table that has a row for each feature, in the same order. That links them.
+        on_request: Whether a feature is drawn only when the reader chooses its row. Rows with `lon` and
+            `lat` are drawn so without any layer.
 
     Raises:
         ValueError: For any other kind.
@@ -53,6 +56,8 @@ class Layer:
     ids: Sequence[str] | None = None
     faint: bool = False
     coloured: bool = False
+    table: str = ""
+    on_request: bool = False
 
     def __post_init__(self) -> None:
         require_choice(
@@ -236,17 +241,20 @@ class Details:
         )
 
 
-def row_ids(table: pd.DataFrame, tables: Mapping[str, pd.DataFrame]) -> list[str]:
-    """For each row of a `table` among a plan's `tables`, the id that its feature on the map would have.
+def row_ids(name: str, tables: Mapping[str, pd.DataFrame], layers: Sequence[Layer]) -> list[str]:
+    """For each row of the table of this `name` among a plan's `tables`, the id of its feature, or "".
 
-    That is its first cell if that column has the name of the plan table's first. Otherwise it is the
-    column's name and the cell, such as "stop 12".
+    One of the `layers` may draw the table's rows. Otherwise the id is the row's first cell, if that
+    column has the name of the plan table's first.
     """
-    if not len(table.columns):
+    table = tables[name]
+    for layer in layers:
+        if layer.table == name and len(layer.shapes) == len(table):
+            return layer.feature_ids
+    key = next((column for own in tables.values() for column in own.columns), None)
+    if list(table.columns[:1]) != [key]:
         return [""] * len(table)
-    key = next(name for own in tables.values() for name in own.columns)
-    prefix = "" if table.columns[0] == key else f"{table.columns[0]} "
-    return [f"{prefix}{cell}" for cell in table.iloc[:, 0].tolist()]
+    return list(map(str, table.iloc[:, 0].tolist()))
 
 
 class Provenance(NamedTuple):

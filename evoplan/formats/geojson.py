@@ -24,11 +24,11 @@ def feature_collection(
 
     Each feature has its `layer`, `name` and `size`, and the columns of its rows in a plan's `tables`.
     """
-    columns = _columns_by_id(tables)
+    columns = _columns_by_id(tables, layers)
     features = []
-    for layer in layers:
+    for layer in (layer for layer in layers if not layer.on_request):
         for place, (shape, own_id) in enumerate(zip(layer.shapes, layer.feature_ids, strict=True)):
-            properties = {
+            properties: dict[str, object] = {
                 "layer": layer.name,
                 "name": "" if layer.labels is None else str(layer.labels[place]),
                 "size": None if layer.sizes is None else float(layer.sizes[place]),
@@ -39,11 +39,13 @@ def feature_collection(
     return {"type": "FeatureCollection", "features": features}
 
 
-def _columns_by_id(tables: Mapping[str, pd.DataFrame]) -> dict[str, dict[str, object]]:
+def _columns_by_id(
+    tables: Mapping[str, pd.DataFrame], layers: Sequence[Layer]
+) -> dict[str, dict[str, object]]:
     """What the tables say of each feature. Several rows with one id are about its parts, and are left out."""
     columns: dict[str, dict[str, object]] = {}
     for name, table in tables.items():
-        ids = row_ids(table, tables)
+        ids = row_ids(name, tables, layers)
         counts = Counter(ids)
         for own_id, record in zip(ids, to_records(table), strict=True):
             if own_id and counts[own_id] == 1:

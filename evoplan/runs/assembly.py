@@ -18,13 +18,14 @@ from ..engines import Engine, Job, Outcome
 from ..engines.job import HistoryRow
 from ..extensions.boundary import as_genome, blaming, plan_of, today_of
 from ..extensions.registry import question
-from ..model import Genome, Model, Scenario
+from ..model import Details, Genome, Model, Scenario
 from .identity import problem_settings
 from .result import FAILURE_COLUMNS, TODAY, YOUR_PLAN, Result, Solution, Status
 from .solutions import MALFORMED, Values, finalists, solution_of, values_of
 
 # A larger front has maps and tables for this many evenly spaced plans.
 DESCRIBED_PLANS = 300
+_CUT_SHORT = {"time limit": "Time ran out", "interrupted": "The run was interrupted"}
 _PACKAGES = ("evoplan", "numpy", "numba", "scipy", "deap", "pymoo", "cvxpy", "highspy")
 
 
@@ -62,6 +63,8 @@ def assemble(
     _require_well_formed(model, [best, *front])
     if outcome.stopped != "interrupted":
         best = _with_findings(job, best, baseline, finalised)
+    if (engine.finds == "front" or job.search.front) and outcome.stopped in _CUT_SHORT:
+        best = _with_front_caveat(best, len(front), outcome.stopped)
     with blaming(model.name, "backdrop"):
         backdrop = list(model.backdrop())
     status, bound = _status(engine, best, bound)
@@ -188,6 +191,16 @@ def _with_findings(
             feasible[: job.model.shortlist] or leaders[:1], job.goal, baseline
         )
     return dataclasses.replace(best, details=best.details.joined(findings))
+
+
+def _with_front_caveat(best: Solution, size: int, stopped: str) -> Solution:
+    if size != 1 or len(best.objectives) < 2 or best.details is None:
+        return best
+    caveat = (
+        f"{_CUT_SHORT[stopped]} when the front had only one plan, so it shows no trade-off yet. That does "
+        "not mean that there is none: run for longer."
+    )
+    return dataclasses.replace(best, details=best.details.joined(Details(caveats=[caveat])))
 
 
 def _status(engine: Engine, best: Solution, bound: float | None) -> tuple[Status, float | None]:

@@ -53,6 +53,8 @@ class Packer:
             "features": places,
             "unit": layer.unit,
             "ids": None if layer.ids is None else layer.feature_ids,
+            **({"table": layer.table} if layer.table else {}),
+            **({"on_request": True} if layer.on_request else {}),
         }
 
     def details(self, details: Details | None) -> Packed | None:
@@ -144,6 +146,8 @@ def unpack_layer(packed: Packed, features: list[Feature]) -> Layer:
         ids=packed.get("ids"),
         faint=packed["faint"],
         coloured=packed["coloured"],
+        table=packed.get("table", ""),
+        on_request=packed.get("on_request", False),
     )
 
 

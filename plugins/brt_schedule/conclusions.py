@@ -177,7 +177,7 @@ def _changes_from_nothing(
 def _effects(changes: dict[str, float]) -> dict[str, str]:
     names = {"passengers": "Riders", "travel_time": "Time spent travelling", "co": "CO"}
     return {
-        f"{title} in the last year": f"{changes[name]:+.1%} against building nothing"
+        f"{title} in the last year, against building nothing": f"{changes[name]:+.1%}"
         for name, title in names.items()
         if name in changes
     }

@@ -79,8 +79,11 @@ def describe(
 def _unit_captions(instance: Instance) -> dict[str, str]:
     prices = instance.parameters.appraisal
     unit = f", in {prices.money}" if prices and prices.money else ""
-    budgets = ", ".join(map(rounded, instance.rules.budgets))
-    captions = {"schedule": f"What is spent in each year{unit}. The years' budgets are {budgets}."}
+    budgets = instance.rules.budgets
+    each = (
+        rounded(budgets[0]) + " each" if np.ptp(budgets) == 0 else ", ".join(map(rounded, budgets))
+    )
+    captions = {"schedule": f"What is spent in each year{unit}. The years' budgets are {each}."}
     if prices:
         captions["benefits and costs"] = (
             f"Against building nothing{unit}: over {prices.life} years, discounted at "
@@ -115,9 +118,16 @@ def _outline(instance: Instance, genome: Genome) -> Details:
     built = _built(genome)
     lines = [instance.city.candidates[line] for line in built]
     labels = [f"{instance.line_ids[line]} (year {genome[line]})" for line in built]
+    others = [line for line in instance.city.candidates if line not in lines]
+    not_built = _line_layers(
+        instance, "Not built", others, [f"{one.name} (never)" for one in others]
+    )
     return Details(
         tables={"schedule": table},
-        layers=_line_layers(instance, "New lines", lines, labels),
+        layers=[
+            *_line_layers(instance, "New lines", lines, labels),
+            *(dataclasses.replace(layer, on_request=True) for layer in not_built),
+        ],
         parts={"line": [line.name for line in lines]},
     )
 

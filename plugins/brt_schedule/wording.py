@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from .instance import Instance
 
 HEADINGS = {
-    "nash": "Productivity score",
+    "nash": "Productivity",
     "Lowest Malmquist index": "Productivity in the worst year, over the year before's",
     "years": "Productivity, year by year",
     "malmquist": "Productivity over the year before's",

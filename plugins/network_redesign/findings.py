@@ -32,6 +32,7 @@ from .zones import zone_figures
 _NOTICED = 0.01
 _QUICK = 0.05
 _CORRIDORS = 10
+_CORRIDOR_TABLE = "corridors that lose most"
 _TOLD_CHANGES = 5
 _NOT_ROBUST = (
     "This gain is not the robust one. It takes the feed's times as exact, and credits buses with trips that "
@@ -140,6 +141,7 @@ class Findings:
         losses = Losses(context, self._stop_names, lines)
         places = losses.places()
         stops_left = losses.stops_left()
+        corridors, corridor_layer = self._thinned(lines)
         is_changed = lines != context.network.today()
         tested = sensitivity(context, lines) if projects else None
         changes = (
@@ -157,10 +159,11 @@ class Findings:
                 tables={
                     "access": by_limit,
                     "places that lose most": places,
-                    "corridors that lose most": self._thinned(lines),
+                    _CORRIDOR_TABLE: corridors,
                     "stops left without a bus": stops_left,
                     "zones": losses.zones(),
                 },
+                layers=[corridor_layer],
                 zones=zone_figures(context, lines, limits, todays, planned),
                 notes=[*losses.sentences(places, stops_left), *self._caveats(lines)],
                 caveats=caveats,
@@ -262,13 +265,14 @@ class Findings:
             "lose over a fifth (%)": percent(plan.whole < LEAST_KEPT * today.whole),
         }
 
-    def _thinned(self, lines: ServicePlan) -> pd.DataFrame:
+    def _thinned(self, lines: ServicePlan) -> tuple[pd.DataFrame, Layer]:
         """The stretches of today's lines that lose most bus-km, counting the buses of all lines on them."""
         problem = self._problem
         before = self._context.constraints.buses_by_hop(problem.network.today())
         after = self._context.constraints.buses_by_hop(lines)
         seen: set[tuple[int, int]] = set()
         rows = []
+        stretches = []
         for line in problem.network.today():
             for stops in problem.network.stops_of(line):
                 for is_thinned, run in itertools.groupby(
@@ -283,11 +287,20 @@ class Findings:
                             np.mean([counts[hop] for hop in hops]) for counts in (before, after)
                         ]
                         rows.append((*self._stop_names[[hops[0][0], hops[-1][1]]], km, *buses))
+                        stretches.append([hops[0][0], *(stop for _, stop in hops)])
         table = pd.DataFrame(rows, columns=["from", "to", "km", "buses an hour today", "planned"])
         lost = table["km"] * (table["buses an hour today"] - table["planned"])
-        return (
-            table.loc[lost.astype(float).nlargest(_CORRIDORS).index].round(1).reset_index(drop=True)
+        worst = lost.astype(float).nlargest(_CORRIDORS).index
+        layer = Layer(
+            "Corridors",
+            "lines",
+            [self._paths.along(self._stop_ids[stretches[row]]) for row in worst],
+            [f"{table['from'][row]} to {table['to'][row]}" for row in worst],
+            ids=[f"corridor {place + 1}" for place in range(len(worst))],
+            table=_CORRIDOR_TABLE,
+            on_request=True,
         )
+        return table.loc[worst].round(1).reset_index(drop=True), layer
 
     def _is_unusually_quick(self, line: Line) -> bool:
         if line.keeps_trips:

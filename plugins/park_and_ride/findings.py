@@ -102,4 +102,4 @@ def _plan_layers(instance: Instance, genome: Genome) -> list[Layer]:
     places = instance.scenario.positions("nodes").xy[origins]
     names = streets.names(origins)
     ids = [f"site {name}" for name in names]  # a node's id may also be a route's number
-    return [*routes, Layer("Park-and-rides", "points", places, names, ids=ids)]
+    return [*routes, Layer("Park-and-rides", "points", places, names, ids=ids, table="sites")]

@@ -67,7 +67,8 @@ class MapMaker:
 
     def drawing_of(self, layers: Sequence[Layer]) -> Drawing:
         """A plan's own marks. Its colours go on from where the backdrop's ended."""
-        layers = [layer for layer in layers if len(layer.shapes)]
+        on_request = _on_request(layers)
+        layers = [layer for layer in layers if len(layer.shapes) and not layer.on_request]
         routes = self._routes(features_of(filter(_is_routes, layers)))
         faint = itertools.cycle(FAINT)
         strong = itertools.cycle([INK, *STRONG] if routes.marks else STRONG)
@@ -79,7 +80,7 @@ class MapMaker:
         for layer in itertools.filterfalse(_is_routes, layers):
             marks.append(_plain_mark(layer, next(faint if layer.faint else strong)))
             keys.append(Key(layer.name, marks[-1].look))
-        return Drawing(_stacked([*marks, *routes.marks]), [*keys, *routes.keys])
+        return Drawing(_stacked([*marks, *routes.marks, *on_request]), [*keys, *routes.keys])
 
     def changes_of(self, today: Sequence[Layer], plan: Sequence[Layer]) -> Drawing:
         """The named features of two plans, coloured by what becomes of them. Empty if there are none."""
@@ -102,6 +103,7 @@ class MapMaker:
             keys["former"] = Key("Its course today, for a chosen line", _in_legend(former[0].look))
         marks = [*former, *self._bundler.side_by_side(lines, _roomy(count)), *others]
         widths = self._width_keys([feature for feature, _ in found])
+        marks += _on_request(plan) if marks else []
         return Drawing(_stacked(marks), [*reversed(keys.values()), *widths])
 
     def _routes(self, lines: list[Feature]) -> Drawing:
@@ -161,13 +163,26 @@ class MapMaker:
 
 
 def _is_routes(layer: Layer) -> bool:
-    return layer.kind == "lines" and layer.coloured and not layer.faint
+    return layer.kind == "lines" and layer.coloured and not (layer.faint or layer.on_request)
+
+
+def _on_request(layers: Sequence[Layer]) -> list[MapMark]:
+    """The marks that wait until the reader chooses their row."""
+    looks = {
+        "points": Look("dots", VERMILION, 16, outlined=True, seen="chosen"),
+        "lines": Look("paths", VERMILION, 6, seen="chosen"),
+        "polygons": Look("areas", VERMILION, opacity=0.5, seen="chosen"),
+    }
+    return [
+        MapMark(looks[layer.kind], layer.shapes, layer.feature_labels, [], layer.feature_ids)
+        for layer in layers
+        if layer.on_request and len(layer.shapes)
+    ]
 
 
 def _named_features(layers: Sequence[Layer]) -> list[Feature]:
-    return [
-        feature for feature in features_of(one for one in layers if not one.faint) if feature.id
-    ]
+    shown = (layer for layer in layers if not (layer.faint or layer.on_request))
+    return [feature for feature in features_of(shown) if feature.id]
 
 
 def _roomy(lines: int) -> float:

@@ -8,18 +8,21 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ...core.details import Card, Layer
 from ..charts.plots import chart_plot
 from ..maps.base_style import base_style_of
 from ..style.marks import Plot
+from ..text import words
 from ..text.numbers import number
 from .gains import Gains
 from .stored_map import MapStore, SharedMap, StoredDrawing
-from .study import Option, Study
+from .study import FrontTable, Option, Study
 from .tables import ShownTable, shown_table, shown_tables
 
 
@@ -42,6 +45,15 @@ class ShownPlan:
     changes: StoredDrawing | None
 
 
+class Limit(NamedTuple):
+    """An objective that the reader can set a limit on, with its value in each plan of the front."""
+
+    title: str
+    unit: str
+    is_maximised: bool
+    values: list[float]
+
+
 @dataclass(frozen=True, kw_only=True)
 class PageData:
     """Everything on the page that is not fixed text. Most fields are those of the `Study`.
@@ -50,6 +62,7 @@ class PageData:
         plans: Its options.
         map: None if nothing is drawn.
         plots: Those that never change, by the id of the element that they go into.
+        front_table: Its links are the places of plans.
         gains: The table of who gains and who loses, if that is known.
     """
 
@@ -60,6 +73,9 @@ class PageData:
     plan_name: str
     front: Plot | None
     front_size: int
+    front_table: ShownTable | None
+    limits: list[Limit]
+    tables: list[ShownTable]
     shortcuts: Mapping[str, int]
     starts_shaded: bool
     map: SharedMap | None
@@ -107,6 +123,9 @@ def page_data(study: Study, gains: Gains | None = None) -> PageData:
         plan_name=study.plan_name,
         front=study.front,
         front_size=study.front_size,
+        front_table=study.front_table and _front_table(study.front_table, study),
+        limits=_limits(study.front_table, study) if study.front_table else [],
+        tables=shown_tables(study.tables, ()),
         shortcuts=study.shortcuts,
         starts_shaded=study.starts_shaded,
         map=store.finish(base_style_of(study.base_map), maker.backdrop, study.zones)
@@ -119,6 +138,31 @@ def page_data(study: Study, gains: Gains | None = None) -> PageData:
         },
         gains=shown_table("By group", gains.table) if gains else None,
     )
+
+
+def _front_table(front: FrontTable, study: Study) -> ShownTable:
+    names = [option.name for option in study.options[: len(front.values)]]
+    values = pd.DataFrame(front.values, columns=[objective.name for objective in front.objectives])
+    table = pd.concat([pd.DataFrame({"plan": names, **front.columns}), values], axis=1)
+    headings = {
+        one.name: _title(one.name, study) + (f" ({one.unit})" if one.unit else "")
+        for one in front.objectives
+    }
+    shown = shown_table(
+        "plans of the front", table, headings=headings, digits=words.OBJECTIVE_DIGITS
+    )
+    return replace(shown, link_column=0, links=list(map(str, range(len(shown.rows)))))
+
+
+def _title(name: str, study: Study) -> str:
+    return study.details.headings.get(name, words.title(name))
+
+
+def _limits(front: FrontTable, study: Study) -> list[Limit]:
+    return [
+        Limit(_title(objective.name, study), objective.unit, objective.sign > 0, values)
+        for objective, values in zip(front.objectives, front.values.T.tolist(), strict=True)
+    ]
 
 
 def _ids(layers: Sequence[Layer]) -> set[str]:

@@ -16,7 +16,17 @@ from .gains import gains_of
 from .study import Study
 
 _PAGE = Path(__file__).parent / "assets"
-_SCRIPTS = ("dom", "plots", "tables", "scene", "still_map", "live_map", "map_panel", "report")
+_SCRIPTS = (
+    "dom",
+    "plots",
+    "tables",
+    "scene",
+    "still_map",
+    "live_map",
+    "map_panel",
+    "front",
+    "report",
+)
 
 
 class _Library(NamedTuple):

@@ -9,12 +9,22 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...core.arrays import Floats
 from ...core.details import Card, Details, Layer, Provenance, ZoneFigures
+from ...core.objectives import Objective
 from ..maps.base_style import base_style_of
 from ..maps.frames import crosses_180, details_round_180, frame_around, points_of, round_180
 from ..maps.layers import MapMaker
 from ..maps.shading import cells_of, shaded, shadings
 from ..style.marks import Drawing, Frame, Map, Plot
+
+
+class FrontTable(NamedTuple):
+    """The `values` of a front's plans, by [option, one of the `objectives`], and any further `columns`."""
+
+    objectives: Sequence[Objective]
+    values: Floats
+    columns: Mapping[str, Sequence[str]] = {}
 
 
 class Option(NamedTuple):
@@ -40,7 +50,9 @@ class Study:
         plan_name: What the switch on the map calls any option but that one.
         notes: What the study rests on.
         plots: Figures that belong to no one option.
+        tables: Its `tables` belong to no one option either. They come before the option's own.
         front: A plot from which to pick an option.
+        front_table: The same plans, to list and to set limits on.
         front_size: How many options, from the first, the arrow keys step through.
         shortcuts: The label of each button, and the place of the option that it shows.
         diagnostics: Plots of how the answer was found.
@@ -60,7 +72,9 @@ class Study:
     plan_name: str = "Plan"
     notes: Provenance = field(default_factory=Provenance)
     plots: Sequence[Plot] = ()
+    tables: Details = field(default_factory=Details)
     front: Plot | None = None
+    front_table: FrontTable | None = None
     front_size: int = 0
     shortcuts: Mapping[str, int] = field(default_factory=dict)
     diagnostics: Sequence[Plot] = ()

@@ -6,13 +6,14 @@ from collections import Counter
 from collections.abc import Container, Mapping
 from dataclasses import dataclass, field, replace
 
+import numpy as np
 import pandas as pd
 
-from ...core.details import Details
+from ...core.details import Details, Layer, row_ids
 from ...formats.writing import to_csv
 from ..text import numbers, words
 
-_MOST_ROWS = 300
+_MOST_ROWS = 20_000  # to sort and filter; the page shows a few hundred at a time
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +32,7 @@ class ShownTable:
         csv: All of them, unrounded, for the reader to save.
         members: For each link that stands for several features, such as a project, their ids.
         caption: How to read it.
+        is_of_changes: Whether its rows are shown on the map of what changes.
     """
 
     name: str
@@ -44,13 +46,15 @@ class ShownTable:
     csv: str
     members: dict[str, list[str]] = field(default_factory=dict)
     caption: str = ""
+    is_of_changes: bool = False
 
 
 def shown_tables(details: Details, ids: Container[str]) -> list[ShownTable]:
     """The tables of a plan's `details`, whose rows are linked to the things on its map that have these `ids`.
 
     The first column of the first table names those things, and so does any column with its name.
-    A table without it links each row to several, if another starts with the same column and has it.
+    A table that a layer draws is linked to that. Any other links each row to several,
+    if another starts with the same column and has it.
     """
     tables = details.tables
     names = (name for table in tables.values() for name in table.columns)
@@ -58,16 +62,36 @@ def shown_tables(details: Details, ids: Container[str]) -> list[ShownTable]:
     shown = []
     for name, table in tables.items():
         own = shown_table(name, table, key, ids, details.headings)
-        own = replace(own, caption=details.captions.get(name, ""))
+        own = replace(own, caption=details.captions.get(name, ""), is_of_changes=name == "changes")
         parts = [
             other
             for other in tables.values()
             if key in other and other.columns[:1].equals(table.columns[:1])
         ]
-        shown.append(
-            _linked_by_parts(own, table, parts[0], key) if parts and key not in table else own
-        )
+        if any(layer.table == name for layer in details.layers):
+            links = row_ids(name, tables, details.layers)[:_MOST_ROWS]
+            own = replace(own, link_column=0, links=links, repeats=[])
+        elif parts and key not in table:
+            own = replace(_linked_by_parts(own, table, parts[0], key), is_of_changes=True)
+        shown.append(own)
     return shown
+
+
+def with_rows_placed(details: Details) -> Details:
+    """Some `details` with a layer for each further table whose rows have a longitude and a latitude."""
+    drawn = {layer.table for layer in details.layers}
+    layers = list(details.layers)
+    for name, table in list(details.tables.items())[1:]:
+        if name in drawn or not {"lon", "lat"} <= set(table.columns) or len(table) > _MOST_ROWS:
+            continue
+        points = table[["lon", "lat"]].apply(pd.to_numeric, errors="coerce").to_numpy(float)
+        if np.isfinite(points).all():
+            labels = [f"{words.title(str(table.columns[0]))} {cell}" for cell in table.iloc[:, 0]]
+            ids = [f"{name}, row {row + 1}" for row in range(len(table))]
+            layers.append(
+                Layer(name, "points", points, labels, ids=ids, table=name, on_request=True)
+            )
+    return replace(details, layers=layers)
 
 
 def _linked_by_parts(
@@ -91,15 +115,17 @@ def shown_table(
     key: object = None,
     ids: Container[str] = (),
     headings: Mapping[str, str] = {},
+    digits: int = 3,
 ) -> ShownTable:
     """One `table` under a `name`. Cells of its column `key` that are among the `ids` are links.
 
-    `headings` has plain words for some names.
+    `headings` has plain words for some names. A middling number of a column gets so many `digits`.
     """
     head = table.head(_MOST_ROWS)
     columns = head.to_numpy(object, na_value=None).T.tolist()
     cells = [
-        numbers.column(own, name=title) for title, own in zip(table.columns, columns, strict=True)
+        numbers.column(own, digits, title)
+        for title, own in zip(table.columns, columns, strict=True)
     ]
     link_column = next((place for place, own in enumerate(table.columns) if own == key), None)
     links = [] if link_column is None else map(str, columns[link_column])

@@ -125,7 +125,10 @@ class LiveMap {
     }
   }
 
-  /** What is under a pixel: the nearest feature that has a name and is drawn in full, and the zone. */
+  /**
+   * What is under a pixel: the nearest `feature` that has a name and is drawn in full, whether it `isExact`ly
+   * there, the `zone`, and all the `lines` nearby, hushed or not.
+   */
   at({ x, y }) {
     const { view, features, chosen, quiet } = this.scene;
     const isOffered = (one) => {
@@ -135,10 +138,13 @@ class LiveMap {
     const within = (pixels) => {
       const box = [[x - pixels, y - pixels], [x + pixels, y + pixels]];
       const found = this.map.queryRenderedFeatures(box).filter(({ source }) => [view, "chosen", "close"].includes(source));
-      return found.map(({ properties }) => features[properties.place]).find((one) => one && isOffered(one));
+      return found.map(({ properties }) => features[properties.place]).filter(Boolean);
     };
     const [cell] = this.map.queryRenderedFeatures([x, y], { layers: ["zones"] });
-    return { feature: within(0) ?? within(NEAR_PIXELS), zone: cell?.id };
+    const exact = within(0).find(isOffered);
+    const near = within(NEAR_PIXELS);
+    const lines = new Map(near.filter(({ id, look }) => id && look.kind === "paths").map(({ id, label }) => [id, { id, label }]));
+    return { feature: exact ?? near.find(isOffered), isExact: Boolean(exact), zone: cell?.id, lines: [...lines.values()] };
   }
 }
 

@@ -3,10 +3,13 @@
 // scene, and the reader's actions on the map into changes of that state.
 
 const REACH = "reach"; // the `shading` that shows how far one gets from the `origin`
+// With so few lines, or zoomed in by so many levels, a click that hits one is meant for it.
+const FEW_LINES = 6;
+const LEVELS_TO_PICK_A_LINE = 1.5;
 const PRINTED = { width: 720, height: 600 };
 
 class MapPanel {
-  /** `change` is called with the parts of the state that the reader changes. */
+  /** `change` is called with the parts of the state that the reader changes, and `{ byKeyboard }`. */
   constructor(data, change) {
     this.data = data;
     this.change = change;
@@ -204,7 +207,7 @@ class MapPanel {
     map.on("click", (event) => this.answerClick(event.point));
     map.getCanvas().ariaLabel = "Map. The arrow keys move it, + and − zoom, and Enter clicks its middle.";
     map.getCanvas().addEventListener("keydown", ({ key }) => {
-      if (key === "Enter") this.answerClick(map.project(map.getCenter()));
+      if (key === "Enter") this.answerClick(map.project(map.getCenter()), { byKeyboard: true });
     });
     document.body.dataset.map = "live";
   }
@@ -219,7 +222,7 @@ class MapPanel {
     this.live.map.easeTo({ center: centre, zoom });
   }
 
-  /** Zooms out, if that is needed to see all of a thing. */
+  /** Moves the map, if that is needed to see all of a thing. */
   reveal(id) {
     const points = this.scene.features.filter((one) => isChosen(one, id)).flatMap((one) => one.points);
     if (!this.live || !points.length) return;
@@ -233,23 +236,31 @@ class MapPanel {
     return this.scene.features.some((one) => isChosen(one, id));
   }
 
-  answerClick(pixel) {
-    const { feature } = this.live.at(pixel);
+  /** Most of a city lies within a few pixels of some line. So a click is on the place, and offers its lines. */
+  answerClick(pixel, how) {
+    const { feature, isExact, lines } = this.live.at(pixel);
+    const hasPlaces = this.hasZones() && this.zones.reach;
+    const isClose = this.live.camera.zoom >= this.overview().zoom + LEVELS_TO_PICK_A_LINE;
+    const drawn = this.scene.features.filter(({ id, look }) => id && look.kind === "paths" && look.seen === "always");
+    const areFew = new Set(drawn.map(({ id }) => id)).size <= FEW_LINES;
+    const isMeant = !hasPlaces || feature?.look.kind !== "paths" || (isExact && (isClose || areFew));
     byId("tooltip").hidden = true;
-    if (feature?.id && feature.id !== this.state.chosen) this.change({ chosen: feature.id });
-    else if (this.state.chosen !== null) this.change({ chosen: null });
-    else if (this.hasZones() && this.zones.reach) this.markPlace(this.live.map.unproject(pixel).toArray());
+    if (feature?.id && feature.id !== this.state.chosen && isMeant) this.change({ chosen: feature.id }, how);
+    else if (hasPlaces) this.markPlace(this.live.map.unproject(pixel).toArray(), lines, how);
+    else this.change({ chosen: null });
   }
 
-  markPlace(position) {
+  markPlace(position, offered = [], how = {}) {
     const clicked = this.atlas.zoneAt(position);
-    if (clicked === undefined) this.change({ missed: true, shading: this.state.shading === REACH ? null : this.state.shading });
-    else this.markZone(clicked);
+    if (clicked !== undefined) return this.markZone(clicked, offered, how);
+    const shading = this.state.shading === REACH ? null : this.state.shading;
+    return this.change({ missed: true, chosen: null, shading, offered }, how);
   }
 
-  async markZone(clicked) {
+  async markZone(clicked, offered = [], how = {}) {
     if (!this.atlas.reach) await this.atlas.unpackReach();
-    this.change({ shading: REACH, clicked, origin: this.atlas.originNear(this.zones.centres[clicked]) });
+    const origin = this.atlas.originNear(this.zones.centres[clicked]);
+    return this.change({ shading: REACH, chosen: null, clicked, origin, offered }, how);
   }
 
   showTooltip(pixel) {

@@ -43,11 +43,14 @@ function toMarker(marker) {
   };
 }
 
-/** Draws a `Plot`. If plans can be picked from it, `picked` is the place of the one to ring. */
-function drawPlot(element, plot, picked) {
+/**
+ * Draws a `Plot`. If plans can be picked from it, `picked` is the place of the one to ring, and only
+ * those whose places `allows` passes are drawn.
+ */
+function drawPlot(element, plot, picked, allows = () => true) {
   const traces = [
     ...plot.bars.map((bars) => barsTrace(bars, plot)),
-    ...plot.series.map((series) => seriesTrace(series, plot)),
+    ...plot.series.map((series) => seriesTrace(withinLimits(series, allows), plot)),
   ];
   if (plot.picking) {
     traces.push({ ...seriesTrace(pickedSeries(plot, picked), plot), hoverinfo: "skip" });
@@ -69,7 +72,18 @@ function drawPlots(container, plots) {
   const titled = (plot, place) => make("figure", [make("h3", [plot.title]), elements[place]]);
   // All are put on the page before any is drawn, since their number decides their width.
   container.replaceChildren(...plots.map(titled));
-  return Promise.all(plots.map((plot, place) => drawPlot(elements[place], plot)));
+  const drawn = async (plot, place) => {
+    await drawPlot(elements[place], plot);
+    elements[place].on?.("plotly_click", ({ points }) => goToNamedRow(namesOf(plot, points[0])));
+  };
+  return Promise.all(plots.map(drawn));
+}
+
+/** What a clicked point might be called in a table: its label, its category, or its series. */
+function namesOf(plot, { curveNumber, pointNumber }) {
+  const marks = [...plot.bars, ...plot.series][curveNumber];
+  const category = plot.x_axis.categories?.[marks.x?.[pointNumber] ?? pointNumber];
+  return [marks.labels?.[pointNumber], category, marks.name];
 }
 
 function barsTrace(bars, plot) {
@@ -104,6 +118,11 @@ function seriesTrace(series, plot) {
   }
   if (series.labels) trace.hovertext = series.labels.map(plain);
   return trace;
+}
+
+function withinLimits(series, allows) {
+  if (!series.plans) return series;
+  return { ...series, y: series.y.map((y, place) => (allows(series.plans[place]) ? y : null)) };
 }
 
 function planTooltip(picking, plan) {

@@ -12,7 +12,7 @@ const LONGEST_WAIT_FOR_THE_MAP = 20_000;
 
 let state = {
   /** The place in `data.plans` of the plan that is picked. */
-  plan: data.best,
+  plan: (data.front && planInAddress(data.plans.length)) ?? data.best,
   /** "today", "plan" or "changes". */
   view: "plan",
   /** The place of the zones' shading, `REACH`, or null. */
@@ -25,13 +25,19 @@ let state = {
   missed: false,
   /** The id of the thing that is shown alone, or null. */
   chosen: null,
+  /** The name of the table in which it was chosen, or null. */
+  from: null,
+  /** The lines at the place that was clicked, each as { id, label }. */
+  offered: [],
 };
+if (state.plan === data.today) state = { ...state, plan: data.best, view: "today" };
 
 for (const table of data.plans.flatMap((plan) => plan.tables)) {
   for (const [link, ids] of Object.entries(table.members)) MEMBERS.set(link, ids);
 }
 
-const panel = data.map && new MapPanel(data, change);
+const panel = data.map && new MapPanel(data, answerMap);
+const front = data.front_table && new FrontPanel(data, pickRow, drawFront);
 
 /** The place of the plan whose figures and table are in view. */
 function inView({ plan, view }) {
@@ -41,8 +47,9 @@ function inView({ plan, view }) {
 /** Changes parts of the state, and draws what depends on them. */
 async function change(parts) {
   const before = state;
-  const after = { ...state, missed: false, ...parts };
+  const after = { ...state, missed: false, offered: [], ...parts };
   if (after.plan !== before.plan) after.chosen = null;
+  if (after.chosen !== before.chosen) after.from = parts.from ?? null;
   if (after.plan !== data.best) after.shading = null;
   state = after;
   document.body.dataset.busy = true;
@@ -53,9 +60,11 @@ async function change(parts) {
     showFigures();
     showDetails();
     if (window.Plotly) drawings.push(drawFront(), drawCharts());
+    if (data.front) keepInAddress(inView(after));
   }
   showButtons();
   showChosen();
+  showOffered();
   await Promise.all(drawings);
   if (state !== after) return;
   document.body.dataset.shown = inView(after);
@@ -67,15 +76,54 @@ function pick(place) {
   return change({ plan: place, view: state.view === "today" ? "plan" : state.view });
 }
 
+/** Picks a plan in the front's table, and shows the answer. */
+async function pickRow(place) {
+  await pick(place);
+  byId("answer").scrollIntoView();
+  byId("answer").focus({ preventScroll: true });
+}
+
 /** Shows a table's row on the map, or all the rows again if it was shown already. */
-async function chooseRow(id) {
-  if (id === state.chosen) return change({ chosen: null });
+async function chooseRow(id, table) {
+  if (id === state.chosen && table.name === state.from) return change({ chosen: null });
   // A line that the plan drops is only on the map of changes.
-  const isInView = panel.has(id) && !MEMBERS.has(id);
+  const isInView = panel.has(id) && !table.is_of_changes;
   const view = isInView || !data.plans[state.plan].changes ? state.view : "changes";
-  byId("map").scrollIntoView({ block: "nearest" });
-  await change({ chosen: id, view });
+  byId("map").scrollIntoView({ block: isNarrow() ? "start" : "nearest" });
+  state = { ...state, chosen: null };
+  const changing = change({ chosen: id, view, from: table.name });
+  byId("chosen").focus({ preventScroll: true });
+  await changing;
   panel.reveal(id);
+}
+
+function backToRow() {
+  const view = tableViews().find(({ table }) => table.name === state.from);
+  const row = view?.mark((place) => view.table.links[place] === state.chosen);
+  if (row) goToRow(row);
+}
+
+/** On a phone, what would stand beside the map lies over the foot of the screen. */
+function isNarrow() {
+  return matchMedia("(max-width: 860px)").matches;
+}
+
+/** With a mouse the focus stays on the map, whose wheel zooms only then. */
+function answerMap(parts, { byKeyboard = false } = {}) {
+  const changing = change(parts);
+  const answer = state.chosen !== null ? byId("chosen") : byId("reach");
+  const isAnswer = state.chosen !== null || state.shading === REACH || state.missed;
+  if (isAnswer && (byKeyboard || isNarrow())) answer.focus({ preventScroll: true });
+  if (isAnswer && isNarrow()) byId("map").scrollIntoView();
+  return changing;
+}
+
+/** Puts an answer away, and gives the focus that it had back to where it was asked for. */
+function close(parts) {
+  const hasFocus = document.activeElement.closest("#chosen, #reach");
+  if (hasFocus && state.from !== null) backToRow();
+  else if (hasFocus) panel.live?.map.getCanvas().focus({ preventScroll: true });
+  return change(parts);
 }
 
 // The parts of the page
@@ -100,6 +148,7 @@ function showFigures() {
     make("div", [make("h3", [title]), make("p", [make("b", [value]), ` ${unit}`]), make("p", [comparison], "soft")], "card");
   byId("plan-name").textContent = data.plans.length > 1 ? plan.name : "";
   byId("facts").replaceChildren(...plan.cards.map(card), factList(plan.facts));
+  front?.show(inView(state));
   byId("plan-table").replaceChildren(...plan.tables.slice(0, 1).map((table) => tableBlock(table, chooseRow)));
 }
 
@@ -114,7 +163,8 @@ function drawCharts() {
 }
 
 function drawFront() {
-  return data.front && drawPlot(byId("front"), data.front, inView(state));
+  if (!data.front || !window.Plotly) return null;
+  return drawPlot(byId("front"), data.front, inView(state), (place) => !front || front.allows(place));
 }
 
 function showButtons() {
@@ -130,7 +180,10 @@ function showButtons() {
 /** The chosen thing beside the map, with what the tables say of it. */
 function showChosen() {
   const { chosen } = state;
-  markRows(chosen);
+  for (const view of tableViews().filter((own) => own !== front?.view)) {
+    view.mark((place) => view.table.links[place] === chosen);
+  }
+  byId("back-to-row").hidden = !tableViews().some(({ table }) => table.name === state.from && table.links.includes(chosen));
   byId("chosen").hidden = chosen === null;
   if (chosen === null) return;
   const label = panel.scene.features.find(({ id }) => id === chosen)?.label;
@@ -147,6 +200,12 @@ function showChosen() {
   byId("chosen-facts").replaceChildren(...parts);
 }
 
+function showOffered() {
+  const offer = ({ id, label }) => makeButton(label || id, () => answerMap({ chosen: id, shading: null }, { byKeyboard: true }), "small");
+  byId("offered").replaceChildren(...(state.offered.length ? ["Lines here:", ...state.offered.map(offer)] : []));
+  byId("reach").classList.toggle("answer", state.shading === REACH || state.missed);
+}
+
 // The reader's actions
 
 function addButtons() {
@@ -159,11 +218,18 @@ function addButtons() {
     button.value = view;
     byId("views").append(button);
   }
-  byId("show-all").addEventListener("click", () => change({ chosen: null }));
+  byId("show-all").addEventListener("click", () => close({ chosen: null }));
+  byId("close-reach").addEventListener("click", () => close({ shading: null }));
+  byId("back-to-row").addEventListener("click", () => {
+    backToRow();
+    if (isNarrow()) change({ chosen: null }); // or its answer would hide the row
+  });
+  addEventListener("hashchange", () => data.front && pick(planInAddress(data.plans.length) ?? data.best));
 }
 
 function answerKey({ key, target }) {
-  if (key === "Escape") change(state.chosen === null ? { shading: null } : { chosen: null });
+  if (target.closest("input")) return;
+  if (key === "Escape") close(state.chosen === null ? { shading: null } : { chosen: null });
   const hasOwnArrows = target.closest("#map, select, .scroll");
   if (hasOwnArrows || !data.front || !(key in KEY_STEPS)) return;
   const order = plansFromTheLeft();
@@ -174,7 +240,7 @@ function answerKey({ key, target }) {
 /** The places of the front's plans as they are drawn. In parallel coordinates, all start at one x. */
 function plansFromTheLeft() {
   const { x, plans } = data.front.series[0];
-  const places = [...new Set(plans)].filter((place) => place !== null);
+  const places = [...new Set(plans)].filter((place) => place !== null && (place === state.plan || !front || front.allows(place)));
   const across = new Map(places.map((place) => [place, x[plans.indexOf(place)]]));
   return places.sort((one, other) => across.get(one) - across.get(other));
 }
@@ -183,8 +249,10 @@ function plansFromTheLeft() {
 async function start() {
   addButtons();
   showButtons();
+  if (inView(state) !== data.best) showWords();
   showFigures();
   showDetails();
+  byId("study-tables").append(...data.tables.map((table) => tableBlock(table)));
   if (data.gains) byId("gains-table").append(tableBlock(data.gains));
   panel?.show(state);
   document.addEventListener("keydown", answerKey);
