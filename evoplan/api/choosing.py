@@ -16,7 +16,7 @@ from ..formats.plans import write_plan
 from ..formats.schema import Source
 from ..formats.writing import to_records
 from ..runs.folder import load_run
-from .fronts import is_table_file
+from .fronts import is_table_file, write_front_page
 
 Breakdown = Mapping[str, float] | Literal["today"] | None
 
@@ -61,6 +61,8 @@ def choose(
     systems: str | Path | None = None,
     pick: str | None = None,
     export: str | Path | None = None,
+    out: str | Path | None = None,
+    overwrite: bool = False,
 ) -> Decision:
     """Apply every rule for choosing to a merged front, and pick one plan if asked.
 
@@ -74,6 +76,8 @@ def choose(
         systems: For the rule "concordance": a table's file, with a row for each weighting system.
         pick: A rule's name or a plan's number. See `pick_plan` for the default.
         export: A new file to save the picked plan in.
+        out: A folder for a page with the plans and the choices.
+        overwrite: Replace what is in `out`.
 
     Returns:
         The decision. It has a picked plan if `pick` or `export` was given.
@@ -89,6 +93,8 @@ def choose(
     choices = allowed.choices(weights, breakdown, system_table)
     if pick or export:
         choices["picked"] = pick_plan(allowed, choices, pick)
+    if out is not None:
+        write_front_page(comparison, allowed, choices, runs, out, overwrite=overwrite)
     if export:
         _export(choices["picked"], Path(export))
     return Decision(comparison, allowed, choices)

@@ -13,14 +13,15 @@ from numpy.typing import ArrayLike
 from ..analysis.comparison import Comparison, Reference, compare
 from ..analysis.fronts import Choice, Front
 from ..analysis.points import Points, objectives_of, points_in, table_of
-from ..core.errors import InputError, listing, refuse, suggest
+from ..core.errors import InfeasibleError, InputError, listing, refuse, suggest
 from ..formats.measures import number_columns
+from ..formats.outputs import FRONT
 from ..formats.points import feasible_rows, is_verdict
 from ..formats.schema import Column, Source, Table
 from ..formats.tables import read_table
 from ..model import Objective
 from ..runs.folder import load_run, read_solution
-from ..runs.opening import opened_report
+from ..runs.opening import opened_output, opened_report
 from ..runs.result import YOUR_PLAN, Result
 
 
@@ -45,6 +46,8 @@ def front(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    out: str | Path | None = None,
+    overwrite: bool = False,
 ) -> Comparison:
     """Compare and merge the fronts of runs of one scenario, and of plain tables of points.
 
@@ -64,6 +67,8 @@ def front(
         sheet: The sheet to read, in a workbook.
         encoding: The text encoding of a table's file.
         decimal: Its decimal mark.
+        out: A folder for a page on which to choose a plan. Without it nothing is written.
+        overwrite: Replace what is in `out`.
 
     Returns:
         The indicators of each front, and the `merged` front to choose a plan from.
@@ -121,10 +126,48 @@ def front(
         )
         reference_point = corner.iloc[0].to_dict()
     if reference_front is not None:
-        reference = Reference(*fronts.popitem())  # it was opened last, and is not itself compared
-        return compare(fronts, reference_point, reference)
-    proven = (Reference(name, fronts[name]) for name in results if results[name].front_is_proven)
-    return compare(fronts, reference_point, next(proven, None))
+        # It was opened last, and is not itself compared.
+        reference: Reference | None = Reference(*fronts.popitem())
+    else:
+        proven = (
+            Reference(name, fronts[name]) for name in results if results[name].front_is_proven
+        )
+        reference = next(proven, None)
+    comparison = compare(fronts, reference_point, reference)
+    if out is not None:
+        merged = comparison.merged
+        write_front_page(comparison, merged, merged.choices(), given, out, overwrite=overwrite)
+    return comparison
+
+
+def write_front_page(
+    comparison: Comparison,
+    allowed: Front,
+    choices: Mapping[str, Choice],
+    runs: Sequence[Run],
+    out: str | Path,
+    *,
+    overwrite: bool,
+) -> None:
+    """Write the page of `report.choices.front_study` into the folder `out`. `runs` are what was compared.
+
+    Raises:
+        InfeasibleError: If there is no plan to show.
+    """
+    from ..report.choices import write_front
+
+    if not allowed.points:
+        raise InfeasibleError(
+            "No plan of the front meets the limits, so there is no page. Loosen them."
+        )
+    paths = [run for run in runs if isinstance(run, str | Path)]
+    saved = (load_run(path) for path in paths if not is_table_file(path))
+    run = next((run for run in runs if isinstance(run, Result)), None) or next(saved, None)
+    inputs = [path if is_table_file(path) else Path(path, "report.html") for path in paths]
+    with opened_output(out, FRONT, inputs, overwrite=overwrite) as output:
+        assert output is not None
+        with output.writing() as stage:
+            write_front(comparison, allowed, choices, run, stage)
 
 
 def is_table_file(path: str | Path) -> bool:

@@ -18,7 +18,7 @@ from ..formats.outputs import SCORES
 from ..formats.panels import read_wide_panel
 from ..formats.schema import Source
 from ..runs.opening import opened_output
-from ..scoring.observations import names
+from ..scoring.observations import labelled, names
 
 TableLike: TypeAlias = str | Path | pd.DataFrame
 Names = str | Sequence[str]
@@ -117,6 +117,7 @@ def dea(
                 has_one_frontier=not any(map(options.get, _OWN_FRONTIERS)),
                 measure=options.get("measure", "radial"),
                 has_fixed=bool(options.get("fixed")),
+                today=scored[columns].astype(float),
             )
             with output.writing() as stage:
                 scores.write_dea(result, asked, stage)
@@ -198,6 +199,8 @@ def rank(
     weights_sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    out: str | Path | None = None,
+    overwrite: bool = False,
 ) -> pd.DataFrame:
     """Rank alternatives by concordance analysis, under several weighting systems.
 
@@ -212,6 +215,8 @@ def rank(
         weights_sheet: The sheet of `weights`.
         encoding: That of text files, if it cannot be told from them.
         decimal: The decimal mark, if it cannot be told from the numbers.
+        out: A folder for a report and the ranking. Without it nothing is written.
+        overwrite: Replace what is in `out`.
 
     Returns:
         The table of `evoplan.scoring.concordance`.
@@ -226,9 +231,16 @@ def rank(
 
     alternatives, systems = _rank_tables(source_of(table, sheet), source_of(weights, weights_sheet))
     criteria = {plain_name(str(name)): name for name in systems.columns}
-    with _naming(table, weights):
-        maximised = [criteria.get(plain_name(name), name) for name in names(maximize)]
-        return scoring.concordance(alternatives, systems, maximised)
+    with opened_output(out, SCORES, [table, weights], overwrite=overwrite) as output:
+        with _naming(table, weights):
+            maximised = [criteria.get(plain_name(name), name) for name in names(maximize)]
+            ranking = scoring.concordance(alternatives, systems, maximised)
+        if output:
+            from ..report.choices import write_ranking
+
+            with output.writing() as stage:
+                write_ranking(ranking, labelled(alternatives, [])[list(systems.columns)], stage)
+    return ranking
 
 
 def _rank_tables(

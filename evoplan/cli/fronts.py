@@ -9,7 +9,7 @@ import click
 import evoplan
 
 from . import parsing
-from .common import command, output_options, reading_options, weights_option
+from .common import command, output_options, reading_options, tell, weights_option
 from .parsing import parsed_by
 
 if TYPE_CHECKING:
@@ -70,6 +70,8 @@ _MOST_PARTS = 10
     callback=parsed_by(lambda texts: parsing.pairs(texts, "cost=Cost")),
     help="A table's name for an objective. Repeatable.",
 )
+@click.option("--out", metavar="DIR", help="A folder for a page on which to choose.")
+@click.option("--overwrite", is_flag=True, help="Replace what is in --out.")
 @reading_options
 @output_options
 def front(
@@ -81,6 +83,8 @@ def front(
     systems: str | None,
     pick: str | None,
     export: str | None,
+    out: str | None,
+    overwrite: bool,
     as_csv: bool,
     as_json: bool,
     **options: Any,
@@ -99,6 +103,8 @@ def front(
         systems=systems,
         pick=pick,
         export=export,
+        out=out,
+        overwrite=overwrite,
     )
     if as_csv:
         display.print_output(decision.allowed.steps(), [], as_csv, as_json)
@@ -107,6 +113,8 @@ def front(
     else:
         _print_comparison(comparison)
         _print_decision(decision)
+    if out:
+        tell(f"Saved in {out}. Open report.html there to choose on the page.")
 
 
 def _print_comparison(comparison: Comparison) -> None:

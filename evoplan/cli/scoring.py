@@ -136,14 +136,17 @@ def _tell_translation(constants: Mapping[str, float]) -> None:
 @output_options
 def dea(as_csv: bool, as_json: bool, **options: Any) -> None:
     """Score the efficiency of each row of TABLE, with its peers, slacks and targets."""
-    from ..report.text.words import with_peers_as_text
+    from ..report.text.words import with_peers_as_text, with_plain_status
     from . import display
 
     result = evoplan.dea(**options)
     table = result.table()
     if not as_json:
         table = with_peers_as_text(table, ".10g" if as_csv else ".3g")
-    display.print_output(table, ["unit", *result.scores.columns, "peers"], as_csv, as_json)
+    if not (as_csv or as_json):
+        table = with_plain_status(table)
+    summary = [name for name in ("unit", *result.scores.columns, "peers") if name in table]
+    display.print_output(table, summary, as_csv, as_json)
     _tell_translation(result.translation)
     _tell_report(options["out"])
 
@@ -186,12 +189,15 @@ def dea(as_csv: bool, as_json: bool, **options: Any) -> None:
 @output_options
 def malmquist(periods: list[str], as_csv: bool, as_json: bool, **options: Any) -> None:
     """Measure productivity change between the periods of a panel."""
+    from ..report.text.words import with_plain_status
     from . import display
 
     result = evoplan.malmquist(periods=periods or None, **options)
     constants = {f"translation_{name}": value for name, value in result.translation.items()}
     table = result.indices.assign(**constants)
-    summary = [*table.columns[:_MALMQUIST_SUMMARY_COLUMNS], "status"]
+    if not (as_csv or as_json):
+        table = with_plain_status(table)
+    summary = [*table.columns[:_MALMQUIST_SUMMARY_COLUMNS], *{"status"} & set(table)]
     display.print_output(table, summary, as_csv, as_json)
     _tell_translation(result.translation)
     _tell_report(options["out"])
@@ -210,6 +216,7 @@ def malmquist(periods: list[str], as_csv: bool, as_json: bool, **options: Any) -
 )
 @click.option("--weights-sheet", metavar="NAME", help="The sheet of the weights, in a workbook.")
 @reading_options
+@_report_options
 @output_options
 def rank(as_csv: bool, as_json: bool, **options: Any) -> None:
     """Rank alternatives by concordance analysis. The first column names each row."""
@@ -217,3 +224,4 @@ def rank(as_csv: bool, as_json: bool, **options: Any) -> None:
 
     table = evoplan.rank(**options)
     display.print_output(table, ["rank", "alternative", "selected", "systems"], as_csv, as_json)
+    _tell_report(options["out"])

@@ -64,6 +64,7 @@ ACCESS = OutputKind(
     r"|access\.geojson|report\.html",
 )
 SCORES = OutputKind(("scores.csv", "report.html"), r"scores\.csv|report\.html")
+FRONT = OutputKind(("plans.csv", "report.html"), r"plans\.csv|report\.html")
 SWEEP = OutputKind(
     ("sweep.csv", "runs.csv"),
     r"(sweep|runs|fronts|medians|tests)\.csv|sweep\.png|(convergence|attainment)\.(png|pdf)"
@@ -73,7 +74,7 @@ TUNING = OutputKind(
     ("trials.csv", "effects.csv"), rf"(trials|effects|confirmation)\.csv|effects\.png|{CHECKPOINT}"
 )
 STRESS = OutputKind(("regret.csv", "cases.csv"), r"(regret|cases)\.csv|plan-\d+\.json")
-_KINDS = (RUN, REPORT, ACCESS, SCORES, SWEEP, TUNING, STRESS)
+_KINDS = (RUN, REPORT, ACCESS, SCORES, FRONT, SWEEP, TUNING, STRESS)
 
 
 def holds_an_output(folder: Path) -> bool:

@@ -44,7 +44,7 @@ def _figures(result: Result, charts: bool) -> Iterator[tuple[str, Map | Plot]]:
         yield "plan", plan_map
     yield "convergence", convergence_plot(result)
     if len(result.front) > 1:
-        yield "front", front_plot(result, Lineup.of(result))
+        yield "front", front_plot(result.objectives, Lineup.of(result))
     if charts and result.best.details:
         maker = study.map_maker()
         maker.drawing_of(study.details.layers)  # which gives the lines their colours

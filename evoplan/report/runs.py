@@ -4,21 +4,31 @@ from __future__ import annotations
 
 import dataclasses
 import shlex
+from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import tomli_w
 
 from ..analysis.fronts import Front
 from ..core.details import Card, Details
+from ..core.objectives import Objective
+from ..runs.assembly import DESCRIBED_PLANS
 from ..runs.result import Result, Solution
 from .charts.plots import convergence_plot, front_plot
 from .page.html import write_page
-from .page.study import Option, Study
+from .page.study import FrontTable, Option, Study
+from .page.tables import with_rows_placed
 from .text import words
 from .text.lineup import Lineup
 
 _MOST_SHARED_PARTS = 24
+_UNDESCRIBED = (
+    f"This plan has no map or tables here. A run keeps those for at most {DESCRIBED_PLANS} plans of its "
+    "front, and none for a plan that is added afterwards. To see them, save it with `evoplan front RUN "
+    "--pick NUMBER --export plan.json`, and run with --compare plan.json."
+)
 
 
 def run_study(result: Result) -> Study:
@@ -33,7 +43,8 @@ def run_study(result: Result) -> Study:
         best=lineup.best,
         today=lineup.yours,
         notes=result.notes,
-        front=front_plot(result, lineup) if has_choices else None,
+        front=front_plot(result.objectives, lineup) if has_choices else None,
+        front_table=front_table(result.objectives, result.front) if has_choices else None,
         front_size=len(result.front),
         shortcuts=_shortcuts(Front.of(result), lineup) if has_choices else {},
         diagnostics=[convergence_plot(result)] if len(result.history) > 1 else [],
@@ -61,7 +72,7 @@ def write_run_page(result: Result, folder: Path) -> Path:
 
 
 def _option(result: Result, name: str, solution: Solution) -> Option:
-    details = _details(solution)
+    details = shown_details(solution, result.geographic)
     opening = words.opening_of(result, name, solution)
     if not details.cards:
         return Option(name, details, _cards(result, solution), opening)
@@ -69,11 +80,17 @@ def _option(result: Result, name: str, solution: Solution) -> Option:
     return Option(name, dataclasses.replace(details, facts=facts), details.cards, opening)
 
 
-def _details(solution: Solution) -> Details:
-    """If the model shows a plan in neither a table nor a map, its bare JSON parts are its table."""
-    details = solution.details or Details()
+def front_table(objectives: Sequence[Objective], plans: Sequence[Solution]) -> FrontTable:
+    """The values of some `plans` in these `objectives`."""
+    values = [[plan.objectives[objective.name] for objective in objectives] for plan in plans]
+    return FrontTable(objectives, np.array(values, dtype=float))
+
+
+def shown_details(solution: Solution, geographic: bool) -> Details:
+    """If the model shows a `solution` in neither a table nor a map, its bare JSON parts are its table."""
+    details = solution.details or Details(caveats=[_UNDESCRIBED])
     if details.tables or details.layers:
-        return details
+        return with_rows_placed(details) if geographic and details.layers else details
     values = [str(value) for value in solution.plan.values()]
     table = pd.DataFrame({"part": list(solution.plan), "value": values})
     return dataclasses.replace(details, tables={"plan": table})
@@ -93,9 +110,12 @@ def _cards(result: Result, solution: Solution) -> list[Card]:
 
 def _shortcuts(front: Front, lineup: Lineup) -> dict[str, int]:
     shortcuts = {"Best plan": lineup.best}
+    headings = (lineup.plans[lineup.best].solution.details or Details()).headings
     # A front's plans are numbered from 1, and come first in the lineup.
     for name in front.names:
-        shortcuts[f"Best {words.spaced(name)}"] = front.extreme(name).number - 1
+        shortcuts[f"Best {headings[name].lower() if name in headings else words.spaced(name)}"] = (
+            front.extreme(name).number - 1
+        )
     shortcuts["Knee"] = front.knee().number - 1
     return shortcuts
 

@@ -22,6 +22,23 @@ from .text.numbers import number
 _MOST_BARS = 400
 _PARTS = {"malmquist": "Productivity", "efficiency_change": "Catching up"}
 _PARTS |= {"technical_change": "Shift of the frontier"}
+_HEADINGS = _PARTS | {
+    "whole panel": "Each unit over the whole panel",
+    "pure_efficiency_change": "Catching up, at its size",
+    "scale_change": "Moving to a better size",
+    "period_from": "From",
+    "period_to": "To",
+}
+_NAMED = 5
+_ROUNDING = 1e-6
+_CAPTIONS = {
+    "scores": "The furthest behind come first. A unit's peers are those in the mix that does better.",
+    "targets": "What each unit would use and make if it did as well as the mix of its peers.",
+    "slacks": "What is left to gain in each measure, beyond what the score says.",
+    "whole panel": "From each unit's first period to its last, in percent. Catching up is against the best "
+    "of each period, and the shift is that of the best. The two multiply to the change in productivity.",
+    "indices": "From each period to the next: 1.05 is 5% more.",
+}
 _RETURNS = {"crs": "constant", "vrs": "variable"}
 _MEANINGS = {
     "input": "A score of 0.8 means that a mix of other units makes as much with 80% of the inputs.",
@@ -32,7 +49,7 @@ _MEANINGS = {
 
 
 class Asked(NamedTuple):
-    """What was asked of `dea`. `inputs` and `outputs` have a row for each unit, in its order."""
+    """What was asked of `dea`. Its tables have a row for each unit, in order. `today` has every measure."""
 
     inputs: pd.DataFrame
     outputs: pd.DataFrame
@@ -41,6 +58,7 @@ class Asked(NamedTuple):
     has_one_frontier: bool
     measure: str = "radial"
     has_fixed: bool = False
+    today: pd.DataFrame | None = None
 
 
 def write_dea(result: DeaResult, asked: Asked, folder: Path) -> None:
@@ -59,14 +77,23 @@ def dea_study(result: DeaResult, asked: Asked | None = None) -> Study:
     """Each unit's efficiency. With what was `asked`, also the frontier."""
     table = words.with_peers_as_text(result.table(), ".2g")
     scores = table["efficiency"].dropna()
+    # In output orientation a score is a factor to grow by, so the highest is the worst.
+    grows = asked.orientation == "output" and asked.measure == "radial" if asked else False
+    table = table.sort_values("efficiency", ascending=not grows, kind="stable")
     opening = [
         f"{np.isclose(scores, 1).sum():,} of {len(table):,} units score 1: none does better."
     ]
+    behind = table[
+        table["efficiency"] > 1 + _ROUNDING if grows else table["efficiency"] < 1 - _ROUNDING
+    ]
+    if len(behind):
+        worst = [
+            f"{unit} ({number(score, 2)})"
+            for unit, score in behind[["unit", "efficiency"]][:_NAMED].to_numpy()
+        ]
+        opening.append(f"Furthest behind: {', '.join(worst)}.")
     if len(scores):
-        opening.append(
-            f"The scores run from {number(scores.min())} to {number(scores.max())}, and the median "
-            f"is {number(scores.median())}."
-        )
+        opening.append(f"The median score is {number(scores.median())}.")
     if unscored := len(table) - len(scores):
         opening.append(f"{unscored:,} have no score; the table says why.")
     plots = [_ranking(table)]
@@ -78,18 +105,32 @@ def dea_study(result: DeaResult, asked: Asked | None = None) -> Study:
             plots.insert(0, _frontier(result, asked))
         assumed.insert(0, f"Returns to scale are {_RETURNS[asked.returns]}.")
     tables = {
-        "scores": table[["unit", *result.scores.columns, "peers"]],
-        "targets": result.targets.reset_index(allow_duplicates=True),
-        "slacks": result.slacks.reset_index(allow_duplicates=True),
+        "scores": words.with_plain_status(table[["unit", *result.scores.columns, "peers"]]),
+        "targets": _targets(result, asked).iloc[table.index],
+        "slacks": result.slacks.reset_index(allow_duplicates=True).iloc[table.index],
     }
     return Study(
         title="Efficiency of each unit",
         question="Which units get the most from what they use?",
         opening=opening,
-        options=[Option("Scores", Details(tables=tables))],
+        options=[Option("Scores", Details(tables=tables, captions=_CAPTIONS))],
         notes=Provenance(assumed=[*assumed, "Each unit is judged only against those in the data."]),
         plots=plots,
     )
+
+
+def _targets(result: DeaResult, asked: Asked | None) -> pd.DataFrame:
+    """Each measure's target, beside its value today if that is known."""
+    if asked is None or asked.today is None:
+        return result.targets.reset_index(allow_duplicates=True)
+    columns: dict[str, object] = {"unit": result.targets.index}
+    for name, target in result.targets.items():
+        today = asked.today[name].to_numpy()
+        columns[f"{name} today"] = today
+        columns[f"{name} target"] = target.to_numpy()
+        change = 100 * (target.to_numpy() / np.where(today > 0, today, np.nan) - 1)
+        columns[f"{name} change (%)"] = change.round(1)
+    return pd.DataFrame(columns)
 
 
 def _translation_notes(constants: dict[str, float]) -> list[str]:
@@ -173,19 +214,39 @@ def malmquist_study(result: MalmquistResult) -> Study:
         ]
     if unknown := len(indices) - len(known):
         opening.append(f"{unknown:,} changes have no index and are left out; the table says why.")
-    tables = {"indices": indices[[*indices.columns[:8], "status"]]}
+    whole = _over_the_panel(known)
+    if len(whole) > 1:
+        best, worst = (whole.iloc[end] for end in (-1, 0))
+        opening.append(
+            f"Over the whole panel it changes by {worst['malmquist']:+.0f}% in {worst['unit']}, the "
+            f"least, and by {best['malmquist']:+.0f}% in {best['unit']}, the most."
+        )
+    tables = {
+        "whole panel": whole,
+        "indices": words.with_plain_status(indices[[*indices.columns[:8], "status"]]),
+    }
     if len(result.skipped):
         tables["skipped"] = result.skipped
     return Study(
         title="Change in productivity",
         question="Which units are getting more from what they use?",
         opening=opening,
-        options=[Option("Indices", Details(tables=tables))],
+        options=[Option("Indices", Details(tables=tables, captions=_CAPTIONS, headings=_HEADINGS))],
         notes=Provenance(
             assumed=["Averages are geometric.", *_translation_notes(result.translation)]
         ),
         plots=[_changes_by_step(by_step), _changes_by_unit(by_unit)],
     )
+
+
+def _over_the_panel(known: pd.DataFrame) -> pd.DataFrame:
+    """For each unit the product of its `known` indices, and of their parts, as a change in percent."""
+    parts = [name for name in known.columns[3:8] if known[name].notna().any()]
+    by_unit = known.groupby("unit", sort=False)
+    changes = 100 * (by_unit[parts].prod(skipna=False) - 1)
+    span = by_unit.agg(period_from=("period_from", "first"), period_to=("period_to", "last"))
+    table = span.assign(steps=by_unit.size()).join(changes).reset_index()
+    return table.sort_values("malmquist", kind="stable", ignore_index=True) if parts else table
 
 
 def _changes_by_step(changes: pd.DataFrame) -> Plot:

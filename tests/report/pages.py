@@ -23,10 +23,10 @@ def press(page, name):
     settle(page)
 
 
-def saved(page, name):
+def saved(page, name, within="body"):
     """The bytes of the file that a button saves."""
     with page.expect_download() as download:
-        page.get_by_role("button", name=name).first.click()
+        page.locator(within).get_by_role("button", name=name).first.click()
     return Path(download.value.path()).read_bytes()
 
 

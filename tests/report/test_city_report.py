@@ -73,7 +73,10 @@ class Lines(Knapsack):
             ),
         )
         changes = pd.DataFrame({"line": [DROPPED], "change": ["Withdraw it"]})
-        return Details(tables={"changes": changes}, zones=zones, confidence="It is a guess.")
+        changes.loc[1] = [MOVED, "Extend it"]
+        places = pd.DataFrame({"near": ["Mill", "Mill"], "lon": [10.0, 10.04], "lat": 49.997})
+        tables = {"changes": changes, "places": places}
+        return Details(tables=tables, zones=zones, confidence="It is a guess.")
 
 
 @pytest.fixture
@@ -92,7 +95,9 @@ def run():
 
 def test_the_switch_and_the_links_between_tables_and_map(opened, run):
     page = opened(run)
-    assert page.inner_text(".lead").startswith("Run three. It is a guess. Proven optimal")
+    assert page.inner_text(".lead").startswith(
+        "Run three. Proven optimal: no plan has a better score. It is"
+    )
     planned = drawn(page)
     assert set(planned) == {KEPT, MOVED, ADDED}
     press(page, "Today")
@@ -112,7 +117,7 @@ def test_the_switch_and_the_links_between_tables_and_map(opened, run):
     point_at(page, [10.01, 50.002])
     assert page.inner_text("#tooltip").split() == [f"{KEPT}:", "6", "buses", "Km", "0.829"]
     click_at(page, [10.01, 50.002])
-    assert page.locator("tr.chosen td:first-child").all_inner_texts() == [KEPT]
+    assert page.locator("#more tr.chosen td:first-child").all_inner_texts() == [KEPT]
     assert set(drawn(page)) == {KEPT}
 
     assert page.locator("#map .place").all_text_contents() == [NASTY[2]]
@@ -144,7 +149,7 @@ def test_a_click_shows_how_far_one_gets_and_the_page_can_be_saved(opened, run):
     texts = [one.text for one in ElementTree.fromstring(saved(page, "Save as SVG")).iter()]
     assert {NASTY[2], "gains over 50%", "© OpenStreetMap contributors"} <= set(texts)
     assert saved(page, "Save as PNG").startswith(b"\x89PNG")
-    table = pd.read_csv(io.BytesIO(saved(page, "Save as CSV")))
+    table = pd.read_csv(io.BytesIO(saved(page, "Save as CSV", "#gains")))
     assert table.iloc[0, 1:].tolist() == [1000, 25, 20.6, -17.6, 10, 60, 60]
 
     page.set_viewport_size({"width": 390, "height": 800})
@@ -199,3 +204,39 @@ def test_a_base_map_that_is_missing_is_refused_and_a_damaged_one_loses_no_run():
     Path(path.parent, "cut.osm").write_text(STREETS[:80])
     with pytest.warns(evoplan.EvoplanWarning, match="no streets under it"):
         assert evoplan.run(path, overrides={"base_map": "cut.osm"}).best.feasible
+
+
+def test_a_row_shows_its_change_or_its_place_and_leads_back(opened, run):
+    page = opened(run)
+    row = page.locator("#tables").get_by_role("button", name=MOVED)
+    row.click()
+    settle(page)
+    assert page.inner_text("#views [aria-pressed=true]") == "What changes"
+    assert page.evaluate("document.activeElement.id") == "chosen"
+    press(page, "Back to the row")
+    assert row.evaluate("button => button === document.activeElement")
+
+    page.get_by_role("button", name="Mill").last.click()
+    settle(page)
+    assert drawn(page)["places, row 2"] == VERMILION and "places, row 1" not in drawn(page)
+
+
+def test_a_click_beside_a_line_is_on_the_place_and_on_a_phone_its_answer_is_in_view(opened, run):
+    page = opened(run)
+    page.set_viewport_size({"width": 390, "height": 700})
+    page.evaluate("""() => {
+        panel.live.map.resize().jumpTo({ zoom: panel.overview().zoom });
+        return panel.show(state).then(() => true);
+    }""")
+    beside = """() => {
+        const { map } = panel.live;
+        const { x, y } = map.project([10.01, 50.002]);
+        return map.unproject([x, y + 6]).toArray();
+    }"""
+    click_at(page, page.evaluate(beside))
+    assert page.evaluate("document.activeElement.id") == "reach" and page.is_hidden("#chosen")
+    box = page.locator("#reach").bounding_box()
+    assert box["y"] > 0 and box["y"] + box["height"] <= 700.5
+    page.locator("#offered").get_by_role("button", name=KEPT).click()
+    settle(page)
+    assert set(drawn(page)) == {KEPT} and page.evaluate("document.activeElement.id") == "chosen"

@@ -60,7 +60,7 @@ def test_clicking_a_point_changes_the_map_and_table_and_ids_stay_text(opened):
     assert page.locator("img, a:not(.modebar-btn)").count() == 0
     assert "km" in page.text_content("#map .scale")
     press(page, "Best plan")
-    assert b"\n'=1+1," in saved(page, "Save as CSV")
+    assert b"\n'=1+1," in saved(page, "Save as CSV", "#plan-table")
     assert pyogrio.read_info("out/plan.geojson")["crs"] == "EPSG:4326"
     assert (
         json.loads(Path("out/plan.geojson").read_text())["features"][-1]["properties"]["name"]

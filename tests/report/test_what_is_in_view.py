@@ -32,7 +32,10 @@ def test_a_redesign_keeps_today_and_the_plan_and_its_changes_apart(opened):
     )
     start = {"lines": [{"id": "1", "headway": 10}]}
     idle = {"improve": "none", "mutate": "none"}
-    result = evoplan.run("out", start=start, population=2, generations=1, operators=idle, out="run")
+    plain = {"parameters.robust": False, "parameters.keep_corridors": None}
+    result = evoplan.run(
+        "out", start=start, population=2, generations=1, operators=idle, overrides=plain, out="run"
+    )
     page = opened("run")
     press(page, "1")
     facts = in_the_box(page)

@@ -70,7 +70,8 @@ POPULATION = Table(
 def _counts(sheet: Sheet, table: Table) -> pd.DataFrame:
     places = locate_columns(sheet, table)
     for column in table.columns:
-        if column.kind == "number" and column.name in places:
+        may_be_blank = not column.required and column.default is None
+        if column.kind == "number" and column.name in places and not may_be_blank:
             sheet = with_no_data_as_zero(sheet, places[column.name])
     return typed_table(sheet, table)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import itertools
 import math
 from collections.abc import Sequence
@@ -11,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Floats
-from ...core.details import Chart
+from ...core.details import Chart, Details
 from ...model import Objective
 from ...runs.result import Result
 from ..style.marks import Axis, Bars, Caption, Marker, Picking, Plot, Series, Stroke, Values
@@ -34,22 +35,22 @@ class _Group(NamedTuple):
     stroke: Stroke
 
 
-def front_plot(result: Result, lineup: Lineup) -> Plot:
+def front_plot(objectives: Sequence[Objective], lineup: Lineup) -> Plot:
     """The front, with the best plan and the user's own marked.
 
     Args:
-        result: The run.
-        lineup: Its plans.
+        objectives: What the plans are judged by.
+        lineup: The plans.
 
     Returns:
         A scatter plot for two objectives, and parallel coordinates for more.
     """
-    names = [objective.name for objective in result.objectives]
+    names = [objective.name for objective in objectives]
     table = pd.DataFrame([plan.solution.objectives for plan in lineup.plans], columns=names)
+    headings = (lineup.plans[lineup.best].solution.details or Details()).headings
+    titled = [dataclasses.replace(one, name=headings.get(one.name, one.name)) for one in objectives]
     describe = _scatter if len(names) == 2 else _parallel_coordinates
-    return describe(
-        result.objectives, table.to_numpy(float), _groups(lineup), _picking(result, lineup)
-    )
+    return describe(titled, table.to_numpy(float), _groups(lineup), _picking(objectives, lineup))
 
 
 def _groups(lineup: Lineup) -> list[_Group]:
@@ -57,7 +58,12 @@ def _groups(lineup: Lineup) -> list[_Group]:
     diameter = 6 if len(found) > _CROWDED_FRONT else 9
     groups = [
         _Group("Plans", found, Marker(BLUE, diameter), Stroke(SKY_BLUE, 1)),
-        _Group("Best plan", [lineup.best], Marker(VERMILION, 11, "diamond"), Stroke(VERMILION, 2)),
+        _Group(
+            lineup.plans[lineup.best].name,
+            [lineup.best],
+            Marker(VERMILION, 11, "diamond"),
+            Stroke(VERMILION, 2),
+        ),
     ]
     if lineup.yours is not None:
         name = lineup.plans[lineup.yours].name
@@ -66,10 +72,10 @@ def _groups(lineup: Lineup) -> list[_Group]:
     return groups
 
 
-def _picking(result: Result, lineup: Lineup) -> Picking:
+def _picking(objectives: Sequence[Objective], lineup: Lineup) -> Picking:
     tooltips = []
     for name, solution in lineup.plans:
-        amounts = words.amounts(result.objectives, solution)
+        amounts = words.amounts(objectives, solution)
         tooltips.append([name, *(f"{title}: {amount}" for title, amount in amounts.items())])
     return Picking(tooltips, "Shown", Marker(INK, 20, "ring"), Stroke(INK, 2))
 

@@ -24,6 +24,12 @@ _WHY_IT_STOPPED = {
     "interrupted": "it was interrupted",
     "solver failed": "the solver failed, so there is no proof",
 }
+_WHY_NO_SCORE = {
+    "optimal": "",
+    "infeasible": "no mix of the others can be compared with it",
+    "unbounded": "it has nothing that the score could scale",
+    "failed": "the solver failed",
+}
 OBJECTIVE_DIGITS = 4  # one more than other numbers get, since plans are told apart by these
 _FIRST_LETTERS = re.compile(r"^((?!at|by|in|of|on|to|no|km|mi)[a-z]\w\b|\w)")
 _FEW = 50  # evaluations
@@ -246,6 +252,12 @@ def own_facts(solution: Solution) -> dict[str, float | str]:
     """The facts that the model gives of a plan, under its plain words for them."""
     details = solution.details or Details()
     return {details.headings.get(name, name): fact for name, fact in details.facts.items()}
+
+
+def with_plain_status(table: pd.DataFrame) -> pd.DataFrame:
+    """A `table` of scores whose status says only why one is missing. "Optimal" would read as "efficient"."""
+    reasons = table["status"].map(lambda status: _WHY_NO_SCORE.get(status, status))
+    return table.assign(status=reasons) if reasons.any() else table.drop(columns="status")
 
 
 def with_peers_as_text(table: pd.DataFrame, share_format: str) -> pd.DataFrame:
