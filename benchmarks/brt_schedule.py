@@ -42,6 +42,8 @@ def random_instance(rng, candidates, budget_share):
         "data.lines": lines,
         "data.stops": stops.drop(columns="sequence"),
         "parameters.budget": budget_share * lines["cost"].sum() / 5,
+        "parameters.min_benefit_ratio": None,
+        "search.weights": None,
     }
 
 

@@ -97,10 +97,11 @@ def test_a_format_1_run_is_reported_and_resumed():
     assert len(evoplan.run(folder, out="run", resume=True, generations=5).history) == 5
 
 
-def test_a_frozen_run_is_exported():
-    evoplan.export_gtfs(
-        ROOT / "tests" / "format-1-additions" / "network-redesign" / "run", "plan.zip"
-    )
+@pytest.mark.parametrize(
+    "name", ["additions/network-redesign", "advice/brt-schedule", "advice/park-and-ride"]
+)
+def test_a_frozen_run_is_exported(name):
+    evoplan.export_gtfs(ROOT / "tests" / f"format-1-{name}" / "run", "plan.zip")
     require_valid("plan.zip")
 
 
