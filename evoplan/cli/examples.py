@@ -20,6 +20,7 @@ EXAMPLES = {
     """,
     "import orlib": "evoplan import orlib pmed1.txt pmed1",
     "import osm": "evoplan import osm city.osm.pbf roads --population zones.csv",
+    "lines": "evoplan lines feed.zip --day 2025-03-31 --counts boardings.csv --csv",
     "malmquist": """
         evoplan malmquist depots.csv --id depot --period year --inputs buses --outputs trips
     """,

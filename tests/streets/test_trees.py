@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 
 from evoplan.streets.trees import Tree, grow_tree
-from tests.network.test_graph import NODES, random_graph, seeds
+from tests.streets.test_graph import NODES, random_graph, seeds
 
 
 @given(seeds)

@@ -26,8 +26,8 @@ _WHY_IT_STOPPED = {
 }
 _WHY_NO_SCORE = {
     "optimal": "",
-    "infeasible": "no mix of the others can be compared with it",
-    "unbounded": "it has nothing that the score could scale",
+    "infeasible": "infeasible: no mix of the others can be compared with it",
+    "unbounded": "unbounded: it has nothing that the score could scale",
     "failed": "the solver failed",
 }
 OBJECTIVE_DIGITS = 4  # one more than other numbers get, since plans are told apart by these
