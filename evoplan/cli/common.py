@@ -20,20 +20,14 @@ from ..core.errors import EvoplanError, EvoplanWarning
 from . import parsing
 from .completing import CompletedText
 from .examples import EXAMPLES
+from .output import only_the_result, printable
 from .parsing import parsed_by
 
 INTERRUPTED = 130
 _BUG = 1
-
-# Control characters except the newline, and the marks that reverse the direction of text.
-_UNPRINTABLE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_COLUMN_MM = 90.0
 
 Decorator = Callable[[Callable[..., None]], Callable[..., None]]
-
-
-def printable(text: object) -> str:
-    """Text with its control characters spelt out, so that it cannot steer a terminal."""
-    return _UNPRINTABLE.sub(lambda found: ascii(found.group()).strip("'"), str(text))
 
 
 def tell(message: object) -> None:
@@ -67,9 +61,13 @@ class Command(click.Command):
         before_the_name = ctx.find_root().params
         debug = ctx.params.pop("debug") or before_the_name.get("debug")
         plugin_files = [*before_the_name.get("plugins", ()), *ctx.params.pop("plugins", ())]
+        if ctx.params.pop("journal", False) and ctx.params["column_width"] is None:
+            ctx.params["column_width"] = _COLUMN_MM
         _escape_missing_letters()
+        is_for_a_program = ctx.params.get("as_json") or ctx.params.get("as_csv")
+        output = only_the_result() if is_for_a_program else contextlib.nullcontext()
         try:
-            with _telling_notices():
+            with output, _telling_notices():
                 _load_plugins(plugin_files)
                 return super().invoke(ctx)
         except KeyboardInterrupt:
@@ -117,9 +115,8 @@ def _telling_notices() -> Iterator[None]:
 
 
 def _load_plugins(files: Iterable[str]) -> None:
-    with contextlib.redirect_stdout(sys.stderr):  # a plugin's own prints must not spoil the JSON
-        for file in files:
-            evoplan.load_plugin(file)
+    for file in files:
+        evoplan.load_plugin(file)
 
 
 def _explain(error: Exception) -> int:
@@ -178,9 +175,9 @@ output_options = combined(
 plugin_option = click.option(
     "--plugin",
     "plugins",
-    metavar="FILE.py",
+    metavar="PATH",
     multiple=True,
-    help="Load models and operators from a Python file.",
+    help="Load models and operators from a Python file, or from a package's folder.",
 )
 engine_option = click.option(
     "--engine", metavar="NAME", help="The algorithm (default: ga). `evoplan engines` lists them."
@@ -215,6 +212,14 @@ search_options = combined(
     ),
     click.option("--workers", type=int, help="Local processes to use (default 1)."),
     click.option("--scheduler", metavar="ADDRESS", help="Use the workers of a Dask scheduler."),
+)
+journal_options = combined(
+    click.option(
+        "--journal",
+        is_flag=True,
+        help="Also save each figure as PDF and SVG for a column of 90 mm, and each table as LaTeX.",
+    ),
+    click.option("--column-width", type=float, metavar="MM", help="As --journal, at this width."),
 )
 folder_options = combined(
     click.option(

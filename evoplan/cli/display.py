@@ -20,7 +20,7 @@ from ..formats.files import to_json
 from ..formats.writing import to_csv, to_records
 from ..report.text import numbers, words
 from ..runs.result import Result, Solution
-from .common import printable
+from .output import print_for_program, printable
 
 _SUMMARY_ROWS = 15
 _CLOSE_DIGITS = 5  # for tables of scores, whose rows may differ by little
@@ -44,7 +44,7 @@ def print_heading(text: str) -> None:
 
 def print_json(value: object) -> None:
     """Print one JSON value, on one line."""
-    click.echo(to_json(value))
+    print_for_program(f"{to_json(value)}\n")
 
 
 def print_rows(
@@ -103,8 +103,7 @@ def print_output(table: pd.DataFrame, summary: Sequence[str], as_csv: bool, as_j
     if as_json:
         print_json(to_records(table))
     elif as_csv:
-        text = to_csv(table)
-        click.echo(printable(text) if sys.stdout.isatty() else text, nl=False)
+        print_for_program(to_csv(table))
     else:
         print_table(table[list(summary)])
 

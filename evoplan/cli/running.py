@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import sys
 from collections.abc import Collection
 from typing import Any
@@ -55,8 +54,7 @@ def run(scenario: str, out: str | None, as_json: bool, **options: Any) -> None:
     from . import display
 
     try:
-        # A plugin's own prints must not spoil the JSON.
-        with display.progress_bar() as progress, contextlib.redirect_stdout(sys.stderr):
+        with display.progress_bar() as progress:
             result = evoplan.run(
                 scenario,
                 out=out or default_folder(scenario, options["resume"]),
@@ -119,8 +117,7 @@ def evaluate(scenario: str, plan: str, as_json: bool, **options: Any) -> None:
     from ..report.text import words
     from . import display
 
-    with contextlib.redirect_stdout(sys.stderr):
-        solution = evoplan.evaluate(scenario, plan, **options)
+    solution = evoplan.evaluate(scenario, plan, **options)
     if as_json:
         display.print_json(solution.to_dict())
         return

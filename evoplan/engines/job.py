@@ -13,7 +13,7 @@ from ..core.errors import InputError, PluginError
 from ..core.forwarding import forward
 from ..core.noise import Purpose
 from ..core.settings import Search
-from ..extensions.boundary import Operator, blaming
+from ..extensions.boundary import Operator, blaming, copy_of_goal
 from ..model import Genome, Goal
 from ..workers.local import Workers
 from ..workers.spreading import spreading
@@ -123,7 +123,7 @@ class Job:
             goal = self.goal
             if goal_for is not None:
                 goal = goal_for() if callable(goal_for) else goal_for[place]
-            goal = dataclasses.replace(goal, progress=self._progress)
+            goal = dataclasses.replace(copy_of_goal(goal), progress=self._progress)
             tasks.append(_Improvement(finished[place], goal, seed))
         failures = {}
         for task, improved in self._workers.each(_improve, tasks):

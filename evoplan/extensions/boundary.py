@@ -1,12 +1,15 @@
 """Every call into a plugin passes here, so that its faults are caught and named.
 
 A plugin's exception becomes a PluginError that names the plugin, the step and the line. What it
-returns is checked before anything relies on it.
+returns is checked before anything relies on it. What it is given is a copy, so that a change in place
+cannot reach the search, or the next run of a sweep.
 """
 
 from __future__ import annotations
 
 import contextlib
+import copy
+import dataclasses
 import functools
 import json
 import math
@@ -22,7 +25,7 @@ from ..core.errors import EvoplanError, InputError, PluginError, listing
 from ..formats.files import to_json
 from ..formats.scenario import ModelSchema
 from ..genomes.operators import Role, batch_form
-from ..model import Evaluation, Genome, Model, NoisyModel, Objective, Plan, Scenario
+from ..model import Evaluation, Genome, Goal, Model, NoisyModel, Objective, Plan, Scenario
 
 _OUR_CODE = Path(__file__).parent.parent
 Evaluate = Callable[[Sequence[Genome]], Evaluation]
@@ -35,19 +38,20 @@ def blaming(plugin: str, step: str) -> Iterator[None]:
         yield
     except (EvoplanError, MemoryError, Warning):
         raise
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise _fault(plugin, step, error) from error
 
 
-def _fault(plugin: str, step: str, error: Exception) -> PluginError:
+def _fault(plugin: str, step: str, error: BaseException) -> PluginError:
     place = ""
     for frame in traceback.extract_tb(error.__traceback__):
         file = Path(frame.filename)
         if not file.is_relative_to(_OUR_CODE) and file.stem != "contextlib":
             place = f" ({file.name}, line {frame.lineno})"
             break
+    what = f"it called sys.exit({error.code!r})" if isinstance(error, SystemExit) else repr(error)
     return PluginError(
-        f"Plugin {plugin!r} failed in {step}{place}: {repr(error)[:500]}. --debug shows the traceback."
+        f"Plugin {plugin!r} failed in {step}{place}: {what[:500]}. --debug shows the traceback."
     )
 
 
@@ -60,7 +64,7 @@ def schema_of(model: type[Model]) -> ModelSchema:
 def build_model(model_class: type[Model], scenario: Scenario) -> Model:
     """A scenario's model. Raises a PluginError if it lacks its objectives or its representation."""
     with blaming(model_class.name, "__init__"):
-        model = model_class(scenario)
+        model = model_class(_copy_of(scenario))
     objectives = getattr(model, "objectives", ())
     names = {objective.name for objective in objectives if isinstance(objective, Objective)}
     if len(names) != len(objectives) or not names or not hasattr(model, "representation"):
@@ -69,6 +73,21 @@ def build_model(model_class: type[Model], scenario: Scenario) -> Model:
             "Objectives with different names."
         )
     return model
+
+
+def _copy_of(scenario: Scenario) -> Scenario:
+    """pandas copies a column only when it is written to, so the tables cost no memory."""
+    return dataclasses.replace(
+        scenario,
+        tables={name: table.copy(deep=False) for name, table in scenario.tables.items()},
+        parameters=copy.deepcopy(scenario.parameters),
+        search=copy.deepcopy(scenario.search),
+    )
+
+
+def copy_of_goal(goal: Goal) -> Goal:
+    """A `goal` to hand to a plugin, with weights of its own."""
+    return dataclasses.replace(goal, weights=goal.weights.copy())
 
 
 def as_genome(value: Any) -> Genome:
@@ -104,7 +123,7 @@ def genome_of(model: Model, plan: Mapping[str, object], origin: object) -> Genom
     """A plan's genome. Raises an InputError that starts with `origin` if it cannot be read."""
     try:
         with blaming(model.name, "from_plan"):
-            return as_genome(model.from_plan(plan))
+            return as_genome(model.from_plan(copy.deepcopy(plan)))
     except InputError as error:
         raise InputError(*(f"{origin}: {problem}" for problem in error.problems)) from error
 
@@ -148,14 +167,14 @@ class Operator:
             return made if type(first) is type(second) is tuple else as_genome(made)
         except (EvoplanError, MemoryError):
             raise
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             raise _fault(self.plugin, f"its {self.role} operator {self.name!r}", error) from error
 
     def on_each(self, parents: Sequence[Genome], rng: np.random.Generator) -> list[Genome]:
         """Apply a mutation to each genome, or a crossover to each pair, in one call if it can be."""
         if batch := batch_form(self.function):
             with blaming(self.plugin, f"its {self.role} operator {self.name!r}"):
-                return batch(parents, rng)
+                return batch(list(parents), rng)
         if self.role == "cross":
             return [self(first, second, rng) for first, second in parents]
         return [self(genome, rng) for genome in parents]
@@ -178,7 +197,13 @@ def checked_evaluation(
         PluginError: If the evaluation fails, has the wrong shape, or holds NaN or infinity.
     """
     with blaming(model.name, "simulate" if isinstance(model, NoisyModel) else "evaluate"):
-        evaluation = (evaluate or model.evaluate)(genomes)
+        handed = list(genomes)
+        evaluation = (evaluate or model.evaluate)(handed)
+        if handed != list(genomes):
+            raise ValueError(
+                "it changed or reordered the list of genomes, so its rows may belong to other "
+                "plans. Work on a copy, and return the rows in the order given"
+            )
         if not isinstance(evaluation, Evaluation):
             raise TypeError(f"it returned {type(evaluation).__name__}, not an Evaluation")
         if not isinstance(evaluation.violations, Mapping):

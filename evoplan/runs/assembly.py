@@ -16,7 +16,7 @@ import pandas as pd
 from ..core.errors import InfeasibleError, PluginError, warn
 from ..engines import Engine, Job, Outcome
 from ..engines.job import HistoryRow
-from ..extensions.boundary import as_genome, blaming, plan_of, today_of
+from ..extensions.boundary import as_genome, blaming, copy_of_goal, plan_of, today_of
 from ..extensions.registry import question
 from ..model import Details, Genome, Model, Scenario
 from .identity import problem_settings
@@ -140,7 +140,7 @@ def _least_bound(job: Job, outcome: Outcome) -> float | None:
     if job.archive.best_score is None or outcome.stopped in ("proven", "interrupted"):
         return outcome.bound
     with blaming(job.model.name, "bound"):
-        own = job.model.bound(job.goal, job.archive.leaders[0])
+        own = job.model.bound(copy_of_goal(job.goal), job.archive.leaders[0])
     return min((bound for bound in (outcome.bound, own) if bound is not None), default=None)
 
 
@@ -170,7 +170,7 @@ def _require_well_formed(model: Model, solutions: list[Solution]) -> None:
 def _finalised(job: Job, genome: Genome, best: Solution) -> tuple[Genome | None, Solution]:
     """The model's last word on the best plan, if it differs and is feasible; and the plan to report."""
     with blaming(job.model.name, "finalise"):
-        final = as_genome(job.model.finalise(genome, job.goal))
+        final = as_genome(job.model.finalise(genome, copy_of_goal(job.goal)))
     if final == genome:
         return None, best
     solution = _solution(job, final)
@@ -188,7 +188,7 @@ def _with_findings(
         feasible[0] = finalised
     with blaming(job.model.name, "conclude"):
         findings = job.model.conclude(
-            feasible[: job.model.shortlist] or leaders[:1], job.goal, baseline
+            feasible[: job.model.shortlist] or leaders[:1], copy_of_goal(job.goal), baseline
         )
     return dataclasses.replace(best, details=best.details.joined(findings))
 
