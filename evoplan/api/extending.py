@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 import ast
-import hashlib
-import re
-import sys
-import traceback
-import types
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TypeVar, cast
 
-from ..core.errors import InputError, PluginError, listing
+from ..core.errors import PluginError, listing, warn
 from ..engines.engine import ENGINES, Engine
+from ..extensions.examples import offer_examples
+from ..extensions.loading import is_package, run_source, source_of
 from ..extensions.operators import offer_operators
 from ..extensions.registry import MODELS
 from ..genomes.operators import role_of
@@ -53,34 +50,45 @@ def engines_on_offer() -> dict[str, str]:
 
 
 def load_plugin(file: str | Path) -> list[str]:
-    """Run a Python file, and offer the models, engines and operators that it defines.
+    """Run a Python file or package, and offer the models, engines and operators that it defines.
+
+    A package's examples are offered too. A model in it that has the name of a bundled one takes
+    that one's place, with a warning, so that a copy can be tried before it is renamed.
 
     Args:
-        file: Its classes need a `name`, and its functions the `@operator` decorator.
+        file: A file, a package's folder, or the folder that `new_plugin` wrote. Classes need a
+            `name`, and functions the `@operator` decorator. Of a package, `__init__.py` must
+            import the modules that have them.
 
     Returns:
         Their names.
 
     Raises:
-        InputError: If there is no such file.
+        InputError: If there is no such file or package.
         PluginError: If it fails, defines none of those, or uses a name that is taken.
     """
-    path = Path(file).resolve()
-    if not path.is_file():
-        raise InputError(f"{file}: no such file. Give the path of a Python file.")
-    module = _run_file(path, file)
+    source = source_of(file)
+    modules = run_source(source, file)
     own = [
-        one for one in vars(module).values() if getattr(one, "__module__", None) == module.__name__
+        member
+        for module in modules
+        for member in vars(module).values()
+        if getattr(member, "__module__", None) == module.__name__
     ]
     classes = [one for one in own if _is_plugin_class(one)]
     operators = {one.__name__: one for one in own if role_of(one)}
     if not (classes or operators):
         raise PluginError(
             f"{file}: defines no Model or Engine subclass with a `name`, and no @operator function. "
-            "Add one."
+            "Add one, or in a package import it in __init__.py."
         )
-    _refuse_repeated_names(path, operators)
-    offer_operators(path, list(operators.values()))
+    _refuse_repeated_names(source, operators)
+    offer_operators(source, list(operators.values()))
+    if is_package(source):
+        offer_examples(source.parent)
+        for one in classes:
+            if issubclass(one, Model) and MODELS.withdraw_bundled(one.name):
+                warn(f"{file} takes the place of the bundled {one.name!r}. Rename it to have both.")
     return [*(register(one).name for one in classes), *operators]
 
 
@@ -88,24 +96,6 @@ def _is_plugin_class(member: object) -> bool:
     return (
         isinstance(member, type) and issubclass(member, Model | Engine) and "name" in vars(member)
     )
-
-
-def _run_file(path: Path, shown: object) -> types.ModuleType:
-    import cloudpickle
-
-    name = re.sub(r"\W", "_", f"{path.stem}_{hashlib.sha256(bytes(path)).hexdigest()[:8]}")
-    module = types.ModuleType(name)
-    module.__file__ = str(path)
-    sys.modules[name] = module
-    try:
-        exec(compile(path.read_bytes(), path, "exec", dont_inherit=True), vars(module))
-    except (Exception, SystemExit) as error:
-        frames = traceback.extract_tb(error.__traceback__)
-        lines = [frame.lineno for frame in frames if frame.filename == str(path)]
-        where = f"{shown}, line {lines[-1]}" if lines else shown
-        raise PluginError(f"{where}: failed to load: {error!r}.") from error
-    cloudpickle.register_pickle_by_value(module)  # workers cannot import it
-    return module
 
 
 def _refuse_repeated_names(path: Path, operators: Iterable[str]) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from importlib.metadata import EntryPoint, entry_points
+from importlib.metadata import EntryPoint, distribution, entry_points
 from typing import Generic, TypeVar
 
 from ..core.errors import InputError, PluginError, suggest
@@ -25,6 +25,7 @@ class Catalogue(Generic[Kind]):
         self._group = group
         self._check = check
         self._registered: dict[str, type[Kind]] = {}
+        self._withdrawn: set[str] = set()
 
     def names(self) -> list[str]:
         """Every name, in order. Nothing is imported for this."""
@@ -39,6 +40,13 @@ class Catalogue(Generic[Kind]):
             raise _clash(name, [_origin(known), _origin(member)])
         self._registered[name] = member
 
+    def withdraw_bundled(self, name: str) -> bool:
+        """Stop offering evoplan's own class of this `name`. Returns whether it has one."""
+        is_bundled = name in distribution("evoplan").entry_points.select(group=self._group).names
+        if is_bundled:
+            self._withdrawn.add(name)
+        return is_bundled
+
     def find(self, name: str) -> type[Kind]:
         """The class of this name.
 
@@ -47,13 +55,13 @@ class Catalogue(Generic[Kind]):
             PluginError: If there are two, or it cannot be used.
         """
         installed = {point.value: point for point in entry_points(group=self._group, name=name)}
-        origins = set(installed)
+        origins = set() if name in self._withdrawn else set(installed)
         if name in self._registered:
             origins.add(_origin(self._registered[name]))
         if not origins:
             raise InputError(
                 f"There is no {self._noun} named {name!r}. {suggest(name, self.names())} "
-                "One from a file of your own needs --plugin FILE.py."
+                "One from a file or folder of your own needs --plugin PATH."
             )
         if len(origins) > 1:
             raise _clash(name, sorted(origins))

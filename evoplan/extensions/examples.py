@@ -1,4 +1,4 @@
-"""Finding the examples that installed packages offer."""
+"""Finding the examples that installed and loaded packages offer."""
 
 from __future__ import annotations
 
@@ -7,6 +7,17 @@ from importlib.metadata import entry_points
 from pathlib import Path
 
 from ..core.errors import warn
+
+_loaded: list[Path] = []
+
+
+def offer_examples(package: Path) -> None:
+    """Offer the examples in the folder of a `package` that is not installed."""
+    _loaded.append(package)
+
+
+def _examples_in(root: Path) -> dict[str, Path]:
+    return {readme.parent.name: readme.parent for readme in root.glob("*/README.md")}
 
 
 def example_folders() -> dict[str, Path]:
@@ -20,5 +31,7 @@ def example_folders() -> dict[str, Path]:
                 f"The examples of {point.name!r} failed to load: {error!r}. Reinstall that package."
             )
         else:
-            folders |= {readme.parent.name: readme.parent for readme in root.glob("*/README.md")}
+            folders |= _examples_in(root)
+    for package in _loaded:
+        folders |= _examples_in(package)
     return dict(sorted(folders.items()))
