@@ -14,6 +14,7 @@ from __future__ import annotations
 import contextlib
 import functools
 import logging
+import os
 from collections.abc import Callable
 from typing import TypeVar, cast
 
@@ -21,8 +22,6 @@ import numba
 import numpy as np
 from numba.core import event
 from numpy.typing import NDArray
-
-from .core.dispatching import Kernel
 
 __all__ = ["inlined", "kernel", "lean_kernel", "random_below", "random_share", "random_stream"]
 
@@ -85,11 +84,27 @@ def _can_skip_counting() -> bool:
     return hasattr(CPUTargetOptions, "_nrt")
 
 
+@functools.cache
+def _own_dispatcher() -> type | None:
+    """Our quicker dispatcher, unless it is turned off or this numba lacks what it leans on."""
+    if os.environ.get("EVOPLAN_PLAIN_NUMBA"):
+        return None
+    try:
+        from .core import dispatching
+    except (ImportError, AttributeError):
+        return None
+    return dispatching.Kernel if dispatching.fits_numba() else None
+
+
 def _compiled(function: Function, **options: object) -> Function:
     if numba.config.DISABLE_JIT:
         return function
-    options |= {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    compiled = Kernel(function, targetoptions=options)
+    options |= {"nopython": True, "nogil": True, "error_model": "numpy"}
+    dispatcher = _own_dispatcher()
+    if dispatcher is None:
+        compiled = numba.jit(**options)(function)
+    else:
+        compiled = dispatcher(function, targetoptions=options | {"no_cfunc_wrapper": True})
     with contextlib.suppress(RuntimeError):  # there is nowhere to keep the code
         compiled.enable_caching()
     return cast(Function, compiled)

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pytest
 
 from evoplan.compiled import inlined, kernel, lean_kernel, random_share
 
@@ -79,3 +80,22 @@ def test_a_cache_that_names_a_type_which_has_since_moved_is_made_anew():
         Path("script.py").write_text(script.format(home))
         assert subprocess.check_output([sys.executable, "script.py"], text=True) == "3\n"
         module.unlink()
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "import os; os.environ['EVOPLAN_PLAIN_NUMBA'] = '1'",
+        "import sys; sys.modules['evoplan.core.dispatching'] = None",
+    ],
+)
+def test_kernels_fall_back_on_numbas_own_dispatcher(change):
+    code = f"""{change}
+import numpy as np
+from evoplan.compiled import random_below
+print(type(random_below).__name__, random_below(np.ones(1, np.uint64), 1000))"""
+    printed = subprocess.check_output([sys.executable, "-c", code], text=True)
+    assert printed.split() == [
+        "CPUDispatcher",
+        str(int(1000 * random_share(np.ones(1, np.uint64)))),
+    ]

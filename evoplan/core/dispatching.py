@@ -12,7 +12,7 @@ Before numba loads cached code, it imports its whole compiler and scipy's linear
 a sixth of a short run. A `Kernel` loads only what the machine code calls.
 
 This leans on classes that numba does not document, which is one reason why `setup.cfg` caps its
-version. `tests/test_compiled.py` shows whether a newer one will do.
+version. Where one of them has changed, or EVOPLAN_PLAIN_NUMBA is set, `compiled` uses `numba.jit`.
 """
 
 from __future__ import annotations
@@ -26,6 +26,19 @@ from numba.core.caching import FunctionCache
 from numba.core.registry import CPUDispatcher
 from numba.core.runtime import rtsys
 from numba.extending import typeof_impl
+
+
+def fits_numba() -> bool:
+    """Whether this version of numba has every private member that is used or replaced here."""
+    members = [
+        (CPUDispatcher, "get_call_template"),
+        (FunctionCache, "load_overload"),
+        (FunctionCache, "_load_overload"),
+        (FunctionCache, "_guard_against_spurious_io_errors"),
+        (rtsys, "initialize"),
+        (types, "unliteral"),
+    ]
+    return all(hasattr(owner, name) for owner, name in members)
 
 
 class Kernel(CPUDispatcher):

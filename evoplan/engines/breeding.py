@@ -1,16 +1,19 @@
 """The children of one generation of a Pareto search.
 
 This stands in for pymoo's `Mating`. That crosses and mutates every parent and then discards some of
-the results, and makes each child into an `Individual` several times over.
+the results, and makes each child into an `Individual` several times over. pymoo's own is used if
+EVOPLAN_PLAIN_PYMOO is set, or if it has no selection for ours to borrow.
 """
 
 from __future__ import annotations
 
 import dataclasses
 import math
+import os
 from collections.abc import Sequence
 
 import numpy as np
+from pymoo.core.infill import InfillCriterion
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.core.selection import Selection
@@ -23,7 +26,20 @@ from .job import Job
 _TRIES = 2
 
 
-class Breeding:
+def mating_for(job: Job, own: InfillCriterion) -> InfillCriterion:
+    """What is to breed a `job`'s children: `Breeding`, or else the algorithm's `own` mating."""
+    selection = getattr(own, "selection", None)
+    if isinstance(selection, Selection) and not os.environ.get("EVOPLAN_PLAIN_PYMOO"):
+        return Breeding(job, selection)
+    own.n_max_iterations = _tries(job)
+    return own
+
+
+def _tries(job: Job) -> int:
+    return 1 if "improve" in job.operators else _TRIES
+
+
+class Breeding(InfillCriterion):
     """Breeds children that differ from each other and from their parents' generation.
 
     Args:
@@ -32,6 +48,7 @@ class Breeding:
     """
 
     def __init__(self, job: Job, selection: Selection) -> None:
+        super().__init__()
         self._job = job
         self._selection = selection
 
@@ -43,7 +60,7 @@ class Breeding:
         genomes = [individual.X[0] for individual in parents]
         known = set(genomes)
         children: list[Genome] = []
-        for _ in range(1 if "improve" in job.operators else _TRIES):
+        for _ in range(_tries(job)):
             missing = count - len(children)
             if not missing:
                 break

@@ -18,7 +18,7 @@ from pymoo.core.population import Population
 from pymoo.core.termination import NoTermination
 
 from ..model import Floats, Genome
-from .breeding import Breeding, as_population
+from .breeding import as_population, mating_for
 from .job import Job
 from .pymoo_bridge import EngineProblem
 from .stepwise import StepwiseEngine
@@ -33,7 +33,7 @@ class ParetoEngine(StepwiseEngine):
         super().__init__(job)
         self.problem = EngineProblem(job)
         self.algorithm = self.make_algorithm(max(2, job.preset.population))
-        self.algorithm.mating = Breeding(job, self.algorithm.mating.selection)
+        self.algorithm.mating = mating_for(job, self.algorithm.mating)
         self.algorithm.setup(self.problem, termination=NoTermination())
         self.algorithm.random_state = job.rng
         self.algorithm._set_optimum = lambda: None  # the job keeps the front, and more quickly

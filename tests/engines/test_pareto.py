@@ -177,3 +177,12 @@ def test_one_objective_is_saved_reported_and_conforms_without_an_exact_method():
     checked = cli("check", ".", "--conformance").stderr
     assert "passed: operators, evaluation, plans, engines." in checked
     assert "not compared with an optimum" in checked
+
+
+@pytest.mark.parametrize("engine", ["nsga2", "nsga3", "sms-emoa"])
+def test_pymoos_own_mating_finds_the_front_too(monkeypatch, engine):
+    monkeypatch.setenv("EVOPLAN_PLAIN_PYMOO", "1")
+    monkeypatch.delattr("evoplan.engines.breeding.Breeding")
+    path = knapsack(6)
+    found = evoplan.run(path, engine=engine, generations=15)
+    assert sorted(points(found)) == sorted(points(evoplan.run(path, engine="exact", front=True)))
