@@ -12,17 +12,21 @@ import collections
 import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
 
 from ..core.arrays import Floats
 from ..core.dominance import non_dominated
-from ..core.errors import InputError, listing, suggest
+from ..core.errors import InfeasibleError, InputError, listing, suggest
 from ..engines.weights import weight_vector
 from ..model import Objective, Plan
 from ..runs.result import Result, Solution
 from .limits import Limit
+
+if TYPE_CHECKING:
+    from ..scoring import Bargain
 
 _TIE_DECIMALS = 12  # scores that agree this far are equal
 _MOST_MIXED_OBJECTIVES = 6  # beyond this there are too many mixes of weights to try them all
@@ -55,6 +59,13 @@ class Choice:
             "objectives": self.objectives,
             "plan": self.plan,
         }
+
+
+class _Gains(NamedTuple):
+    """[point, objective]: over the breakdown point, in all objectives and in those that have a say."""
+
+    all_objectives: Floats
+    of_players: Floats
 
 
 class Front:
@@ -160,8 +171,41 @@ class Front:
         Raises:
             InputError: If no point is as good as the breakdown point in every objective.
         """
-        from ..scoring import nash_product
+        from ..scoring import nash_choice, nash_product
 
+        gains = self._gains(breakdown)
+        acceptable = (gains.all_objectives >= 0).all(axis=1)
+        logs = np.zeros(len(self))
+        if gains.of_players.size:
+            products = nash_product(gains.of_players, 0)
+            logs = np.maximum(products["log_product"].to_numpy(), _LOG_OF_NO_GAIN)
+            places = np.flatnonzero(acceptable)
+            chosen = nash_choice(pd.DataFrame(gains.of_players[places], index=places), 0)
+            if chosen is not None:  # those that tie with it stay, for the rule that breaks all ties
+                acceptable &= np.isclose(logs, logs[cast(int, chosen)], rtol=0, atol=1e-12)
+        return self._highest(np.where(acceptable, logs, -np.inf))
+
+    def bargain(self, breakdown: Mapping[str, float] | None = None) -> Bargain | None:
+        """The lottery over the points that the objectives would agree on, and a bound on its product.
+
+        Args:
+            breakdown: As for `nash`.
+
+        Returns:
+            The bargain, whose labels are places in `points`. None if no lottery lets all gain.
+
+        Raises:
+            InputError: As `nash` does.
+        """
+        from ..scoring import nash_bargain
+
+        gains = self._gains(breakdown).of_players
+        try:
+            return nash_bargain(gains, 0) if gains.size else None
+        except InfeasibleError:
+            return None
+
+    def _gains(self, breakdown: Mapping[str, float] | None) -> _Gains:
         self._require_points()
         breakdown = breakdown or {}
         breakdown_losses = self.losses.max(axis=0)
@@ -178,11 +222,8 @@ class Front:
 
         # An objective in which no plan can gain has no say; it would make every product 0.
         players = (self.losses[acceptable] < breakdown_losses).any(axis=0)
-        logs = np.zeros(len(self))
-        if players.any():
-            products = nash_product(-self.losses[:, players], -breakdown_losses[players])
-            logs = np.maximum(products["log_product"].to_numpy(), _LOG_OF_NO_GAIN)
-        return self._highest(np.where(acceptable, logs, -np.inf))
+        gains = breakdown_losses - self.losses
+        return _Gains(gains, gains[:, players])
 
     def ranking(self, systems: pd.DataFrame | None = None) -> pd.DataFrame:
         """Rank the points by concordance analysis.

@@ -11,6 +11,7 @@ import pandas as pd
 from ..core.details import Details, Provenance
 from ..formats.writing import write_csv
 from ..scoring import DeaResult, MalmquistResult
+from ..scoring.bootstrap import TRUE_LEVEL
 from .charts.plots import finite
 from .page.html import write_page
 from .page.study import Option, Study
@@ -114,7 +115,13 @@ def dea_study(result: DeaResult, asked: Asked | None = None) -> Study:
         question="Which units get the most from what they use?",
         opening=opening,
         options=[Option("Scores", Details(tables=tables, captions=_CAPTIONS))],
-        notes=Provenance(assumed=[*assumed, "Each unit is judged only against those in the data."]),
+        notes=Provenance(
+            assumed=[
+                *assumed,
+                *([TRUE_LEVEL] if "corrected" in result.scores else []),
+                "Each unit is judged only against those in the data.",
+            ]
+        ),
         plots=plots,
     )
 

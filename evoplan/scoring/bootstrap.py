@@ -21,6 +21,12 @@ from ..core.errors import InputError
 from .observations import Measures
 from .pool import Comparison, Pool
 
+# Measured by benchmarks/scoring.py.
+TRUE_LEVEL = (
+    "The bootstrap's intervals are too narrow. In simulations with 100 units and one output, those meant "
+    "to hold the true score 95% of the time did so 92 to 94% of the time with one input, and 86 to 88% "
+    "with two. Expect less with more columns or fewer units."
+)
 _LEAST_INEFFICIENT = 2
 _LEAST_SAMPLES = 20
 _MOST_SAMPLES = 100_000

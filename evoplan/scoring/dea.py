@@ -10,6 +10,7 @@ variable returns its shares must sum to 1 (Banker, Charnes and Cooper 1984).
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -19,7 +20,7 @@ import pandas as pd
 
 from ..core.arrays import Flags
 from ..core.showing import ShowsItself
-from .bootstrap import Draws, intervals
+from .bootstrap import TRUE_LEVEL, Draws, intervals
 from .directional import Disposal
 from .observations import labelled, names, read_measures, require_columns
 from .pool import Comparison, Explanation, Returns
@@ -127,7 +128,7 @@ def dea(
             whether `returns` are "increasing", "constant" or "decreasing" at the unit's target.
         bootstrap: Draw this many samples, to add a `corrected` score and its interval from `low` to
             `high` (Simar and Wilson 1998). 1,000 or more is usual.
-        confidence: Of those intervals.
+        confidence: That those intervals aim at. With two inputs, 0.95 gives a true 86 to 88%.
         seed: Of those samples.
 
     Returns:
@@ -186,6 +187,7 @@ def dea(
     if bootstrap:
         draws = Draws(bootstrap, confidence, seed)
         scores = scores.join(intervals(measures, found.scores, returns, variant.orientation, draws))
+        logging.getLogger("evoplan").warning(TRUE_LEVEL)
 
     index = frames[0].index.to_flat_index().rename("unit")
     weights = pd.DataFrame(found.weights, index, columns)

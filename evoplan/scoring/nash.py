@@ -22,6 +22,7 @@ from .observations import labelled, numbers
 
 _LEAST_GAIN = 1e-9  # as a share of the player's largest gain or loss
 _LEAST_SHARE = 1e-7
+_MAGNIFIED = 1e6  # so that the solver's tolerances do not hide a small lead
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +82,43 @@ def nash_product(
     return pd.DataFrame(columns, table.index)
 
 
+def nash_choice(
+    utilities: pd.DataFrame | ArrayLike, breakdown: ArrayLike | dict[str, float]
+) -> Hashable | None:
+    """Choose the one alternative with the largest Nash product, by an integer program.
+
+    `nash_product` ranks alternatives alike and far more quickly, which suits a search.
+
+    Args:
+        utilities: [alternative, player].
+        breakdown: One number for all the players, or one for each, in order or by name.
+
+    Returns:
+        Its label, or None if no alternative puts every player above its breakdown point.
+
+    Raises:
+        InputError: If a value is not a finite number, or a player has no breakdown point.
+
+    Example:
+        >>> nash_choice([[3, 4], [0, 9], [2, 5]], breakdown=1)
+        0
+    """
+    import cvxpy as cp
+
+    table = labelled(pd.DataFrame(utilities), [])
+    gains = _gains(table, breakdown)
+    all_gain = (gains > 0).all(axis=1)
+    if not all_gain.any():
+        return None
+    logs = np.log(gains[all_gain])
+    # With just one alternative chosen, the log of a player's gain is linear in the choice.
+    chosen = cp.Variable(len(logs), boolean=True)
+    log_gains = (logs - logs.max(axis=0)).T @ chosen
+    program = cp.Problem(cp.Maximize(_MAGNIFIED * cp.sum(log_gains)), [cp.sum(chosen) == 1])
+    program.solve(solver=cp.HIGHS, mip_rel_gap=0, mip_abs_gap=0, presolve="off")
+    return table.index[all_gain].tolist()[np.argmax(chosen.value)]
+
+
 def nash_bargain(
     utilities: pd.DataFrame | ArrayLike, breakdown: ArrayLike | dict[str, float]
 ) -> Bargain:
@@ -121,12 +159,15 @@ def nash_bargain(
     log_bound = log_product + len(mixed_gains) * float(np.log(best_mean_ratio))
 
     singles = nash_product(table, breakdown).query("feasible")["log_product"]
+    best = nash_choice(table, breakdown)
+    if best is None and len(singles):  # each leaves some player with no gain, so they all tie
+        best = singles.index[0]
     return Bargain(
         mixture=pd.Series(mixture, table.index),
         utilities=pd.Series(mixture @ table.to_numpy(float), table.columns),
         log_product=log_product,
         log_bound=log_bound,
-        best=singles.index[singles.to_numpy().argmax()] if len(singles) else None,
+        best=best,
         best_log_product=float(singles.max()) if len(singles) else -np.inf,
     )
 
