@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 from pydantic import Field
 
-from .core import noise, settings
+from .core import deadline, noise, settings
 from .core.arrays import Flags, Floats, Ints
 from .core.details import Card, Chart, Details, Layer, TravelTimes, ZoneFigures, ZoneMeasure
 from .core.errors import InfeasibleError, InputError, listing, refuse, warn
@@ -24,6 +24,7 @@ from .core.forwarding import forward
 from .core.geometry import Positions
 from .core.limits import check_matrix, check_milp
 from .core.objectives import Evaluation, Goal, Objective
+from .core.papers import Paper
 from .core.settings import Parameters
 from .formats.gtfs.packing import PlannedFeed
 from .formats.plans import Plan, plan_entry, plan_ids
@@ -114,6 +115,8 @@ class Model(ABC):
         representation: The kind of genome. `__init__` sets it.
         expensive: Whether one evaluation is slow enough to be worth sending to a worker.
         shortlist: How many of the best distinct plans `conclude` gets.
+        can_resume: False once `seconds_left` has shaped the model's values, since another sitting
+            would give others. The run then keeps no checkpoint.
     """
 
     name: ClassVar[str]
@@ -124,6 +127,7 @@ class Model(ABC):
     representation: Representation
     expensive: bool = False
     shortlist: int = 1
+    can_resume: bool = True
 
     @abstractmethod
     def __init__(self, scenario: Scenario) -> None:
@@ -178,6 +182,11 @@ class Model(ABC):
             The schemas to read in place of `tables`.
         """
         return cls.tables
+
+    @classmethod
+    def paper(cls) -> Paper | None:
+        """The paper that this model is from, for `evoplan reproduce`. See `evoplan.papers`."""
+        return None
 
     def presets(self, budget: Budget) -> Mapping[str, Preset]:
         """The algorithms on offer.
@@ -266,6 +275,13 @@ class Model(ABC):
     def ranges(self) -> Sequence[tuple[float, float]] | None:
         """(lowest, highest) of each objective, to scale weights by. None takes them from a sample."""
         return None
+
+    def seconds_left(self) -> float:
+        """How much of the time limit is left, so that slow preparations or findings can be cut short.
+
+        Say in `conclude` what was cut. In a sweep, a resumed run or a worker, the time is infinite.
+        """
+        return deadline.seconds_left()
 
     def spread(self, method: Callable[[_Item], _Value], items: Iterable[_Item]) -> list[_Value]:
         """Call a method on each item, on the run's workers if it has any.

@@ -10,6 +10,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from ..core.deadline import deadline
 from ..core.errors import EvoplanError, InputError
 from ..engines import Job, Session
 from ..engines.configuration import configure
@@ -119,9 +120,14 @@ def run(
         starts = [starting_genome(model, *_read(plan, "start")) for plan in _as_list(start)]
         starts += starts_of(model)
         clock = Clock(opened.search.time_limit, started)
-        with started_engine(
-            engine_class, model, opened.search, operators, clock, scheduler
-        ) as searcher:
+        # A resumed run must score plans as it did before, however little time it now has.
+        is_resumed = output is not None and output.saved is not None
+        with (
+            deadline(started, None if is_resumed else clock.limit),
+            started_engine(
+                engine_class, model, opened.search, operators, clock, scheduler
+            ) as searcher,
+        ):
             session = Session(report=progress or ignore_progress, starts=starts)
             if callback is not None:
                 session = dataclasses.replace(session, watch=Watcher(searcher.job, callback))

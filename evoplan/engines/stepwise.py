@@ -149,7 +149,7 @@ class _Loop:
         return True
 
     def _save(self, only_if_due: bool) -> None:
-        if self._saver is None or not self._generation:
+        if self._saver is None or not self._generation or not self._job.model.can_resume:
             return
         if self._saver.is_due() or not only_if_due:
             self._saver.save(self._snapshot())
