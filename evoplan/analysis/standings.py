@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -10,14 +11,15 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Floats
-from .contests import Contest, Measure
+from .contests import HYPERVOLUME, Contest, Entrant, Measure
 from .statistics import SIGNIFICANCE, Median, holm, median_of, rank_test
 
 _MOST_FOR_ALL_PAIRS = 12  # with more variants, each is tested against the best alone
 BEST = "best"
 WORSE = "worse"
 UNCLEAR = "unclear"
-_MEDIAN_COLUMNS = ["problem", "variant", "measure", "runs", *Median._fields, "verdict"]
+UNCOUNTED = "its local search is not counted as evaluations"
+_MEDIAN_COLUMNS = ["problem", "variant", "measure", "runs", *Median._fields, "verdict", "note"]
 _TEST_COLUMNS = ["problem", "measure", "first", "second", "a12", "p"]
 
 
@@ -36,6 +38,12 @@ class _Event(NamedTuple):
     measure: Measure
     values: list[Floats]
     best: int
+
+    def has_a_winner(self) -> bool:
+        """One run shows nothing, and nor does a best median that is of runs without a result."""
+        median = median_of(self.values[self.best]).median
+        has_result = median > 0 if self.measure == HYPERVOLUME else math.isfinite(median)
+        return has_result and min(map(len, self.values)) > 1
 
     def pairs(self) -> Iterator[tuple[int, int]]:
         pairs = itertools.combinations(range(len(self.values)), 2)
@@ -68,11 +76,42 @@ def standings_of(contests: Sequence[Contest]) -> Standings:
         for place, entrant in enumerate(event.contest.entrants):
             own = values[entrant.variant, event.measure.name] = event.values[place]
             verdict = WORSE if (number, event.best, place) in beaten else UNCLEAR
-            if median_of(own).median == median_of(event.values[event.best]).median:
+            is_level = median_of(own).median == median_of(event.values[event.best]).median
+            if is_level and event.has_a_winner():
                 verdict = BEST if verdict == UNCLEAR else verdict
             who = [event.contest.name, entrant.name, event.measure.name]
-            medians.append([*who, len(own), *median_of(own), verdict])
+            medians.append([*who, len(own), *median_of(own), verdict, _note(entrant)])
     return Standings(pd.DataFrame(medians, columns=_MEDIAN_COLUMNS), tests, values)
+
+
+def _note(entrant: Entrant) -> str:
+    """What a reader must know beside an entrant's verdict."""
+    runs = entrant.runs
+    notes = {
+        "no feasible plan": not any(run["feasible"] for run in runs),
+        "one run only": len(runs) == 1,
+        UNCOUNTED: any(run.get("has_uncounted_work") for run in runs),
+    }
+    return "; ".join(note for note, holds in notes.items() if holds)
+
+
+def seeds_needed(sizes: Sequence[int]) -> int:
+    """The fewest seeds with which a variant that wins every time is found to be better.
+
+    Args:
+        sizes: How many variants there are in each contest.
+
+    Example:
+        >>> seeds_needed([2]), seeds_needed([5]), seeds_needed([1, 1])
+        (4, 6, 1)
+    """
+    tests = sum(math.comb(size, 2) if size <= _MOST_FOR_ALL_PAIRS else size - 1 for size in sizes)
+    seeds = 1
+    while True:
+        losers, winners = np.arange(2 * seeds, dtype=np.float64).reshape(2, seeds)
+        if tests * rank_test(winners, losers).p < SIGNIFICANCE:
+            return seeds
+        seeds += 1
 
 
 def _event(contest: Contest, measure: Measure) -> _Event:

@@ -38,7 +38,8 @@ class Sweep:
         fronts: A row for each plan of each run's front: the factors, the `seed` and the objectives.
         medians: For each `problem`, `variant` and `measure`: the `median`, an interval from `low`
             to `high`, and that interval's `confidence`. The `verdict` is "best", "worse" (than the
-            best, by the corrected test at 5%) or "unclear".
+            best, by the corrected test at 5%) or "unclear". Nothing is best after one run, or
+            without a feasible plan. The `note` says what to bear in mind.
         tests: For each two variants, `first` and `second`: `a12`, the chance that a run of the first
             beats one of the second; the rank test's `p`; and that with Holm's correction, `p_holm`.
     """

@@ -218,9 +218,15 @@ def _run_trial(bench: _Bench, trial: _Trial) -> TrialRow:
         "seeks_front": search.front or engine.finds == "front",
         "is_noisy": job.configuration.evaluator.is_noisy,
         "is_timed": search.time_limit is not None and search.evaluations is None,
+        "has_uncounted_work": search.evaluations is not None and _searches_locally(engine),
         "problem": _problem(scenario),
         "goal": repr((settings, job.goal.weights.tolist(), job.goal.offset)),
     }
+
+
+def _searches_locally(engine: Engine) -> bool:
+    job = engine.job
+    return engine.finds != "proof" and "improve" in job.operators and job.preset.improve_rate > 0
 
 
 def _findings(job: Job) -> TrialRow:

@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+import pandas as pd
+
 from ..analysis.choosing import pick_plan, todays_values
 from ..analysis.comparison import Comparison
 from ..analysis.fronts import Choice, Front
 from ..core.errors import InputError
+from ..core.limits import check_column_width
 from ..formats.measures import read_measures
 from ..formats.plans import write_plan
 from ..formats.schema import Source
 from ..formats.writing import to_records
 from ..runs.folder import load_run
+from ..scoring import Bargain
 from .fronts import is_table_file, write_front_page
 
 Breakdown = Mapping[str, float] | Literal["today"] | None
@@ -29,11 +34,23 @@ class Decision:
         comparison: The runs' fronts, side by side.
         allowed: The part of their merged front that meets the limits.
         choices: What each rule picks from that. The plan that was asked for is under "picked".
+        bargain: If "nash" was picked, the best lottery over the plans, where there is one.
     """
 
     comparison: Comparison
     allowed: Front
     choices: dict[str, Choice]
+    bargain: Bargain | None = None
+
+    @property
+    def mixture(self) -> pd.DataFrame:
+        """The plans that have a share in the `bargain`, the largest first."""
+        shares = self.bargain.mixture.sort_values(ascending=False) if self.bargain else pd.Series()
+        points = [self.allowed.points[place] for place in shares.index[shares > 0]]
+        rows = [{"run": one.run, "plan": one.number, **one.objectives} for one in points]
+        table = pd.DataFrame(rows)
+        table.insert(0, "share", shares[shares > 0].to_numpy(), allow_duplicates=True)
+        return table
 
     def to_dict(self) -> dict[str, object]:
         """What `evoplan front --json` prints."""
@@ -48,6 +65,15 @@ class Decision:
             "choices": {rule: choice.to_dict() for rule, choice in self.choices.items()},
             "steps": to_records(self.allowed.steps()),
             "robustness": to_records(self.allowed.robustness()),
+            **({"bargain": self._bargain_as_dict(self.bargain)} if self.bargain else {}),
+        }
+
+    def _bargain_as_dict(self, bargain: Bargain) -> dict[str, object]:
+        return {
+            "mixture": to_records(self.mixture),
+            "product": math.exp(bargain.log_product),
+            "bound": bargain.bound,
+            "product_of_the_pick": math.exp(bargain.best_log_product),
         }
 
 
@@ -63,6 +89,7 @@ def choose(
     export: str | Path | None = None,
     out: str | Path | None = None,
     overwrite: bool = False,
+    column_width: float | None = None,
 ) -> Decision:
     """Apply every rule for choosing to a merged front, and pick one plan if asked.
 
@@ -78,6 +105,7 @@ def choose(
         export: A new file to save the picked plan in.
         out: A folder for a page with the plans and the choices.
         overwrite: Replace what is in `out`.
+        column_width: As for `front`.
 
     Returns:
         The decision. It has a picked plan if `pick` or `export` was given.
@@ -86,6 +114,7 @@ def choose(
         InfeasibleError: If a plan is to be picked, and none meets the limits.
         InputError: If an argument cannot be used, or the file to export to exists.
     """
+    check_column_width(column_width, out)
     allowed = comparison.merged.within(*limits)
     system_table = read_measures(Source(Path(systems)), [], allowed.names) if systems else None
     if isinstance(breakdown, str):
@@ -94,10 +123,13 @@ def choose(
     if pick or export:
         choices["picked"] = pick_plan(allowed, choices, pick)
     if out is not None:
-        write_front_page(comparison, allowed, choices, runs, out, overwrite=overwrite)
+        write_front_page(
+            comparison, allowed, choices, runs, out, overwrite=overwrite, column_width=column_width
+        )
     if export:
         _export(choices["picked"], Path(export))
-    return Decision(comparison, allowed, choices)
+    bargain = allowed.bargain(breakdown) if pick == "nash" else None
+    return Decision(comparison, allowed, choices, bargain)
 
 
 def _export(choice: Choice, path: Path) -> None:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import collections
 import contextlib
 import dataclasses
 import itertools
+import logging
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
@@ -13,11 +15,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..analysis.standings import UNCOUNTED, seeds_needed
 from ..analysis.sweeps import Sweep, summarise
 from ..analysis.taguchi import Tuning, main_effects, orthogonal_array, signal_to_noise
 from ..analysis.trials import TrialRow, Trials
 from ..core.errors import InputError, warn
-from ..core.limits import EXPERIMENT_RUNS
+from ..core.limits import EXPERIMENT_RUNS, check_column_width
 from ..engines.job import ProgressCallback
 from ..extensions.registry import find_model
 from ..formats.outputs import SWEEP, TUNING, OutputKind
@@ -40,6 +43,7 @@ _USUAL_FACTORS = {
 }
 
 
+_log = logging.getLogger("evoplan")
 _SCENARIO = "scenario"  # the factor that names one of several
 
 
@@ -158,6 +162,7 @@ def sweep(
     presets: Sequence[str] = (),
     vary: Factors | None = None,
     weights: Sequence[Mapping[str, float]] = (),
+    column_width: float | None = None,
     **options: Any,
 ) -> Sweep:
     """Run every combination of scenarios, engines, presets, values and weights, with each seed.
@@ -169,6 +174,8 @@ def sweep(
         presets: The presets to compare.
         vary: The values to try for each dotted key. A bare key is one of `[search]`.
         weights: The weightings to compare.
+        column_width: In mm. With it, each figure is also saved as PDF and SVG at that width, and
+            each table as LaTeX.
         **options: As for `run`. With `out`, the tables and figures are saved, and `resume` does the
             runs that are missing.
 
@@ -182,6 +189,7 @@ def sweep(
         >>> len(sweep("terminal-location", seeds=2, vary={"parameters.terminals": [1, 2]}).runs)
         4
     """
+    check_column_width(column_width, options.get("out"))
     if options.get("seed") is not None:
         warn("A sweep goes by `seeds`, so `seed` is not used.")
     engines = [engines] if isinstance(engines, str) else engines
@@ -197,7 +205,9 @@ def sweep(
     combinations = itertools.product(*factors.values())
     variants = [dict(zip(factors, values, strict=True)) for values in combinations]
     with _experiment(SWEEP, scenarios, variants[0], **options) as experiment:
+        _tell_of_too_few_seeds(variants, len(chosen))
         result = summarise(variants, experiment.run(variants, chosen))
+        _tell_of_uncounted_work(result)
         if "failures" in result.runs:
             warn(
                 f"{result.runs['failures'].sum():,} evaluations failed. `runs` counts them for each run."
@@ -205,17 +215,53 @@ def sweep(
         interrupted = experiment.trials.interrupted
         result = dataclasses.replace(result, interrupted=interrupted, folder=experiment.folder)
         if experiment.output:
-            from ..report.pictures.experiments import write_sweep_figures
-
             with experiment.output.writing() as stage:
-                _write_tables(stage, sweep=result.table, runs=result.runs, fronts=result.fronts)
-                _write_tables(stage, medians=result.medians, tests=result.tests)
-                write_sweep_figures(result, stage)
+                _save_sweep(result, stage, column_width)
     return result
 
 
+def _save_sweep(result: Sweep, folder: Path, column_width: float | None) -> None:
+    from ..report.pictures.experiments import sweep_figures, write_sweep_figures
+    from ..report.pictures.journal import write_for_journal
+
+    tables = {"sweep": result.table, "runs": result.runs, "fronts": result.fronts}
+    tables |= {"medians": result.medians, "tests": result.tests}
+    _write_tables(folder, **tables)
+    write_sweep_figures(result, folder)
+    if column_width:
+        write_for_journal(folder, column_width, sweep_figures(result), tables)
+
+
+def _tell_of_too_few_seeds(variants: Sequence[Overrides], seed_count: int) -> None:
+    """Variants compete if they differ only in how they search."""
+    problems = [
+        {key: value for key, value in variant.items() if not key.startswith("search.")}
+        | {"weights": variant.get("search.weights")}
+        for variant in variants
+    ]
+    needed = seeds_needed(list(collections.Counter(map(repr, problems)).values()))
+    if seed_count < needed:
+        _log.warning(
+            f"Too few seeds ({seed_count}): a variant that wins every run would still not pass the "
+            f"corrected test. It takes --seeds {needed} at the least, and more for a small difference."
+        )
+
+
+def _tell_of_uncounted_work(result: Sweep) -> None:
+    if len(result.tests) and result.medians["note"].str.contains(UNCOUNTED).any():
+        _log.warning(
+            "Local search is not counted as evaluations, so variants that use it get more work "
+            "done. For a fair contest give --time-limit, or --set search.improve_rate=0."
+        )
+
+
 def tune(
-    scenario: ScenarioLike, *, vary: Factors | None = None, seeds: Seeds = 5, **options: Any
+    scenario: ScenarioLike,
+    *,
+    vary: Factors | None = None,
+    seeds: Seeds = 5,
+    column_width: float | None = None,
+    **options: Any,
 ) -> Tuning:
     """Choose search settings by Taguchi's method, and confirm the choice on fresh seeds.
 
@@ -223,6 +269,7 @@ def tune(
         scenario: As for `run`.
         vary: From 2 to 5 values for each key of `[search]`. The default tries four usual settings.
         seeds: A count, or the seeds themselves.
+        column_width: As for `sweep`.
         **options: As for `sweep`.
 
     Returns:
@@ -231,6 +278,7 @@ def tune(
     Raises:
         InputError: If a key changes the problem and not the search, or no trial is feasible.
     """
+    check_column_width(column_width, options.get("out"))
     factors = _dotted(vary or _USUAL_FACTORS)
     if unfit := [key for key in factors if not key.startswith("search.") or "weights" in key]:
         raise InputError(f"{unfit[0]} changes the problem, not the search. Use `sweep` for it.")
@@ -251,12 +299,24 @@ def tune(
         confirmation["signal_to_noise"] = signal_to_noise(np.vstack([tried, _scores(rows)]))[-2:]
         result = Tuning(best, predicted, trials, effects, confirmation, experiment.folder)
         if experiment.output:
-            from ..report.pictures.experiments import write_effects_figure
-
             with experiment.output.writing() as stage:
-                _write_tables(stage, trials=trials, effects=effects, confirmation=confirmation)
-                write_effects_figure(result, stage / "effects.png")
+                _save_tuning(result, stage, column_width)
     return result
+
+
+def _save_tuning(result: Tuning, folder: Path, column_width: float | None) -> None:
+    from ..report.pictures.experiments import tuning_figures, write_tuning_figures
+    from ..report.pictures.journal import write_for_journal
+
+    tables = {
+        "trials": result.trials,
+        "effects": result.effects,
+        "confirmation": result.confirmation,
+    }
+    _write_tables(folder, **tables)
+    write_tuning_figures(result, folder)
+    if column_width:
+        write_for_journal(folder, column_width, tuning_figures(result), tables)
 
 
 def _variant(factors: Factors, levels: list[int]) -> dict[str, object]:

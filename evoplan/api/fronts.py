@@ -14,6 +14,7 @@ from ..analysis.comparison import Comparison, Reference, compare
 from ..analysis.fronts import Choice, Front
 from ..analysis.points import Points, objectives_of, points_in, table_of
 from ..core.errors import InfeasibleError, InputError, listing, refuse, suggest
+from ..core.limits import check_column_width
 from ..formats.measures import number_columns
 from ..formats.outputs import FRONT
 from ..formats.points import feasible_rows, is_verdict
@@ -48,6 +49,7 @@ def front(
     decimal: str | None = None,
     out: str | Path | None = None,
     overwrite: bool = False,
+    column_width: float | None = None,
 ) -> Comparison:
     """Compare and merge the fronts of runs of one scenario, and of plain tables of points.
 
@@ -69,6 +71,8 @@ def front(
         decimal: Its decimal mark.
         out: A folder for a page on which to choose a plan. Without it nothing is written.
         overwrite: Replace what is in `out`.
+        column_width: In mm. With it, each figure is also saved as PDF and SVG at that width, and
+            each table as LaTeX.
 
     Returns:
         The indicators of each front, and the `merged` front to choose a plan from.
@@ -84,6 +88,7 @@ def front(
         >>> len(compared.merged), float(compared.coverage.loc["run 1", "run 2"])
         (3, 0.5)
     """
+    check_column_width(column_width, out)
     if not runs:
         raise InputError("Give at least one run folder or table of points.")
     columns = columns or {}
@@ -136,7 +141,15 @@ def front(
     comparison = compare(fronts, reference_point, reference)
     if out is not None:
         merged = comparison.merged
-        write_front_page(comparison, merged, merged.choices(), given, out, overwrite=overwrite)
+        write_front_page(
+            comparison,
+            merged,
+            merged.choices(),
+            given,
+            out,
+            overwrite=overwrite,
+            column_width=column_width,
+        )
     return comparison
 
 
@@ -148,6 +161,7 @@ def write_front_page(
     out: str | Path,
     *,
     overwrite: bool,
+    column_width: float | None,
 ) -> None:
     """Write the page of `report.choices.front_study` into the folder `out`. `runs` are what was compared.
 
@@ -167,7 +181,7 @@ def write_front_page(
     with opened_output(out, FRONT, inputs, overwrite=overwrite) as output:
         assert output is not None
         with output.writing() as stage:
-            write_front(comparison, allowed, choices, run, stage)
+            write_front(comparison, allowed, choices, run, stage, column_width)
 
 
 def is_table_file(path: str | Path) -> bool:
@@ -287,7 +301,11 @@ def _rows_of(table: _PointTable, names: list[str], columns: Mapping[str, str]) -
 
 
 def write_report(
-    run: str | Path | Result, out: str | Path | None = None, *, compare: str | Path | None = None
+    run: str | Path | Result,
+    out: str | Path | None = None,
+    *,
+    compare: str | Path | None = None,
+    column_width: float | None = None,
 ) -> Path:
     """Write a run's report.html, with its figures beside it as PNG and SVG.
 
@@ -295,6 +313,8 @@ def write_report(
         run: A result, or a run folder.
         out: The folder to write into. By default, the run's own.
         compare: A file with the output of `evaluate --json`: a plan to show beside the result.
+        column_width: In mm. With it, each figure is also saved as PDF and SVG at that width, and
+            each table as LaTeX.
 
     Returns:
         The path of report.html.
@@ -302,17 +322,20 @@ def write_report(
     Raises:
         InputError: If the run or the plan cannot be read, or there is no folder to write into.
     """
-    from ..report.figures import write_figures
+    from ..report.figures import write_figures, write_run_for_journal
     from ..report.runs import write_run_page
 
     result = run if isinstance(run, Result) else load_run(run)
     folder = result.folder if out is None else Path(out)
     if folder is None:
         raise InputError("This result has no folder. Give `out`.")
+    check_column_width(column_width, folder)
     if compare is not None:
         baseline = read_solution(Path(compare), result.objectives)
         result = dataclasses.replace(result, baseline=baseline, baseline_name=YOUR_PLAN)
     with opened_report(folder, result.folder, [compare] if compare else []) as stage:
         write_figures(result, stage, ["png", "svg"], charts=True)
+        if column_width:
+            write_run_for_journal(result, stage, column_width)
         page = write_run_page(result, stage)
     return folder / page.name

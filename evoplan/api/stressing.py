@@ -13,6 +13,7 @@ from ..analysis.cases import cases_of, with_numbers_off
 from ..analysis.regret import CHOSEN, Judge, Stress, judged, stress_of
 from ..analysis.trials import Trials
 from ..core.errors import InputError, listing
+from ..core.limits import check_column_width
 from ..engines.engine import ENGINES
 from ..engines.job import ProgressCallback
 from ..extensions.registry import find_model
@@ -53,6 +54,7 @@ def stress(
     scheduler: str | None = None,
     out: str | Path | None = None,
     overwrite: bool = False,
+    column_width: float | None = None,
     progress: ProgressCallback | None = None,
     **search: object,
 ) -> Stress:
@@ -71,6 +73,7 @@ def stress(
         scheduler: As for `run`.
         out: The folder to save the tables and the plans in.
         overwrite: Replace what is in `out`.
+        column_width: As for `sweep`.
         progress: Is called with the share of the searches that is done.
         **search: Keys of `[search]`. The default is the run's own seed and budget.
 
@@ -87,6 +90,7 @@ def stress(
         >>> float(tried.table.loc[0, "worst_regret"])
         0.0
     """
+    check_column_width(column_width, out)
     result = run if isinstance(run, Result) else load_run(run)
     cases = cases_of(vary or {}, scale or {}, jitter or {}, draws)
     asked, operators = with_search(overrides, search)
@@ -110,6 +114,12 @@ def stress(
             return found
         with output.writing() as stage:
             _save(found, stage)
+            if column_width:
+                from ..report.pictures.experiments import stress_figures
+                from ..report.pictures.journal import write_for_journal
+
+                shown = {"regret": found.table, "cases": found.cases}
+                write_for_journal(stage, column_width, stress_figures(found), shown)
         return dataclasses.replace(found, folder=output.folder)
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
 import shlex
 import sys
@@ -22,6 +21,7 @@ from .common import (
     default_folder,
     engine_option,
     folder_options,
+    journal_options,
     json_option,
     output_options,
     plugin_option,
@@ -53,6 +53,7 @@ _experiment_options = combined(
     ),
     search_options,
     folder_options,
+    journal_options,
     plugin_option,
 )
 
@@ -62,8 +63,7 @@ def _conduct(experiment: Callable[..., _Outcome], folder: str | Path, **options:
     from . import display
 
     try:
-        # A plugin's own prints must not spoil the JSON.
-        with display.progress_bar() as progress, contextlib.redirect_stdout(sys.stderr):
+        with display.progress_bar() as progress:
             return experiment(out=folder, progress=progress, **options)
     except KeyboardInterrupt:
         _tell_how_to_resume(folder)
@@ -136,8 +136,10 @@ def _print_medians(medians: pd.DataFrame) -> None:
 
     for (problem, measure), rows in medians.groupby(["problem", "measure"], sort=False):
         display.print_heading(f"{problem}: {measure}".removeprefix(": "))
-        display.print_table(rows[["variant", "median", "low", "high", "verdict"]])
-        if measure == "hypervolume" and not rows["median"].any():
+        notes = ["note"] if any(rows["note"]) else []
+        display.print_table(rows[["variant", "median", "low", "high", "verdict", *notes]])
+        is_hopeless = rows["note"].str.contains("no feasible plan").all()
+        if measure == "hypervolume" and not (rows["median"].any() or is_hopeless):
             display.say(
                 "Most runs end too far from the best front to have any hypervolume, so it tells "
                 "nothing here. Go by igd_plus, or allow more evaluations."
@@ -186,11 +188,12 @@ def tune(scenario: str, out: str | None, as_json: bool, **options: Any) -> None:
 @command("new-plugin")
 @click.argument("name")
 @click.argument("folder", metavar="DIR")
-def new_plugin(name: str, folder: str) -> None:
-    """Write an installable package with a small model, an example and tests."""
+@click.option("--from", "copy_of", metavar="MODEL", help="Copy this bundled model, to change it.")
+def new_plugin(name: str, folder: str, copy_of: str | None) -> None:
+    """Write an installable package with a model, an example and tests."""
     from . import display
 
-    package = evoplan.new_plugin(name, folder)
+    package = evoplan.new_plugin(name, folder, copy_of=copy_of)
     quoted = shlex.quote(str(package.resolve()))
     display.say(f"Wrote {folder}. Next:")
     display.say(f"  pip install -e {quoted}")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -9,7 +10,7 @@ import click
 import evoplan
 
 from . import parsing
-from .common import command, output_options, reading_options, tell, weights_option
+from .common import command, journal_options, output_options, reading_options, tell, weights_option
 from .parsing import parsed_by
 
 if TYPE_CHECKING:
@@ -72,6 +73,7 @@ _MOST_PARTS = 10
 )
 @click.option("--out", metavar="DIR", help="A folder for a page on which to choose.")
 @click.option("--overwrite", is_flag=True, help="Replace what is in --out.")
+@journal_options
 @reading_options
 @output_options
 def front(
@@ -85,6 +87,7 @@ def front(
     export: str | None,
     out: str | None,
     overwrite: bool,
+    column_width: float | None,
     as_csv: bool,
     as_json: bool,
     **options: Any,
@@ -105,6 +108,7 @@ def front(
         export=export,
         out=out,
         overwrite=overwrite,
+        column_width=column_width,
     )
     if as_csv:
         display.print_output(decision.allowed.steps(), [], as_csv, as_json)
@@ -146,6 +150,14 @@ def _print_decision(decision: Decision) -> None:
     ]
     display.print_heading("Ways to choose")
     display.print_rows(["rule", "run", "plan", *allowed.names], rows)
+    if bargain := decision.bargain:
+        display.print_heading("The best mixture, if plans could take turns or be drawn by lot")
+        display.print_table(decision.mixture)
+        reached = math.exp(bargain.best_log_product - bargain.log_bound)
+        display.say(
+            f"No plan or mixture of this front has a Nash product above {bargain.bound:.5g}. "
+            f"The picked plan alone reaches {reached:.1%} of that."
+        )
     display.print_heading("What each step buys")
     display.print_table(allowed.steps(), _MOST_STEPS)
     parts = allowed.robustness()
@@ -160,9 +172,10 @@ def _print_decision(decision: Decision) -> None:
 @click.option(
     "--compare", metavar="SOLUTION.json", help="Your own plan, as printed by `evaluate --json`."
 )
-def report(run: str, out: str | None, compare: str | None) -> None:
+@journal_options
+def report(run: str, out: str | None, compare: str | None, column_width: float | None) -> None:
     """Write a run's report.html, and its figures as PNG and SVG."""
     from . import display
 
-    page = evoplan.write_report(run, out, compare=compare)
+    page = evoplan.write_report(run, out, compare=compare, column_width=column_width)
     display.say(f"Wrote {page}, with its figures beside it.")

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
-import sys
 from typing import Any
 
 import click
@@ -11,7 +9,14 @@ import click
 import evoplan
 
 from . import parsing
-from .common import command, default_folder, output_options, plugin_option, search_options
+from .common import (
+    command,
+    default_folder,
+    journal_options,
+    output_options,
+    plugin_option,
+    search_options,
+)
 from .parsing import parsed_by
 
 _SHOWN_PLANS = 12
@@ -53,6 +58,7 @@ _SHOWN_PLANS = 12
     "--out", metavar="DIR", help="The folder to save in (default: a new one under runs/)."
 )
 @click.option("--overwrite", is_flag=True, help="Replace what is in --out.")
+@journal_options
 @plugin_option
 @output_options
 def stress(scenario: str, out: str | None, as_csv: bool, as_json: bool, **options: Any) -> None:
@@ -62,8 +68,7 @@ def stress(scenario: str, out: str | None, as_csv: bool, as_json: bool, **option
     from . import display
 
     folder = out or default_folder(scenario, latest=False, kind="stress")
-    # A plugin's own prints must not spoil the JSON.
-    with display.progress_bar() as progress, contextlib.redirect_stdout(sys.stderr):
+    with display.progress_bar() as progress:
         found = evoplan.stress(scenario, out=folder, progress=progress, **options)
     table = found.table
     if as_csv or as_json:

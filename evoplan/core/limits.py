@@ -54,3 +54,13 @@ def check_cells(count: int, source: object) -> None:
             f"{source}: about {count:,} cells; the limit is {TABLE_CELLS:,}. "
             "Leave out the rows and columns that are not needed."
         )
+
+
+def check_column_width(column_width: float | None, out: object) -> None:
+    """Raise an InputError unless a journal's `column_width`, if given, can be drawn at and saved in `out`."""
+    if column_width is None:
+        return
+    if not 50 <= column_width <= 400:
+        raise InputError(f"The column width is {column_width:g}. Give it in mm, from 50 to 400.")
+    if out is None:
+        raise InputError("Figures for a journal need a folder. Give --out.")

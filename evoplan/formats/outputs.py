@@ -14,7 +14,8 @@ from .files import read_json, read_text, require_empty
 from .staging import staged
 
 CHECKPOINT = "checkpoint.npz"
-_FIGURES = r"(plan|convergence|front|chart_\d+)\.(png|svg)"
+_JOURNAL = r"journal-\w*\.(pdf|svg|tex)"
+_FIGURES = rf"(plan|convergence|front|chart_\d+)\.(png|svg)|{_JOURNAL}"
 _MODELS_TABLE = re.compile(r"\w*\.(csv|geojson)")
 
 
@@ -64,17 +65,21 @@ ACCESS = OutputKind(
     r"|access\.geojson|report\.html",
 )
 SCORES = OutputKind(("scores.csv", "report.html"), r"scores\.csv|report\.html")
-FRONT = OutputKind(("plans.csv", "report.html"), r"plans\.csv|report\.html")
+FRONT = OutputKind(("plans.csv", "report.html"), rf"plans\.csv|report\.html|{_JOURNAL}")
 SWEEP = OutputKind(
     ("sweep.csv", "runs.csv"),
     r"(sweep|runs|fronts|medians|tests)\.csv|sweep\.png|(convergence|attainment)\.(png|pdf)"
-    rf"|table\.tex|{CHECKPOINT}",
+    rf"|table\.tex|{_JOURNAL}|{CHECKPOINT}",
 )
 TUNING = OutputKind(
-    ("trials.csv", "effects.csv"), rf"(trials|effects|confirmation)\.csv|effects\.png|{CHECKPOINT}"
+    ("trials.csv", "effects.csv"),
+    rf"(trials|effects|confirmation)\.csv|effects\.png|{_JOURNAL}|{CHECKPOINT}",
 )
-STRESS = OutputKind(("regret.csv", "cases.csv"), r"(regret|cases)\.csv|plan-\d+\.json")
-_KINDS = (RUN, REPORT, ACCESS, SCORES, FRONT, SWEEP, TUNING, STRESS)
+STRESS = OutputKind(("regret.csv", "cases.csv"), rf"(regret|cases)\.csv|plan-\d+\.json|{_JOURNAL}")
+REPRODUCTION = OutputKind(
+    ("claims.csv", "report.html"), rf"(claims|results-\w*)\.csv|report\.html|{CHECKPOINT}"
+)
+_KINDS = (RUN, REPORT, ACCESS, SCORES, FRONT, SWEEP, TUNING, STRESS, REPRODUCTION)
 
 
 def holds_an_output(folder: Path) -> bool:

@@ -45,10 +45,27 @@ def write_front(
     choices: Mapping[str, Choice],
     run: Result | None,
     folder: Path,
+    column_width: float | None = None,
 ) -> None:
-    """Write report.html and plans.csv into `folder`. The other arguments are those of `front_study`."""
+    """Write report.html and plans.csv into `folder`, and with a `column_width` the files for a journal.
+
+    The other arguments are those of `front_study`.
+    """
+    study = front_study(comparison, allowed, choices, run)
     write_csv(folder / "plans.csv", allowed.table)
-    write_page(front_study(comparison, allowed, choices, run), folder)
+    write_page(study, folder)
+    if column_width and study.front:
+        from .pictures.journal import drawn, write_for_journal
+
+        tables = {
+            **study.tables.tables,
+            "fronts compared": comparison.indicators,
+            "coverage": comparison.coverage.reset_index(names="front"),
+            "plans": allowed.table,
+            "steps": allowed.steps(),
+            "robustness": allowed.robustness(),
+        }
+        write_for_journal(folder, column_width, drawn([("front", study.front)]), tables)
 
 
 def front_study(

@@ -37,6 +37,16 @@ def write_figures(
     painter(pictures)
 
 
+def write_run_for_journal(result: Result, folder: Path, column_width: float) -> None:
+    """Write all of a run's figures at a `column_width` in mm, and its tables as LaTeX."""
+    from .pictures.journal import drawn, write_for_journal
+
+    tables = dict(result.best.details.tables) if result.best.details else {}
+    if len(result.front) > 1:
+        tables["front"] = result.front_table.reset_index()
+    write_for_journal(folder, column_width, drawn(_figures(result, charts=True)), tables)
+
+
 def _figures(result: Result, charts: bool) -> Iterator[tuple[str, Map | Plot]]:
     """Each figure, with the stem of its file's name."""
     study = run_study(result)

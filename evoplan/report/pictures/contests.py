@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Sequence
-from pathlib import Path
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,16 +13,15 @@ from ...analysis.contests import HYPERVOLUME, Contest, Entrant
 from ...core.arrays import Floats
 from ..style.palette import STRONG
 from ..text import words
-from .drawing import house_style, legend_label, save_figure
+from .drawing import figure_width, fitted, is_narrow, legend_label
 
 _MOST_PANELS = 12
 _STEPS = 400  # along the horizontal axis
 _DASHES = ("-", "--", "-.", ":")  # equal curves lie on each other, and journals print in grey
-_FORMATS = ("png", "pdf")
 
 
-def write_contest_figures(contests: Sequence[Contest], folder: Path) -> None:
-    """Save the convergence and attainment figures, for the contests that are small enough to draw."""
+def contest_figures(contests: Sequence[Contest]) -> Iterator[tuple[str, Figure]]:
+    """The convergence and attainment figures by name, for the contests that are small enough to draw."""
     drawn = [contest for contest in contests if len(contest.entrants) <= len(STRONG)]
     traced = [contest for contest in drawn if contest.objectives][:_MOST_PANELS]
     views = [
@@ -32,34 +30,33 @@ def write_contest_figures(contests: Sequence[Contest], folder: Path) -> None:
         if HYPERVOLUME in contest.measures
         for pair in itertools.combinations(range(len(contest.objectives)), 2)
     ][:_MOST_PANELS]
-    with house_style():
-        if traced:
-            figure, panels = _panels(len(traced), "The median run, and the middle half of the runs")
-            for axes, contest in zip(panels, traced, strict=True):
-                _convergence(axes, contest)
-            _save(figure, folder / "convergence")
-        if views:
-            figure, panels = _panels(len(views), "What half of the runs reach, and from one to all")
-            for axes, (contest, pair) in zip(panels, views, strict=True):
-                _attainment(axes, contest, *pair)
-            _save(figure, folder / "attainment")
+    if traced:
+        figure, panels = _panels(len(traced), "The median run, and the middle half of the runs")
+        for axes, contest in zip(panels, traced, strict=True):
+            _convergence(axes, contest)
+        yield "convergence", _with_legends(figure)
+    if views:
+        figure, panels = _panels(len(views), "What half of the runs reach, and from one to all")
+        for axes, (contest, pair) in zip(panels, views, strict=True):
+            _attainment(axes, contest, *pair)
+        yield "attainment", _with_legends(figure)
 
 
 def _panels(count: int, heading: str) -> tuple[Figure, list[Axes]]:
-    across = min(count, 2)
+    across = 1 if is_narrow() else min(count, 2)
     down = -(-count // across)
-    figure = Figure(figsize=(6.5 if count == 1 else 8, 0.6 + 3.2 * down), layout="constrained")
-    figure.suptitle(heading)
+    height = 0.6 + down * (2.2 if is_narrow() else 3.2)
+    figure = Figure(figsize=(figure_width(), height), layout="constrained")
+    figure.suptitle(fitted(heading))
     return figure, [figure.add_subplot(down, across, place + 1) for place in range(count)]
 
 
-def _save(figure: Figure, stem: Path) -> None:
+def _with_legends(figure: Figure) -> Figure:
     for axes in figure.axes:
-        axes.locator_params(nbins=6)
+        axes.locator_params(nbins=4 if is_narrow() else 6)
         if any(str(line.get_label()).strip() for line in axes.lines):
             axes.legend(fontsize="small")
-    for extension in _FORMATS:
-        save_figure(figure, stem.with_suffix(f".{extension}"))
+    return figure
 
 
 def _curve(axes: Axes, place: int, entrant: Entrant, x: Floats, levels: Floats) -> None:

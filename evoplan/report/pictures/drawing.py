@@ -7,10 +7,10 @@ here is how to fit it on paper.
 from __future__ import annotations
 
 import io
+import textwrap
 import warnings
 from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import Final
 
 import matplotlib as mpl
 import numpy as np
@@ -23,13 +23,16 @@ from ..style.marks import Axis, Plot, Series
 
 POINTS_PER_PIXEL = 0.7
 _SYMBOLS = {"circle": "o", "diamond": "D", "square": "s", "ring": "o"}
-_LEGEND_PLACE: Final = "outside right center"
+_PAGE_WIDTH = 6.5  # inches
+_NARROW = 5.0
+_LEAST_SHRINKING = 0.7  # of a narrow figure's height, since its text shrinks less than it does
+_LETTERS_AN_INCH = 13
 _MOST_CATEGORY_TICKS = 40
 _LETTERS_ACROSS = 60  # category names that are longer than this in all are turned upright
 
 
-def house_style() -> AbstractContextManager[None]:
-    """Matplotlib's settings for our figures. Both draw and save a figure inside it."""
+def house_style(width: float = _PAGE_WIDTH) -> AbstractContextManager[None]:
+    """Matplotlib's settings for figures `width` inches wide. Both draw and save a figure inside it."""
     return mpl.rc_context(
         {
             "text.parse_math": False,  # an id with dollar signs is not a formula
@@ -38,18 +41,39 @@ def house_style() -> AbstractContextManager[None]:
             "axes.formatter.useoffset": False,
             "axes.titlelocation": "left",
             "legend.frameon": False,
-            "font.size": 9,
+            "figure.figsize": (width, width),
+            "font.size": 7 if width < _NARROW else 9,
+            "pdf.fonttype": 42,  # TrueType: journals refuse the default, Type 3
+            "svg.fonttype": "none",  # text stays text
             "svg.hashsalt": "evoplan",
         }
     )
 
 
 def new_axes(heading: str, height: float = 4.0) -> tuple[Figure, Axes]:
-    """An empty figure as wide as a page of text, and `height` inches high."""
-    figure = Figure(figsize=(6.5, height), layout="constrained")
+    """An empty figure of the style's width. At the width of a page, it is `height` inches high."""
+    height *= max(figure_width() / _PAGE_WIDTH, _LEAST_SHRINKING)
+    figure = Figure(figsize=(figure_width(), height), layout="constrained")
     axes = figure.add_subplot()
-    axes.set_title(heading)
+    axes.set_title(fitted(heading))
     return figure, axes
+
+
+def figure_width() -> float:
+    """That of the style in force, in inches."""
+    return float(mpl.rcParams["figure.figsize"][0])
+
+
+def is_narrow() -> bool:
+    """Whether the style in force is for one of a journal's two columns."""
+    return figure_width() < _NARROW
+
+
+def fitted(heading: str) -> str:
+    """A `heading`, broken into lines if the figure is narrow."""
+    return (
+        textwrap.fill(heading, int(_LETTERS_AN_INCH * figure_width())) if is_narrow() else heading
+    )
 
 
 def picture_of(figure: Figure, extension: str) -> bytes:
@@ -99,10 +123,12 @@ def draw_plot(plot: Plot) -> Figure:
     _draw_axis(axes.xaxis, plot.x_axis)
     _draw_axis(axes.yaxis, plot.y_axis)
     axes.set(xlim=plot.x_axis.limits, ylim=plot.y_axis.limits)
-    if sum(map(len, plot.x_axis.categories or ())) > _LETTERS_ACROSS:
+    if sum(map(len, plot.x_axis.categories or ())) > _LETTERS_ACROSS * figure_width() / _PAGE_WIDTH:
         axes.tick_params("x", labelrotation=90)
-    if plot.has_legend:
-        figure.legend(loc=_LEGEND_PLACE)
+    if plot.has_legend and is_narrow():
+        figure.legend(loc="outside lower left", ncols=2)
+    elif plot.has_legend:
+        figure.legend(loc="outside right center")
     return figure
 
 
@@ -130,7 +156,7 @@ def _draw_series(axes: Axes, series: Series) -> None:
 
 
 def _draw_axis(drawn: mpl.axis.Axis, axis: Axis) -> None:
-    drawn.set_label_text(f"{axis.title} ({axis.note})" if axis.note else axis.title)
+    drawn.set_label_text(fitted(f"{axis.title} ({axis.note})" if axis.note else axis.title))
     if axis.categories is not None:
         every = 1 + len(axis.categories) // _MOST_CATEGORY_TICKS
         drawn.set_ticks(range(0, len(axis.categories), every), axis.categories[::every])

@@ -16,9 +16,9 @@ from matplotlib.patheffects import withStroke
 from numpy.typing import ArrayLike
 
 from ...core.arrays import Floats
-from ..style.marks import Frame, Key, Map, MapMark, Stretch
+from ..style.marks import Frame, Key, Map, MapMark, Plot, Stretch
 from ..style.palette import INK, SOFT_INK, WHITE
-from .drawing import POINTS_PER_PIXEL, legend_label, new_axes
+from .drawing import POINTS_PER_PIXEL, draw_plot, is_narrow, legend_label, new_axes
 
 _WIDTH_INCHES = 6.5
 _PIXELS_ACROSS = 640  # about as many as the frame's longer side gets
@@ -26,6 +26,11 @@ _LONGEST_LABEL = 24  # characters
 _LONGEST_KEY = 40
 _PLACE_GRID = (4, 7)  # across and up; each cell gets at most one place name
 _HALO = [withStroke(linewidth=2, foreground=WHITE)]
+
+
+def draw(described: Map | Plot) -> Figure:
+    """A map or a plot as a matplotlib figure."""
+    return draw_map(described) if isinstance(described, Map) else draw_plot(described)
 
 
 def draw_map(described: Map) -> Figure:
@@ -37,6 +42,7 @@ def draw_map(described: Map) -> Figure:
     shape = np.ptp(frame.y_limits) * frame.aspect / np.ptp(frame.x_limits)
     longest = max((len(key.label) for key in keys), default=0)
     columns = 4 if longest < 16 else 3 if longest < 24 else 2
+    columns = columns // 2 if is_narrow() else columns
     height = _WIDTH_INCHES * min(shape, 1.2) + 0.6 + 0.2 * len(keys) / columns
     figure, axes = new_axes(described.title, height)
     axes.set(xlim=frame.x_limits, ylim=frame.y_limits, aspect=frame.aspect)

@@ -32,12 +32,12 @@ Paint = Callable[[Sequence[Picture]], None]
 
 def paint(pictures: Sequence[Picture]) -> None:
     """Draw and save pictures in this process."""
-    from .drawing import draw_plot, house_style, save_figure
-    from .map_drawing import draw_map
+    from .drawing import house_style, save_figure
+    from .map_drawing import draw
 
     with house_style():
         for figure, paths in pictures:
-            drawn = draw_map(figure) if isinstance(figure, Map) else draw_plot(figure)
+            drawn = draw(figure)
             for path in paths:
                 save_figure(drawn, path)
 

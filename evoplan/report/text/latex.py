@@ -1,4 +1,4 @@
-"""A sweep's medians as a table for LaTeX, with the booktabs package."""
+"""Tables for LaTeX, with the booktabs package."""
 
 from __future__ import annotations
 
@@ -9,7 +9,8 @@ from typing import Any
 import pandas as pd
 
 from ...analysis.contests import HYPERVOLUME, IGD_PLUS, SCORE
-from ...analysis.standings import BEST, WORSE
+from ...analysis.standings import BEST, UNCOUNTED, WORSE
+from . import numbers, words
 
 _SPELT_OUT = {
     "\\": r"\textbackslash{}",
@@ -37,6 +38,24 @@ def escaped(text: str) -> str:
     return re.sub(r"[\\~^<>|[*&%$#_{}]", lambda c: _SPELT_OUT.get(c[0], f"\\{c[0]}"), plain)
 
 
+def plain_table(table: pd.DataFrame, name: str) -> str:
+    """Any `table`, without its index, and with its `name` as the caption."""
+    heads = [escaped(words.title(str(column))) for column in table.columns]
+    cells = [numbers.column(own.tolist(), _LEAST_DIGITS, head) for head, own in table.items()]
+    sides = ["r" if pd.api.types.is_numeric_dtype(kind) else "l" for kind in table.dtypes]
+    lines = [
+        r"\begin{table}",
+        r"\centering\footnotesize",
+        rf"\caption{{{escaped(words.title(name))}}}",
+        rf"\begin{{tabular}}{{{''.join(sides)}}}",
+        r"\toprule",
+        _row(heads),
+        r"\midrule",
+        *(_row(list(map(escaped, row))) for row in zip(*cells, strict=True)),
+    ]
+    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", r"\end{table}", ""])
+
+
 def latex_table(medians: pd.DataFrame) -> str:
     """A row for each problem and variant of a sweep's `medians`, and a column for each measure."""
     measures = [m for m in (HYPERVOLUME, IGD_PLUS, SCORE) if m.name in set(medians["measure"])]
@@ -60,13 +79,14 @@ def latex_table(medians: pd.DataFrame) -> str:
 
 
 def _caption(medians: pd.DataFrame) -> str:
+    is_uneven = "note" in medians and medians["note"].str.contains(UNCOUNTED).any()
     counts = sorted({medians["runs"].min(), medians["runs"].max()})
     confidence = math.floor(100 * medians["confidence"].min())
     return (
         rf"Medians of {' to '.join(map(str, counts))} runs, with intervals of at least "
         rf"{confidence}\% confidence. Bold: the best median. $\dagger$: worse than the best "
         r"(Mann--Whitney test with Holm's correction, $p < 0.05$)."
-    )
+    ) + (" Local search is not counted as evaluations." if is_uneven else "")
 
 
 def _row(cells: list[str]) -> str:
