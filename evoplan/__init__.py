@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from .api.importing import import_gtfs, import_orlib
     from .api.libraries import deap_toolbox, pymoo_problem
     from .api.lines import lines
+    from .api.reproducing import reproduce
     from .api.road_importing import import_osm
     from .api.running import evaluate, run
     from .api.scaffold import new_plugin
@@ -69,6 +70,7 @@ __all__ = [
     "pymoo_problem",
     "rank",
     "register",
+    "reproduce",
     "run",
     "stress",
     "sweep",
@@ -81,6 +83,7 @@ _HOMES = {
     "api.scaffold": ("new_plugin",),
     "api.libraries": ("deap_toolbox", "pymoo_problem"),
     "api.experiments": ("sweep", "tune"),
+    "api.reproducing": ("reproduce",),
     "api.stressing": ("stress",),
     "api.fronts": ("front", "write_report"),
     "api.accessibility": ("measure_access",),

@@ -16,6 +16,7 @@ from . import (
     fronts,
     importing,
     lines,
+    reproducing,
     running,
     scoring,
     stressing,
@@ -70,5 +71,6 @@ main.add_command(scoring.rank)
 main.add_command(assignment.assign)
 main.add_command(experiments.sweep)
 main.add_command(experiments.tune)
+main.add_command(reproducing.reproduce)
 main.add_command(experiments.new_plugin)
 main.add_command(catalogue.completion)

@@ -25,6 +25,7 @@ EXAMPLES = {
         evoplan malmquist depots.csv --id depot --period year --inputs buses --outputs trips
     """,
     "models": "evoplan models network-redesign",
+    "reproduce": "evoplan reproduce terminal-dea --quick --out paper",
     "new-plugin": "evoplan new-plugin shelters my-package",
     "rank": "evoplan rank measures.csv --weights weights.csv --maximize transit_demand",
     "report": "evoplan report plan --out figures",
