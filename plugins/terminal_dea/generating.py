@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -28,6 +29,18 @@ def random_scenario(
     Raises:
         InputError: If the folder is not empty.
     """
+    return write_scenario(folder, "terminal-dea", *random_case(stations, sites, seed))
+
+
+class RandomCase(NamedTuple):
+    """A scenario's `tables` and `parameters`."""
+
+    tables: dict[str, pd.DataFrame]
+    parameters: dict[str, object]
+
+
+def random_case(stations: int, sites: int | None, seed: int) -> RandomCase:
+    """What `random_scenario` writes for these arguments."""
     rng = np.random.default_rng(seed)
     site_count = sites or max(1, stations // 2)
     site_table = _random_places("t", site_count, rng)
@@ -49,7 +62,7 @@ def random_scenario(
         "inputs": ["bus_km"],
         "outputs": ["special_routes", "brt_buses"],
     }
-    return write_scenario(folder, "terminal-dea", tables, parameters)
+    return RandomCase(tables, parameters)
 
 
 def _random_places(prefix: str, count: int, rng: Generator) -> pd.DataFrame:

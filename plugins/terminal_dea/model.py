@@ -51,10 +51,12 @@ from evoplan.model import (
     plan_entry,
     plan_ids,
 )
+from evoplan.papers import Paper
 
 from . import exact, findings, search
 from .allocation import FreeAllocation, Layout, nearest_sites
 from .instance import Instance
+from .paper import PAPER
 from .schema import TABLES, DeaParameters
 
 
@@ -150,6 +152,11 @@ class TerminalDea(Model):
                 )
             allocation[station] = sites[terminal]
         return instance.encode(Layout(sites, allocation))
+
+    @classmethod
+    def paper(cls) -> Paper:
+        """The paper's own experiments and claims."""
+        return PAPER
 
     def presets(self, budget: Budget) -> Mapping[str, Preset]:
         """A search with swaps, and the paper's genetic algorithm."""

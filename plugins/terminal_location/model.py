@@ -50,9 +50,11 @@ from evoplan.model import (
     plan_entry,
     plan_ids,
 )
+from evoplan.papers import Paper
 
 from . import exact, findings, search
 from .instance import Instance
+from .paper import PAPER
 from .schema import TABLES, TerminalParameters
 
 
@@ -110,6 +112,11 @@ class TerminalLocation(Model):
         if not sites:
             raise InputError('"terminals" is empty. List at least one.')
         return tuple(sorted(sites))
+
+    @classmethod
+    def paper(cls) -> Paper:
+        """The paper's own experiments and claims."""
+        return PAPER
 
     def presets(self, budget: Budget) -> Mapping[str, Preset]:
         """A search built on swaps, and the paper's genetic algorithm."""
