@@ -49,11 +49,13 @@ from evoplan.model import (
     plan_entry,
     plan_ids,
 )
+from evoplan.papers import Paper
 
 from . import exact, findings
 from .assessment import Assessment, wants_assessment
 from .instance import Instance
 from .losses import losses
+from .paper import PAPER
 from .schema import TABLES, LineParameters
 from .search import LineSearch
 from .shortlist import best_networks, best_of_runs
@@ -121,6 +123,11 @@ class LineSelection(Model):
         running = set(plan_ids(plan_entry(plan, "lines"), lines.ids, "candidate line"))
         running.update(np.flatnonzero(lines.suburban).tolist())
         return tuple(int(line in running) for line in range(len(lines)))
+
+    @classmethod
+    def paper(cls) -> Paper:
+        """The paper's own experiments and claims."""
+        return PAPER
 
     def presets(self, budget: Budget) -> Mapping[str, Preset]:
         """Tabu search, or the paper's genetic algorithm."""
