@@ -50,6 +50,7 @@ from evoplan.model import (
     Table,
     plan_entry,
 )
+from evoplan.papers import Paper
 from evoplan.planning import feed_for_routes
 
 from . import exact, findings
@@ -57,6 +58,7 @@ from .catalogue import Catalogue
 from .feasibility import check_feasible
 from .instance import Instance, Route
 from .kernels import SLACK
+from .paper import PAPER
 from .schema import DRIVERS_COLUMNS, DRIVERS_OBJECTIVES, TABLES, RideParameters
 from .search import RideSearch
 
@@ -175,6 +177,11 @@ class ParkAndRide(Model):
             is_inbound = route[0] not in origins and route[-1] in origins
             routes.append(route[::-1] if is_inbound else route)
         return tuple(sorted(routes, key=lambda route: route[0]))
+
+    @classmethod
+    def paper(cls) -> Paper:
+        """The paper's own experiments and claims."""
+        return PAPER
 
     def presets(self, budget: Budget) -> Mapping[str, Preset]:
         """Annealing with an exchange of whole routes, or the paper's genetic algorithm."""

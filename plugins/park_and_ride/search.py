@@ -82,11 +82,11 @@ class RideSearch:
             cross=self.breeding.exchange_runs,
             mutate=self.breeding.insert_or_remove_node,
             selection="roulette",
-            population=100,
+            population=500,
             generations=None,
-            stall=40,
+            stall=60,
             crossover_rate=0.8,
-            mutation_rate=0.4,
+            mutation_rate=1.0,
             drop_infeasible=True,
         )
 
