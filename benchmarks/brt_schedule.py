@@ -1,6 +1,4 @@
-"""brt-schedule: the bundled case, the paper's experiment, and a case of Isfahan's size."""
-
-import itertools
+"""brt-schedule: the bundled case, and a case of Isfahan's size."""
 
 import numpy as np
 import pandas as pd
@@ -26,47 +24,6 @@ def bundled():
     proven = sum(one.result["status"] == "optimal" for one in runs)
     slowest = max(one.seconds for one in runs)
     print(f"ga: that winner with {same} of 5 seeds, {proven} proven, slowest {slowest:.0f} s")
-
-
-def random_instance(rng, candidates, budget_share):
-    """Some of the example's candidates, at their costs times a random factor."""
-    tables = {
-        name: pd.DataFrame(table) for name, table in evoplan.check("brt-schedule").tables.items()
-    }
-    lines = tables["lines"]
-    chosen = rng.permutation(lines.index[~lines["existing"]])[:candidates]
-    lines = lines[lines["existing"] | lines.index.isin(chosen)]
-    lines = lines.assign(cost=lines["cost"] * rng.uniform(0.5, 1.5, len(lines)))
-    stops = tables["stops"][tables["stops"]["line"].isin(lines["id"])]
-    return {
-        "data.lines": lines,
-        "data.stops": stops.drop(columns="sequence"),
-        "parameters.budget": budget_share * lines["cost"].sum() / 5,
-        "parameters.min_benefit_ratio": None,
-        "search.weights": None,
-    }
-
-
-def papers_experiment():
-    """The design of the paper's Tables 2 and 3: its search, five times, against enumeration.
-
-    The runs of an instance share their assignments, so their times cannot be compared.
-    """
-    rng = np.random.default_rng(0)
-    rows = []
-    for candidates, budget_share, _ in itertools.product((3, 5, 7), (0.3, 0.5, 0.7), range(3)):
-        instance = random_instance(rng, candidates, budget_share)
-        runs = evoplan.sweep(
-            "brt-schedule", overrides=instance, engines=["exact", "ga"], preset="paper", seeds=5
-        ).runs
-        exact, searched = runs[runs["engine"] == "exact"], runs[runs["engine"] == "ga"]
-        errors = 1 - searched["score"] / exact["score"].max()
-        plans = exact["evaluations"].max()
-        rows.append((candidates, budget_share, plans, searched["hit"].sum(), errors.mean()))
-        print(*rows[-1])
-    table = pd.DataFrame(rows, columns=["lines", "budget", "plans", "hits", "error"])
-    summary = {"plans": ["min", "max"], "hits": ["sum", "min"], "error": "mean"}
-    print(table.groupby("lines").agg(summary))
 
 
 def winnipeg_scenario():
@@ -127,4 +84,4 @@ def isfahan_size():
 
 
 if __name__ == "__main__":
-    main(bundled, papers_experiment, isfahan_size)
+    main(bundled, isfahan_size)

@@ -87,6 +87,11 @@ class Assignments:
         networks, _ = self._networks(schedules)
         return len(networks)
 
+    def count_missing(self, schedules: Schedules) -> int:
+        """How many of the assignments that these schedules need are still to be done."""
+        networks, _ = self._networks(schedules)
+        return sum(network not in self._assigned for network in networks)
+
     def _networks(self, schedules: Schedules) -> tuple[list[NetworkYear], Ints]:
         """The distinct networks of these schedules, and the place among them of [schedule, year]."""
         networks: list[NetworkYear] = []

@@ -52,6 +52,7 @@ def conclude(
     leading = by_prices if by_prices and aim == "net_benefit" else by_index
     runners_up = _runners_up(instance, assignments, reference, best)
     alone = lines_alone(instance, prices, assignments) if prices else pd.DataFrame()
+    bargain = by_index.bargain()
     tables = {
         "each line alone": alone,
         "sensitivity": by_prices.sensitivity() if by_prices else pd.DataFrame(),
@@ -60,13 +61,14 @@ def conclude(
         "years": year_table(instance, assignments, reference, best[0]),
         "assumptions": by_index.assumptions(),
         "translation checks": by_index.translation_checks(),
+        **bargain.tables,
         "frontiers": _frontiers(instance, reference),
         "units": _units(reference),
     }
     is_ranked = aim in ("nash", "net_benefit")
     confidence = [
         leading.standing() if is_ranked else "",
-        reference.meaning if leading is by_index else "",
+        reference.meaning if leading is by_index and not reference.is_cut_short else "",
         "Only an exact run can rule out a better plan."
         if reference.affordable_list is None
         else "",
@@ -75,13 +77,16 @@ def conclude(
     return Details(
         summary="" if any(best[0]) else _why_nothing(alone, aim),
         confidence=" ".join(filter(None, confidence)),
-        facts=(_lead(runners_up[aim]) if is_ranked else {}) | _effects(changes),
+        facts=(_lead(runners_up[aim]) if is_ranked else {})
+        | _effects(changes)
+        | dict(bargain.facts),
+        captions=bargain.captions,
         tables={name: table for name, table in tables.items() if len(table)},
         notes=[
             *(by_prices.better_plan() if by_prices and leading is by_index else ()),
             *(leading.rankings.sentences() if is_ranked and any(best[0]) else ()),
         ],
-        caveats=_harms(changes),
+        caveats=[*([reference.meaning] if reference.is_cut_short else []), *_harms(changes)],
     )
 
 

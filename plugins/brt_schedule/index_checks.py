@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from evoplan.model import Flags, Floats
+from evoplan.model import Details, Flags, Floats
 
+from .bargaining import bargain_among
 from .budget import Schedules
 from .indices import log_nash
 from .instance import Instance
@@ -58,6 +59,12 @@ class IndexChecks:
                 reference.under(translation).indices(criteria[pays]), breakdown
             )
         self.rankings = Rankings(instance, rivals, logs)
+        self._paying = rivals[pays]
+        self._criteria = criteria[pays]
+
+    def bargain(self) -> Details:
+        """The best mixture of the plans that pay, and the bound that it gives."""
+        return bargain_among(self._instance, self._paying, self._reference.indices(self._criteria))
 
     def assumptions(self) -> pd.DataFrame:
         """A row for each assumption, with the winner's rank under it, and its own best plan."""

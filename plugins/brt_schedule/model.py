@@ -48,6 +48,7 @@ from evoplan.model import (
     plan_ids,
     refuse,
 )
+from evoplan.papers import Paper
 from evoplan.planning import Candidate, feed_for_routes
 
 from . import conclusions, exact, findings, search
@@ -57,6 +58,7 @@ from .city import YearOutcome
 from .cost_benefit import Comparison
 from .indices import indices_among, log_nash
 from .instance import Instance
+from .paper import PAPER
 from .reference import Reference
 from .schema import CRITERIA, DESIRABLE, TABLES, UNITS, BrtParameters
 
@@ -99,11 +101,12 @@ class BrtSchedule(Model):
             *([Objective("net_benefit", "max", money, weight=0)] if prices else []),
         )
         self._assignments = Assignments(self.instance, self._assign_on_workers)
-        self._reference = Reference(self.instance, self._assignments)
+        self._reference = Reference(self.instance, self._assignments, self.seconds_left)
         self._operators = search.Operators(self.instance, self._reference)
 
     def evaluate(self, genomes: Sequence[Genome]) -> Evaluation:
         """Score schedules against the scenario's reference plans."""
+        self.can_resume = not self._reference.is_cut_short
         return self._evaluation(np.array(genomes), self._reference.indices)
 
     def evaluate_together(self, genomes: Sequence[Genome]) -> Evaluation:
@@ -196,6 +199,11 @@ class BrtSchedule(Model):
         for line, year in zip(lines, opens.values(), strict=True):
             years[line] = year
         return tuple(years)
+
+    @classmethod
+    def paper(cls) -> Paper:
+        """The paper's own experiments and claims."""
+        return PAPER
 
     def presets(self, budget: Budget) -> Mapping[str, Preset]:
         """Our tuned search, and the paper's."""

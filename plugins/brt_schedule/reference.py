@@ -7,12 +7,16 @@ DEA is relative, so the winner depends on them. The paper takes all allowed plan
 2. Add the leaders' neighbours, more random plans, and any plan that needs no further assignment.
 3. Stop when the leaders have stayed the same for two rounds, or the assignments run out.
 
-The set depends on the scenario alone, and never on a search, so a plan's score does not drift.
+The set depends on the scenario alone, and never on a search, so a plan's score does not drift. Only
+a time limit that is too short for its assignments changes it: the plans are then cut to a few lines each.
 """
 
 from __future__ import annotations
 
 import itertools
+import math
+import time
+from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -30,6 +34,12 @@ _FIRST_SAMPLE = 40
 _GROWTH = 1.5  # of the random sample, each round
 _LEADERS = 3
 _STEADY_ROUNDS = 2
+_TIMED_PLANS = 5
+_CUT_SHORT = (
+    "The time limit cut short the plans to score against: there are only {}. "
+    "A better plan may well exist. Allow more time."
+)
+_SHARE_OF_TIME = 0.8  # of what is left of a time limit, for the reference's assignments
 
 
 class _Chosen(NamedTuple):
@@ -37,6 +47,7 @@ class _Chosen(NamedTuple):
 
     schedules: Schedules
     meaning: str
+    is_cut_short: bool = False
 
 
 class Reference:
@@ -45,9 +56,13 @@ class Reference:
     Args:
         instance: The problem.
         assignments: Measures schedules.
+        seconds_left: Of the run's time limit.
     """
 
-    def __init__(self, instance: Instance, assignments: Assignments) -> None:
+    def __init__(
+        self, instance: Instance, assignments: Assignments, seconds_left: Callable[[], float]
+    ) -> None:
+        self._seconds_left = seconds_left
         self._instance = instance
         self._assignments = assignments
         self._limit = instance.parameters.reference_limit or REFERENCE_LIMIT
@@ -62,6 +77,11 @@ class Reference:
     def meaning(self) -> str:
         """A sentence on what a score, and so a proof, is relative to."""
         return self._chosen.meaning
+
+    @property
+    def is_cut_short(self) -> bool:
+        """Whether the time limit has made the set smaller than the scenario asks for."""
+        return self._chosen.is_cut_short
 
     @property
     def own(self) -> FixedReference:
@@ -83,9 +103,9 @@ class Reference:
         """All allowed schedules, if scoring them takes at most twice the reference's assignments."""
         everything = self._instance.all_schedules
         needed = self._assignments.count_for
-        if everything is None or needed(everything) > 2 * needed(self.schedules):
+        if everything is None or self.is_cut_short:
             return None
-        return everything
+        return everything if needed(everything) <= 2 * needed(self.schedules) else None
 
     @cached_property
     def is_grown(self) -> bool:
@@ -116,6 +136,7 @@ class Reference:
             chosen = _Chosen(everything, "")
         else:
             chosen = self._grown()
+        chosen = self._within_time(chosen)
         if everything is not None and len(chosen.schedules) == len(everything):
             return chosen._replace(
                 meaning=f"Scores are against all {len(everything):,} allowed plans."
@@ -126,6 +147,8 @@ class Reference:
         translation = self._instance.parameters.own_translation
         sample_size = _FIRST_SAMPLE
         schedules = self._with_free_ones(self._instance.sampled_schedules(sample_size))
+        if not self._has_time_for(schedules):
+            return _Chosen(schedules, "")
         earlier: list[set[bytes]] = []
         while True:
             order = self._order(schedules, self._frontiers(schedules, translation))
@@ -140,12 +163,47 @@ class Reference:
             if self._assignments.count_for(larger) > self._limit:
                 ending = "whose leaders were not yet steady at reference_limit. Raise that"
                 break
+            if not self._has_time_for(larger):
+                meaning = _CUT_SHORT.format(
+                    f"a set of {len(schedules):,} plans that was still growing"
+                )
+                return _Chosen(schedules, meaning, is_cut_short=True)
             schedules = self._with_free_ones(larger)
         return _Chosen(
             schedules,
             f"There are too many plans to score against them all. Scores, and any proof, are relative "
             f"to a set of {len(schedules):,}, {ending}.",
         )
+
+    def _within_time(self, chosen: _Chosen) -> _Chosen:
+        """These plans if there is time to assign them, and else each with only its first few lines."""
+        most_lines = np.count_nonzero(chosen.schedules, axis=1).max()
+        for count in range(most_lines, 0, -1):
+            schedules = _first_lines(chosen.schedules, count)
+            if count == 1 or self._has_time_for(schedules):
+                break
+        if most_lines <= 1 or count == most_lines:
+            return chosen
+        lines = "one line" if count == 1 else f"up to {count} lines"
+        meaning = _CUT_SHORT.format(f"{len(schedules):,} plans of {lines}")
+        return _Chosen(schedules, meaning, is_cut_short=True)
+
+    def _has_time_for(self, schedules: Schedules) -> bool:
+        if math.isinf(self._seconds_left()):
+            return True
+        each = self._seconds_an_assignment
+        needed = self._assignments.count_missing(schedules)
+        return not needed or needed * each <= _SHARE_OF_TIME * self._seconds_left()
+
+    @cached_property
+    def _seconds_an_assignment(self) -> float:
+        """Timed on some plans of one line, once building nothing has loaded the compiled code."""
+        self._assignments.criteria(np.array([self._instance.build_nothing]))
+        singles = _first_lines(self._instance.sampled_schedules(_TIMED_PLANS), 1)
+        count = self._assignments.count_missing(singles)
+        started = time.perf_counter()
+        self._assignments.criteria(singles)
+        return (time.perf_counter() - started) / max(count, 1)
 
     def _with_free_ones(self, schedules: Schedules) -> Schedules:
         """These schedules, and any other that opens the same lines by each year as some of them."""
@@ -175,3 +233,8 @@ class Reference:
     def _order(self, schedules: Schedules, frontiers: FixedReference) -> Ints:
         indices = frontiers.indices(self._assignments.criteria(schedules))
         return np.argsort(-log_nash(indices, self._instance.breakdown), kind="stable")
+
+
+def _first_lines(schedules: Schedules, count: int) -> Schedules:
+    """The distinct schedules that are left if each keeps only its first `count` lines."""
+    return np.unique(schedules * (np.cumsum(schedules > 0, axis=1) <= count), axis=0)

@@ -1,4 +1,5 @@
 import itertools
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -269,3 +270,17 @@ def test_awkward_schedules_are_paid_in_full_without_a_pause(costs, years, budget
     assert min(costs) < 1 or all(
         np.trim_zeros(row[:opens], "f").all() for row, opens in zip(spending, schedule, strict=True)
     )
+
+
+def test_a_time_limit_cuts_the_reference_short_and_says_so(monkeypatch):
+    monkeypatch.setattr("evoplan.model.Model.seconds_left", lambda self: 0.0)
+    changes = {"parameters.travel": {}, "parameters.translation_checks": []}
+    result = evoplan.run("brt-schedule", overrides=changes, generations=1, out="run")
+    assert "The time limit cut short" in result.best.details.caveats[0]
+    assert "plans of one line" in result.best.details.caveats[0]
+    assert result.status != "optimal"
+    assert not Path("run/checkpoint.npz").exists()  # another sitting would score plans differently
+    mixture = result.tables["best mixture"]
+    assert mixture["share"].sum() == pytest.approx(1)
+    bound = result.best.details.facts["Bound on the Nash product of the plans compared"]
+    assert bound >= result.tables["runners-up"]["nash"].max()
