@@ -28,6 +28,7 @@ MODULES = [
             "transport",
             "compiled",
             "testing",
+            "papers",
             "engines",
             "access",
             "transit",
