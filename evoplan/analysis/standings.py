@@ -120,4 +120,8 @@ def _event(contest: Contest, measure: Measure) -> _Event:
         for entrant in contest.entrants
     ]
     medians = [measure.sign * median_of(own).median for own in values]
-    return _Event(contest, measure, values, int(np.argmax(medians)))
+    # Of equal medians, the best is the one whose runs rank highest, whatever the variants' order.
+    places = np.repeat(range(len(values)), list(map(len, values)))
+    mean_ranks = pd.Series(measure.sign * np.concatenate(values)).rank().groupby(places).mean()
+    best = max(range(len(values)), key=lambda place: (medians[place], mean_ranks[place]))
+    return _Event(contest, measure, values, best)

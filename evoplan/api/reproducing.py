@@ -80,7 +80,11 @@ def reproduce(
     trials = _trials_of(model, experiments)
     resume = resume or (not overwrite and out is not None and _is_unfinished(Path(out)))
     with opened_output(out, outputs.REPRODUCTION, overwrite=overwrite, resume=resume) as output:
-        identity = {"paper": model, "--quick": quick, "code": fingerprint(model_class)}
+        identity = {
+            "paper": model,
+            "--quick": quick,
+            "code": fingerprint(model_class, even_ours=True),
+        }
         done: dict[str, list[Row]] = {}
         if output and output.saved:
             output.saved.require_unchanged(identity, {})

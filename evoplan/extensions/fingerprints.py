@@ -12,16 +12,17 @@ from pathlib import Path
 from types import ModuleType
 
 
-def fingerprint(member: Callable[..., object]) -> str | None:
+def fingerprint(member: Callable[..., object], *, even_ours: bool = False) -> str | None:
     """The hash of the code behind a model's class or an operator.
 
     Returns:
-        None for what comes with evoplan, whose runs must resume after an upgrade.
+        None for what comes with evoplan, whose runs must resume after an upgrade, unless
+        `even_ours` is set.
     """
     while isinstance(member, functools.partial):
         member = member.func
     module = inspect.getmodule(member) or sys.modules.get(getattr(member, "__module__", ""))
-    if module is None or module.__name__.partition(".")[0] in _own_packages():
+    if module is None or (module.__name__.partition(".")[0] in _own_packages() and not even_ours):
         return None
     digest = hashlib.sha256()
     for text in _sources(member, module):

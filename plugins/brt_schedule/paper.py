@@ -33,6 +33,7 @@ _TABLE_2 = pd.DataFrame(_DESIGN, columns=_INSTANCE).assign(
              71917, 119073, 85696, 107000, 468947, 229526, *[np.nan] * 7],
 )
 # fmt: on
+_ENUMERATED = 20  # the first so many instances
 _MEAN_ERROR = 0.0006
 _ROUNDING = 1e-9
 
@@ -71,6 +72,7 @@ def _claims(results: Results) -> list[Claim]:
     runs = _runs(results)
     small = runs.query("candidates == 3 or (candidates == 5 and budget_share == 0.3)")
     found_once = runs.groupby(_INSTANCE)["optimal"].any()
+    found_once = found_once[found_once.index.isin(_DESIGN[:_ENUMERATED])]
     relative = runs["paper's measure"].mean()
     absolute = runs["paper's measure, absolute"].mean()
     affordable = (results["isfahan"]["unpaid"] == 0).sum()
@@ -83,8 +85,8 @@ def _claims(results: Results) -> list[Claim]:
             "Reproduced if the last generation's leader is always the best among all plans.",
         ),
         Claim(
-            "On every instance, at least one of five runs finds the best plan.",
-            "27 of 27 instances; on the seven largest, the best of its own runs",
+            "On each instance that it could enumerate, at least one of five runs finds the optimum.",
+            f"{_ENUMERATED} of {_ENUMERATED} instances",
             f"{found_once.sum()} of {len(found_once)} instances",
             reproduced_if(found_once.all()),
             _diagnosis(runs),

@@ -105,7 +105,8 @@ class Reference:
         needed = self._assignments.count_for
         if everything is None or self.is_cut_short:
             return None
-        return everything if needed(everything) <= 2 * needed(self.schedules) else None
+        is_cheap = needed(everything) <= 2 * needed(self.schedules)
+        return everything if is_cheap and self._has_time_for(everything) else None
 
     @cached_property
     def is_grown(self) -> bool:
@@ -148,7 +149,7 @@ class Reference:
         sample_size = _FIRST_SAMPLE
         schedules = self._with_free_ones(self._instance.sampled_schedules(sample_size))
         if not self._has_time_for(schedules):
-            return _Chosen(schedules, "")
+            return _still_growing(schedules)
         earlier: list[set[bytes]] = []
         while True:
             order = self._order(schedules, self._frontiers(schedules, translation))
@@ -164,10 +165,7 @@ class Reference:
                 ending = "whose leaders were not yet steady at reference_limit. Raise that"
                 break
             if not self._has_time_for(larger):
-                meaning = _CUT_SHORT.format(
-                    f"a set of {len(schedules):,} plans that was still growing"
-                )
-                return _Chosen(schedules, meaning, is_cut_short=True)
+                return _still_growing(schedules)
             schedules = self._with_free_ones(larger)
         return _Chosen(
             schedules,
@@ -233,6 +231,11 @@ class Reference:
     def _order(self, schedules: Schedules, frontiers: FixedReference) -> Ints:
         indices = frontiers.indices(self._assignments.criteria(schedules))
         return np.argsort(-log_nash(indices, self._instance.breakdown), kind="stable")
+
+
+def _still_growing(schedules: Schedules) -> _Chosen:
+    meaning = _CUT_SHORT.format(f"{len(schedules):,} plans of a set that was still growing")
+    return _Chosen(schedules, meaning, is_cut_short=True)
 
 
 def _first_lines(schedules: Schedules, count: int) -> Schedules:

@@ -63,9 +63,9 @@ def against_enumeration(
             "best of first generation": shortfall(*found.populations[0]),
             "best of last generation": shortfall(*last),
             "with fixed scores": shortfall(_with_fixed_scores(searcher, run).genome),
-            "paper's measure": max(0.0, 1 - own[run] / best) if best else 0.0,
-            "paper's measure, absolute": max(0.0, best - own[run]),
-            "optimum would lead": optimum_there >= max(last_there),
+            "paper's measure": max(0.0, 1 - own[run] / best) if best else None,
+            "paper's measure, absolute": max(0.0, best - own[run]) if best else None,
+            "optimum would lead": optimum_there >= max(last_there) and optimum_there > 0,
         }
 
 
@@ -76,7 +76,10 @@ def _products(scored: Evaluation) -> Floats:
 
 
 def _with_fixed_scores(searcher: Searcher, seed: int) -> Found:
-    """The paper's operators and settings, but each plan is scored against all plans."""
+    """The paper's operators and settings, but each plan is scored against all plans.
+
+    One thing more differs: an infeasible child is ranked last, and not dropped.
+    """
     paper = searcher.model.presets(Budget())["paper"]
     settings: Sequence[str] = (
         "population",

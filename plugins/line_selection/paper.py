@@ -125,7 +125,7 @@ def _claims(results: Results) -> list[Claim]:
     counts = _counts(results)
     matches = counts.eq(counts["published"], axis=0).sum()
     better = counts.index[counts["mended"] > counts.loc[_EARLIER_DESIGN, "mended"]]
-    searches = results["searches"].set_index("preset")
+    searches = results["searches"].query("feasible").set_index("preset")
     shares = searches.loc[["paper"], "objective"] / searches["objective"].max()
     return [
         Claim(
@@ -135,7 +135,8 @@ def _claims(results: Results) -> list[Claim]:
             reproduced_if(
                 (round(rates.benefit_per_person, 4), round(cost, 4)) == (_BENEFIT, _COST)
             ),
-            "Reproduced if equations (4) to (7) give the same four decimals.",
+            "Reproduced if equations (5) to (7) give the same four decimals. They take the paper's 1.16 hours "
+            "saved from (4), which cuts off 1.1667; with that the benefit would be 0.0672.",
         ),
         Claim(
             "Concordance selects solutions 2, 6 and 13 under all 14 systems, and five others under 10 to 12.",
@@ -177,7 +178,8 @@ def _exhibits(results: Results) -> list[Exhibit]:
             "Table 2: the networks that the search finds",
             _TABLE_2,
             results["searches"][["preset", *_TABLE_2.columns]],
-            "The cities differ, so compare the spread and not the values. The last of ours is by tabu search.",
+            "The cities differ. The paper's are the best of many runs, and ours are one run each, with every "
+            "resident counted once. The last of ours is by tabu search.",
         ),
         Exhibit(
             "Table 3: ten measures of each network",

@@ -43,6 +43,7 @@ _TABLES = {  # by the number of stations
 }
 _INSTANCES = 20  # of each size
 _QUICK_INSTANCES = 3
+_NOTABLE = 0.05
 _ROUNDING = 1e-9
 
 
@@ -73,7 +74,9 @@ def _claims(results: Results) -> list[Claim]:
     efficiency, service = (by_weight[name] for name in _OBJECTIVES)
     count = len(by_weight)
     conflicts = ((efficiency[0.0] > efficiency[1.0]) & (service[1.0] > service[0.0])).sum()
-    gains = (efficiency[0.8] > efficiency[1.0] + _ROUNDING).sum()
+    rises = efficiency[0.8] / efficiency[1.0] - 1
+    losses = 1 - service[0.8] / service[1.0]
+    gains = ((rises > _NOTABLE) & (losses < _NOTABLE)).sum()
     shares = efficiency[0.0] / efficiency.index.get_level_values("stations")
     papers_shares = [table["efficiency"][0] / size for size, table in _TABLES.items()]
     return [
@@ -95,18 +98,19 @@ def _claims(results: Results) -> list[Claim]:
         Claim(
             "A weight of 0.2 on efficiency raises it greatly, for little service.",
             "in 2 of 2 instances, over fifty times",
-            f"in {gains} of {count} instances; by {(efficiency[0.8] / efficiency[1.0]).mean() - 1:.1%} in "
-            "the mean",
+            f"in {gains} of {count} instances; by {rises.mean():.1%} in the mean",
             reproduced_if(gains > count / 2),
-            "Reproduced if efficiency rises on most instances. The paper's rise is from its figure below "
-            "1. On raw values service is far larger than efficiency, and decides nearly alone.",
+            f"Reproduced if, on most instances, efficiency rises by over {_NOTABLE:.0%} and service falls by "
+            "less. The paper's rise is from its figure below 1. "
+            "On raw values service is far larger than efficiency, and decides nearly alone.",
         ),
         Claim(
             "With all weight on efficiency, the mean pair scores highly.",
             " and ".join(f"{share:.2f}" for share in papers_shares),
             f"{shares.min():.2f} to {shares.max():.2f}, and {shares.median():.2f} in the median",
-            reproduced_if(shares.max() >= max(papers_shares)),
-            "Reproduced if our instances reach the paper's figures. Here a station takes its nearest "
+            reproduced_if((shares.groupby("stations").max() >= papers_shares).all()),
+            "Reproduced if, for each size, at least one of our instances reaches the paper's one. "
+            "Here a station takes its nearest "
             "terminal, as in the paper's algorithm; its equations leave that free, which allows more. "
             f"The search found the proven optimum in {runs['optimal'].sum()} of {len(runs)} runs.",
         ),

@@ -106,7 +106,7 @@ def _claims(results: Results) -> list[Claim]:
     share, papers_share = (runs["final"].mean() / runs["final"].max() for runs in (ours, _TABLE_I))
     return [
         Claim(
-            "Every run ends with a better plan than the best of its first generation.",
+            "In its Table I, every run ends with a better plan than the best of its first generation.",
             _gain(_TABLE_I),
             _gain(ours),
             reproduced_if(gains == len(ours)),
@@ -114,7 +114,7 @@ def _claims(results: Results) -> list[Claim]:
             "which the paper does not give; ours has 50 plans.",
         ),
         Claim(
-            "The runs end close to the best value that any of them finds.",
+            "In its Table I, the runs end close to the best value that any of them finds.",
             f"a mean of {papers_share:.1%} of it",
             f"{share:.1%} of it, and {(ours['final'] / ours['optimum']).mean():.1%} of the proven optimum",
             reproduced_if(share >= papers_share),
@@ -149,10 +149,10 @@ def _claim_on_rates(results: Results) -> Claim:
         "the best of those tried",
         f"number {rank} of {len(means)}; the best are {best[0]:g} and {best[1]:g}, "
         f"by {means[best] / means[_BEST_RATES] - 1:.1%}",
-        reproduced_if(rank == 1),
-        "Reproduced if no other pair has a higher mean. The difference from the best is "
-        f"{'more' if is_beaten else 'no more'} than chance would give (rank test, corrected for the "
-        "number of pairs).",
+        reproduced_if(not is_beaten),
+        "Reproduced if no other pair is better by more than chance would give (rank test, corrected for "
+        "the number of pairs). That does not single these rates out. The paper gives the ranges that it "
+        "tried, and the steps are ours.",
     )
 
 

@@ -1,6 +1,8 @@
 import pytest
 
 import evoplan
+from evoplan.analysis.contests import Contest, Entrant
+from evoplan.analysis.standings import standings_of
 from tests.helpers import cli
 from tests.knapsack import knapsack
 
@@ -41,3 +43,14 @@ def test_uncounted_local_search_is_said_beside_the_verdict():
     noted = [line.split()[0] for line in done.stdout.splitlines() if "not counted" in line]
     assert noted == ["tuned"]
     assert "--time-limit" in done.stderr
+
+
+@pytest.mark.parametrize("order", [("often", "always"), ("always", "often")])
+def test_of_equal_medians_the_steadier_wins_in_either_order(order):
+    scores = {"often": [1.0] * 11 + [0.0] * 9, "always": [1.0] * 20}
+    entrants = [
+        Entrant(place, name, [{"feasible": True, "score": score} for score in scores[name]])
+        for place, name in enumerate(order)
+    ]
+    verdicts = standings_of([Contest("", entrants)]).medians.set_index("variant")["verdict"]
+    assert verdicts.to_dict() == {"often": "worse", "always": "best"}
