@@ -13,6 +13,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from .core.errors import EvoplanError, EvoplanWarning, InfeasibleError, InputError, PluginError
+from .core.loaded_packages import find_announced_packages
 from .core.showing import show_with
 
 if TYPE_CHECKING:
@@ -123,3 +124,4 @@ def _notebook_view(result: object) -> str:
 
 
 show_with(_notebook_view)
+find_announced_packages()

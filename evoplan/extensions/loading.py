@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import contextlib
+import copyreg
+import functools
 import hashlib
 import importlib
 import re
@@ -13,6 +15,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ..core.errors import InputError, PluginError, listing
+from ..core.loaded_packages import announce_package
 
 _START = "__init__.py"
 _NO_PLUGIN = ("tests", "test", "docs")
@@ -79,8 +82,17 @@ def run_source(source: Path, shown: object) -> list[types.ModuleType]:
     sys.modules[name] = module
     with _naming_the_line(home, shown):
         exec(compile(source.read_bytes(), source, "exec", dont_inherit=True), vars(module))
-    cloudpickle.register_pickle_by_value(module)  # workers cannot import it
+    if is_package(source):
+        announce_package(name, source)
+    else:
+        cloudpickle.register_pickle_by_value(module)  # workers cannot import it
+        copyreg.pickle(functools.cached_property, _without_its_lock)
     return _modules_under(name)
+
+
+def _without_its_lock(cached: functools.cached_property) -> tuple:
+    """Before Python 3.12, a class that has a cached property cannot be sent by value."""
+    return functools.cached_property, (cached.func,), {"attrname": cached.attrname}
 
 
 def _modules_under(name: str) -> list[types.ModuleType]:

@@ -149,10 +149,10 @@ def _claim_on_rates(results: Results) -> Claim:
         "the best of those tried",
         f"number {rank} of {len(means)}; the best are {best[0]:g} and {best[1]:g}, "
         f"by {means[best] / means[_BEST_RATES] - 1:.1%}",
-        reproduced_if(not is_beaten),
-        "Reproduced if no other pair is better by more than chance would give (rank test, corrected for "
-        "the number of pairs). That does not single these rates out. The paper gives the ranges that it "
-        "tried, and the steps are ours.",
+        reproduced_if(rank == 1) if rank == 1 or is_beaten else "not comparable",
+        "Reproduced if they come first, and not if another pair is better by more than chance would give "
+        "(rank test, corrected for the number of pairs). Otherwise the runs cannot tell the rates apart. "
+        "The paper gives the ranges that it tried, and the steps are ours.",
     )
 
 

@@ -4,6 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import cloudpickle
 import pytest
 
 import evoplan
@@ -66,3 +67,23 @@ def test_a_copy_of_each_bundled_model_passes_its_own_tests(model):
     assert (
         "2 passed" in in_a_new_process("pytest", "project/tests", "-p", "no:cacheprovider").stdout
     )
+
+
+CACHING = """
+import functools
+from evoplan_plugins.terminal_location import TerminalLocation
+
+class Caching(TerminalLocation):
+    name = "caching"
+
+    @functools.cached_property
+    def answer(self):
+        return 42
+"""
+
+
+def test_a_file_with_a_cached_property_can_be_sent_to_a_worker():
+    Path("caching.py").write_text(CACHING)
+    evoplan.load_plugin("caching.py")
+    model = evoplan.load("terminal-location", overrides={"model": "caching"})
+    assert cloudpickle.loads(cloudpickle.dumps(model)).answer == 42
