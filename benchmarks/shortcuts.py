@@ -27,7 +27,7 @@ def dispatcher():
 
 
 def mating():
-    options = ["--engine", "nsga2", "--generations", 300, "--set", "search.stall=300"]
+    options = ["--engine", "nsga2", "--generations", 1000, "--set", "search.stall=1000"]
     options += ["--set", "search.population=100", "--operator", "improve=none"]
     compare(
         "EVOPLAN_PLAIN_PYMOO", "terminal-location", "--set", "parameters.terminals=[1,12]", *options

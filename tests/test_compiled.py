@@ -62,6 +62,7 @@ print(mixed(3), "numba.cpython.heapq" in sys.modules)
 """
 
 
+@pytest.mark.slow
 def test_cached_code_runs_without_the_compiler():
     Path("script.py").write_text(SCRIPT)
     first, second = (
@@ -71,6 +72,7 @@ def test_cached_code_runs_without_the_compiler():
     assert (first[1], second[1]) == ("True", "False")
 
 
+@pytest.mark.slow
 def test_a_cache_that_names_a_type_which_has_since_moved_is_made_anew():
     script = "from evoplan.compiled import kernel\nfrom {} import Pair\n\n"
     script += "@kernel\ndef total(pair):\n    return pair.a + pair.b\n\nprint(total(Pair(1, 2)))\n"

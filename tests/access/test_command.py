@@ -132,6 +132,7 @@ def test_residents_that_are_also_the_opportunity():
     assert found.summary["reached"].tolist() == [25] * 3
 
 
+@pytest.mark.slow
 def test_any_workers_give_one_result():
     def table(**where):
         return evoplan.measure_access(

@@ -55,6 +55,7 @@ def many_nodes():
 @pytest.mark.parametrize(
     "make", [huge_file, many_cells, large_matrix, deep_scenario, deep_plan, many_plans, many_nodes]
 )
+@pytest.mark.slow
 def test_past_a_limit_the_refusal_comes_before_the_memory_is_spent(make):
     done = subprocess.run(
         [sys.executable, "-m", "evoplan", *make()],

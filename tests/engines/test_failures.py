@@ -65,6 +65,7 @@ def test_a_local_search_that_fails_leaves_its_plan_as_it_was():
     assert result.best.feasible
 
 
+@pytest.mark.slow
 def test_an_evaluation_that_never_ends_is_stopped():
     def evaluate(self, genomes):
         print("simulating")

@@ -24,6 +24,7 @@ def test_it_is_listed_finds_the_optimum_and_resumes():
     assert outcome(evoplan.run(path, out="out", resume=True, **climbing)) == outcome(whole)
 
 
+@pytest.mark.slow
 def test_a_sweep_takes_it_to_the_workers():
     evoplan.load_plugin(PLUGIN)
     vary = {"engine": ["ga", "hill-climbing"]}

@@ -206,6 +206,7 @@ def test_a_base_map_that_is_missing_is_refused_and_a_damaged_one_loses_no_run():
         assert evoplan.run(path, overrides={"base_map": "cut.osm"}).best.feasible
 
 
+@pytest.mark.slow
 def test_a_row_shows_its_change_or_its_place_and_leads_back(opened, run):
     page = opened(run)
     row = page.locator("#tables").get_by_role("button", name=MOVED)
@@ -221,6 +222,7 @@ def test_a_row_shows_its_change_or_its_place_and_leads_back(opened, run):
     assert drawn(page)["places, row 2"] == VERMILION and "places, row 1" not in drawn(page)
 
 
+@pytest.mark.slow
 def test_a_click_beside_a_line_is_on_the_place_and_on_a_phone_its_answer_is_in_view(opened, run):
     page = opened(run)
     page.set_viewport_size({"width": 390, "height": 700})

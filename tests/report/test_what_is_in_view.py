@@ -24,6 +24,7 @@ def in_the_box(page):
     return dict(zip(names, values, strict=True))
 
 
+@pytest.mark.slow
 def test_a_redesign_keeps_today_and_the_plan_and_its_changes_apart(opened):
     Feed().both_ways().run("BC", range(365, 600, 5), "waste").run(
         "CB", range(365, 600, 5), "waste"
@@ -182,6 +183,7 @@ def test_the_headway_today_is_what_the_timetable_says(runs, headway):
     assert details.facts["Lines"] == ("1 (1 today)" if headway == "no trips" else "2 (2 today)")
 
 
+@pytest.mark.slow
 def test_a_project_is_shown_on_the_map_with_all_its_lines(opened):
     shutil.copytree(ROOT / "tests" / "format-1-robust" / "network-redesign" / "run", "run")
     evoplan.write_report("run")

@@ -43,6 +43,7 @@ def test_assignments_give_one_result_on_any_workers(dask):
     assert others == [alone, alone]
 
 
+@pytest.mark.slow
 def test_a_sweep_of_a_one_file_model_survives_a_killed_worker(dask):
     evoplan.load_plugin(TUTORIAL / "headways.py")
     with distributed.Client(dask) as client:
