@@ -1,4 +1,4 @@
-"""Run every example, and the `sh` and `python` blocks of the manual, with this Python's evoplan."""
+"""Run every example, every paper, and the `sh` and `python` blocks of the manual, with this Python's evoplan."""
 
 import contextlib
 import os
@@ -63,6 +63,9 @@ for name, example in example_folders().items():
         f"example {name}",
         [["bash", "-ec", f"evoplan example {name} here; cd here; {'; '.join(shown)}"]],
     )
+for model in evoplan.models():
+    if model.model.paper():
+        run(f"paper of {model.name}", [["evoplan", "reproduce", model.name, "--quick"]])
 for page in [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]:
     blocks = re.findall(
         r"^```(sh|python)\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE
