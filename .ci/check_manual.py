@@ -1,4 +1,4 @@
-"""Run every example, every paper, and the `sh` and `python` blocks of the manual, with this Python's evoplan."""
+"""Run every example and paper, and the manual's `sh` and `python` blocks, with this Python's evoplan."""
 
 import contextlib
 import os
