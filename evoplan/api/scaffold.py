@@ -100,7 +100,8 @@ class _Original:
 
     def names_in(self, package: str) -> dict[str, object]:
         """What the templates need to know of it, for a copy in a `package`."""
-        quick = self._folder / _QUICK
+        file = self._folder / _QUICK
+        quick = tomllib.loads(file.read_text(encoding="utf-8")) if file.exists() else {}
         importers = {
             point.group: f"{package}.{point.value.rpartition('.')[2]}"
             for point in self._points.select(name=self._name)
@@ -110,7 +111,8 @@ class _Original:
             "original": self._name,
             "class": self._model.__name__,
             "importers": importers,
-            "quick": tomllib.loads(quick.read_text(encoding="utf-8")) if quick.exists() else {},
+            "conformance": quick.pop("conformance", True),
+            "quick": quick,
         }
 
     def renamed_files(self, name: str) -> Iterator[tuple[str, bytes]]:

@@ -20,7 +20,7 @@ def no_examples_are_left(monkeypatch):
 
 def in_a_new_process(*arguments):
     done = subprocess.run(
-        [sys.executable, "-m", *map(str, arguments)], capture_output=True, text=True
+        [sys.executable, "-m", *map(str, arguments)], capture_output=True, text=True, timeout=600
     )
     assert done.returncode == 0, done.stdout + done.stderr
     return done
