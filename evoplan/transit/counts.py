@@ -15,7 +15,7 @@ from ..core.errors import InputError, listing, warn
 from ..formats import counts as count_files
 from ..formats.schema import Source
 from .numbering import without_zeros
-from .scope import bus_routes
+from .scope import bus_routes, is_days_bus
 from .service import Service
 
 NOT_GIVEN = -1
@@ -125,8 +125,7 @@ def read_counts(
 def _departures(service: Service, *, with_last: bool = False) -> pd.DataFrame:
     """The route and the stop of each call of the day's buses, but for a trip's last."""
     runs = service.runs
-    is_own = (runs["day"] == 0) & runs["route"].isin(bus_routes(service).index)
-    is_kept = np.repeat(is_own.to_numpy(), runs["calls"])
+    is_kept = np.repeat(is_days_bus(service).to_numpy(), runs["calls"])
     is_kept[service.first_call[1:] - 1] &= with_last
     routes = np.repeat(runs["route"].to_numpy(), runs["calls"])
     return pd.DataFrame({"route": routes[is_kept], "stop": service.calls.stop[is_kept].astype(int)})
@@ -181,8 +180,7 @@ def _numbers(
 
 
 def _warn_of_uncounted(service: Service, route: pd.Series, source: Source) -> None:
-    runs = service.runs
-    trips = runs["route"][(runs["day"] == 0) & runs["route"].isin(bus_routes(service).index)]
+    trips = service.runs["route"][is_days_bus(service)]
     uncounted = 1 - trips.isin(route).mean()
     if (route >= 0).any() and uncounted > _MOST_UNCOUNTED:
         warn(

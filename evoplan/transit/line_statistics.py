@@ -17,7 +17,7 @@ from ..formats.gtfs.timetable import clock
 from .lines import Stops
 from .network import Network
 from .numbering import LineNumbers
-from .scope import bus_routes
+from .scope import is_days_bus
 from .service import Service
 
 PERIODS = {"morning": "7-9", "midday": "10-15", "afternoon": "16-18", "evening": "19-22"}
@@ -36,11 +36,8 @@ def line_statistics(service: Service, paths: HopPaths) -> LineStatistics:
     Raises:
         InputError: If none does.
     """
-    runs = service.runs
-    is_bus = runs["route"].isin(bus_routes(service).index) & (runs["day"] == 0)
-    by_route = {
-        route: own.to_numpy() for route, own in runs[is_bus].groupby("route").groups.items()
-    }
+    buses = service.runs[is_days_bus(service)]
+    by_route = {route: own.to_numpy() for route, own in buses.groupby("route").groups.items()}
     if not by_route:
         raise InputError(f"No bus runs on {service.date or 'any day'}. Choose another --day.")
     routes = service.routes.loc[list(by_route)]

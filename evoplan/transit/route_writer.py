@@ -19,7 +19,7 @@ from ..formats.gtfs.rewriting import FeedText, as_times
 from ..formats.gtfs.route_graph import DrawnRoute
 from .line_writer import SERVICE_ID, unused_prefix
 from .numbering import LineNumbers
-from .scope import bus_routes
+from .scope import bus_routes, is_days_bus
 from .service import Service
 from .stop_matching import RouteStop, StopMatcher
 
@@ -53,9 +53,7 @@ class RouteWriter:
         self._service = service
         self._period = period
         self._matcher = StopMatcher(service)
-        self._is_bus = service.runs["route"].isin(bus_routes(service).index) & (
-            service.runs["day"] == 0
-        )
+        self._is_bus = is_days_bus(service)
         self._levels = self._hourly_levels()
         self._unused = LineNumbers(service.routes).unused(set(feed.column("routes", "route_id")))
         ids = [feed.column(f"{kind}s", f"{kind}_id") for kind in ("trip", "shape", "stop")]

@@ -77,3 +77,9 @@ def special_services(service: Service) -> dict[str, str]:
         elif route.trips <= _MOST_ODD_TRIPS:
             kinds[route.id] = f"school or works buses, with at most {_MOST_ODD_TRIPS} trips a day"
     return kinds
+
+
+def is_days_bus(service: Service) -> pd.Series:
+    """Which of a `service`'s runs are by bus, and of its own day."""
+    runs = service.runs
+    return runs["route"].isin(bus_routes(service).index) & (runs["day"] == 0)
