@@ -43,15 +43,19 @@ def plain_table(table: pd.DataFrame, name: str) -> str:
     heads = [escaped(words.title(str(column))) for column in table.columns]
     cells = [numbers.column(own.tolist(), _LEAST_DIGITS, head) for head, own in table.items()]
     sides = ["r" if pd.api.types.is_numeric_dtype(kind) else "l" for kind in table.dtypes]
+    rows = [_row(list(map(escaped, row))) for row in zip(*cells, strict=True)]
+    return _table(escaped(words.title(name)), "".join(sides), heads, [r"\midrule", *rows])
+
+
+def _table(caption: str, sides: str, heads: list[str], body: list[str]) -> str:
     lines = [
         r"\begin{table}",
         r"\centering\footnotesize",
-        rf"\caption{{{escaped(words.title(name))}}}",
-        rf"\begin{{tabular}}{{{''.join(sides)}}}",
+        rf"\caption{{{caption}}}",
+        rf"\begin{{tabular}}{{{sides}}}",
         r"\toprule",
         _row(heads),
-        r"\midrule",
-        *(_row(list(map(escaped, row))) for row in zip(*cells, strict=True)),
+        *body,
     ]
     return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", r"\end{table}", ""])
 
@@ -60,14 +64,7 @@ def latex_table(medians: pd.DataFrame) -> str:
     """A row for each problem and variant of a sweep's `medians`, and a column for each measure."""
     measures = [m for m in (HYPERVOLUME, IGD_PLUS, SCORE) if m.name in set(medians["measure"])]
     heads = [f"{measure.title} {_ARROWS[measure.sign]}" for measure in measures]
-    lines = [
-        r"\begin{table}",
-        r"\centering\footnotesize",
-        rf"\caption{{{_caption(medians)}}}",
-        rf"\begin{{tabular}}{{ll{'r' * len(measures)}}}",
-        r"\toprule",
-        _row(["Problem", "Variant", *heads]),
-    ]
+    lines = []
     for problem, contest in medians.groupby("problem", sort=False):
         lines.append(r"\midrule")
         decimals = {name: _decimals(rows["median"]) for name, rows in contest.groupby("measure")}
@@ -75,7 +72,8 @@ def latex_table(medians: pd.DataFrame) -> str:
             cells = {row.measure: _cell(row, decimals[row.measure]) for row in rows.itertuples()}
             names = [escaped(problem) if place == 0 else "", escaped(variant)]
             lines.append(_row([*names, *(cells.get(measure.name, "") for measure in measures)]))
-    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", r"\end{table}", ""])
+    sides = "ll" + "r" * len(measures)
+    return _table(_caption(medians), sides, ["Problem", "Variant", *heads], lines)
 
 
 def _caption(medians: pd.DataFrame) -> str:
