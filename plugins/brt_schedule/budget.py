@@ -24,7 +24,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 from numpy.random import Generator
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from evoplan.model import Flags, Floats, Genome, Ints
 
@@ -173,9 +173,9 @@ class BuildingRules:
             yield intakes
 
 
-def breaks_no_rule(violations: Mapping[str, Floats]) -> Flags:
-    """Which schedules are allowed, given the result of `BuildingRules.violations`."""
-    return np.logical_not(np.any(list(violations.values()), axis=0))
+def breaks_no_rule(violations: Mapping[str, ArrayLike]) -> Flags:
+    """Which schedules meet every limit, given by how much they break each. 0 or less is met."""
+    return np.asarray((np.array(list(violations.values())) <= 0).all(axis=0))
 
 
 def _working_years(budgets: Floats) -> Flags:

@@ -237,7 +237,7 @@ class BrtSchedule(Model):
         if schedules is None:
             return None
         scored = self._evaluation(schedules, self._reference.indices)
-        is_feasible = (np.array(list(scored.violations.values())) <= 0).all(axis=0)
+        is_feasible = breaks_no_rule(scored.violations)
         return float(goal.score(scored.objectives)[is_feasible].max())
 
     def feed(self) -> PlannedFeed | None:

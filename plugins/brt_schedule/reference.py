@@ -176,11 +176,12 @@ class Reference:
     def _within_time(self, chosen: _Chosen) -> _Chosen:
         """These plans if there is time to assign them, and else each with only its first few lines."""
         most_lines = np.count_nonzero(chosen.schedules, axis=1).max()
-        for count in range(most_lines, 0, -1):
+        count = most_lines
+        schedules = chosen.schedules
+        while count > 1 and not self._has_time_for(schedules):
+            count -= 1
             schedules = _first_lines(chosen.schedules, count)
-            if count == 1 or self._has_time_for(schedules):
-                break
-        if most_lines <= 1 or count == most_lines:
+        if count == most_lines:
             return chosen
         lines = "one line" if count == 1 else f"up to {count} lines"
         meaning = _CUT_SHORT.format(f"{len(schedules):,} plans of {lines}")

@@ -15,6 +15,8 @@ import pandas as pd
 from evoplan.model import Budget, Evaluation, Floats, Genome
 from evoplan.papers import Found, Laboratory, Row, Searcher
 
+from .budget import breaks_no_rule
+
 RUNS = 5
 _COST_FACTORS = (0.5, 1.5)
 _PLANNING_YEARS = 5
@@ -71,7 +73,7 @@ def against_enumeration(
 
 def _products(scored: Evaluation) -> Floats:
     """Each plan's Nash product, or 0 if it breaks a limit."""
-    is_feasible = (np.array(list(scored.violations.values())) <= 0).all(axis=0)
+    is_feasible = breaks_no_rule(scored.violations)
     return np.asarray(scored.objectives)[:, 0] * is_feasible
 
 
