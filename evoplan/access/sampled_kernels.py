@@ -160,19 +160,19 @@ def _ride(data: RoutingData, patterns: Patterns, seed: int, labels: Labels) -> N
     first_call = 0
     for pattern in range(len(patterns.headings)):
         heading = patterns.headings[pattern]
-        headway = each(heading[HEADWAY])
         shares = load(data.phases, (heading[PHASE_SEED] + seed) % len(data.phases))
-        phase = share_of(headway, times(shares, each(heading[TURNS])))  # whole turns overflow
-        bus = plus(phase, each(data.horizon + heading[HEADWAY] - heading[PHASE_SHIFT + draw]))
+        headway = each(shares, heading[HEADWAY])
+        phase = share_of(headway, times(shares, heading[TURNS]))  # whole turns overflow
+        bus = plus(phase, data.horizon + heading[HEADWAY] - heading[PHASE_SHIFT + draw])
         # Vectors cannot divide, so multiply by 2**22 / headway, and drop 16 and then 6 bits.
-        reciprocal = each(2**22 // heading[HEADWAY])
+        reciprocal = 2**22 // heading[HEADWAY]
         last_call = first_call + heading[CALL_COUNT]
         for call in range(np.uint64(first_call), np.uint64(last_call)):
             stop = patterns.calls[call, STOP]
-            bus = plus(bus, each(patterns.calls[call, np.uint64(HOP + draw)]))
-            early = greatest(minus(bus, load(labels.ready, stop)), each(0))
+            bus = plus(bus, patterns.calls[call, np.uint64(HOP + draw)])
+            early = greatest(minus(bus, load(labels.ready, stop)), 0)
             store(labels.ridden, stop, least(load(labels.ridden, stop), bus))
-            buses_before = shifted_down(share_of(early, reciprocal), each(6))
+            buses_before = shifted_down(share_of(early, reciprocal), 6)
             bus = minus(bus, times(buses_before, headway))
         first_call = last_call
 
@@ -182,7 +182,7 @@ def _transfer(transfers: ShortWalks, labels: Labels) -> None:
     for stop in range(len(labels.ready)):
         ready = load(labels.ready, stop)
         for link in range(np.uint64(transfers.first[stop]), np.uint64(transfers.first[stop + 1])):
-            walk = each(transfers.seconds[link] + BOARDING_SECONDS)
+            walk = transfers.seconds[link] + BOARDING_SECONDS
             ready = least(ready, plus(load(labels.ridden, transfers.to[link]), walk))
         store(labels.ready, stop, ready)
 
@@ -204,10 +204,10 @@ def _count(
             continue
         arrival = load(labels.on_foot, zone)
         for link in range(np.uint64(to_stops.first[zone]), np.uint64(to_stops.first[zone + 1])):
-            by_bus = plus(load(labels.ridden, to_stops.to[link]), each(to_stops.seconds[link]))
+            by_bus = plus(load(labels.ridden, to_stops.to[link]), to_stops.seconds[link])
             arrival = least(arrival, by_bus)
         # The zone's row is not needed again, so it takes the seconds to spare.
-        store(labels.on_foot, zone, minus(each(data.horizon), arrival))
+        store(labels.on_foot, zone, minus(data.horizon, arrival))
         per_second = np.float32(worth[draw] / data.ramp)
         for lane in range(LANES):
             spare = np.float32(labels.on_foot[zone, lane])
