@@ -13,7 +13,6 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Ints
 from ..formats.gtfs.timetable import clock
 from ..transit.service import Service
 from . import kernels
@@ -38,14 +37,10 @@ class Journey:
 
 
 class RoutedRuns(NamedTuple):
-    """The kernel's `runs`, and for each of their calls its number, `calls`, in a `service`.
-
-    The kernel counts its seconds from `start`.
-    """
+    """The kernel's `runs`, whose calls are those of a `service`. Their seconds count from `start`."""
 
     runs: kernels.Runs
     service: Service
-    calls: Ints
     start: int
 
 
@@ -62,8 +57,12 @@ class _Leg(NamedTuple):
 def traced_journey(
     routed: RoutedRuns, walks: Walks, rules: Rules, origin: int, destination: int
 ) -> Journey | None:
-    """The earliest arrival between two zones, for someone who leaves at the start, if there is one."""
-    rounds = kernels.rounds(routed.runs, walks, origin, int(rules.max_rides))
+    """The earliest arrival between two zones, for someone who leaves at the start, if there is one.
+
+    The `walks` have their transfers reversed.
+    """
+    too_late = int(60 * rules.max_trip) + 1
+    rounds = kernels.rounds(routed.runs, walks, origin, int(rules.max_rides), too_late)
     finishes = [
         (int(ridden[stop]) + seconds, rides, stop, seconds)
         for stop, seconds in _from(walks.to_stops, destination)
@@ -82,7 +81,7 @@ def traced_journey(
         stop, set_out = _walked_from(walks.transfers, rounds, ride, boarded)
         ready = routed.start + int(rounds.ready[ride, boarded])
         walk = _Leg(None, stop, boarded, routed.start + set_out, ready)
-        legs = [walk, *_rides(routed.service, routed.calls[on], routed.calls[off]), *legs]
+        legs = [walk, *_rides(routed.service, on, off), *legs]
     return Journey(in_all / 60, _legs_table(routed.service, legs))
 
 
@@ -107,10 +106,9 @@ def _walked_from(transfers: Links, rounds: kernels.Rounds, ride: int, stop: int)
     """Where and when the walk began that made one ready at a `stop` for a `ride`."""
     if ride == 0:
         return _HOME, 0
-    links = np.flatnonzero(transfers.to == stop)
-    sources = np.searchsorted(transfers.first, links, side="right") - 1
-    source = int(sources[(rounds.ridden[ride - 1, sources] + transfers.seconds[links]).argmin()])
-    return source, int(rounds.ridden[ride - 1, source])
+    ridden = rounds.ridden[ride - 1]
+    _, source = min((ridden[source] + walk, source) for source, walk in _from(transfers, stop))
+    return source, int(ridden[source])
 
 
 def _rides(service: Service, on: int, off: int) -> Iterator[_Leg]:

@@ -1,17 +1,14 @@
-"""Earliest arrivals from one origin, for every departure of a window at once.
+"""Earliest arrivals at every stop, for many travellers at once.
 
 The search goes in rounds, one ride each, as in RAPTOR (Delling, Pajor and Werneck 2012). A label is
-a row of times, with one *lane* for each departure from home. Walks add to whole rows, which the
-processor does many lanes at a time.
+a row of times, with one *lane* for each traveller, and the processor works on many lanes at a time.
 
-Rides rest on one invariant: whoever leaves home later is never anywhere sooner, so every row rises
-from lane to lane. The travellers who can be aboard a vehicle are therefore always the first n lanes,
-and one number says who they are. At each call, boarding looks only at lane n, and alighting starts at
-lane n - 1 and stops at the first lane that it does not improve. So a round costs little more than one
-look at each call, as in the Connection Scan (Dibbelt, Pajor, Strasser and Wagner 2013), however many
-departures there are. Each run is scanned on its own, so overtaking and loops need no special care.
+Runs are scanned one by one, as in the Connection Scan (Dibbelt, Pajor, Strasser and Wagner 2013), and
+most are passed over. A scan starts at the first call where some lane is newly ready, in time for this run
+and too late for the one ahead of it. So origins that are neighbours cost least.
 
-Times are seconds from the first departure.
+Labels are seconds since leaving home. They have 16 bits, unless the longest journey needs more. A label
+starts at `too_late`, just past that journey.
 """
 
 from __future__ import annotations
@@ -23,105 +20,54 @@ from numpy.typing import NDArray
 
 from ..compiled import inlined, kernel, lean_kernel
 from ..core.arrays import Flags, Ints
+from .simd import (
+    each,
+    greatest,
+    largest,
+    least,
+    load,
+    new_rows,
+    plus,
+    smallest,
+    store,
+    where_less,
+)
 from .walks import Links, Walks
 
 NEVER = 2**29
-NO_JOURNEY = -1
-_LANE_GROUP = 16  # rows are padded to whole vectors
+_LONGEST_IN_16_BITS = 2**14 - 2  # seconds, so that a label and a walk can be added
 
 Times = NDArray[np.int32]
 
 
 class Runs(NamedTuple):
-    """The calls that matter to one window.
+    """The runs that matter to one window. Times are seconds from its first departure.
 
     Attributes:
-        first_call: Where each run's calls start. A last entry marks the end.
+        first_run: Where each group starts. A last entry marks the end. The runs of a group call at the
+            same stops, and none overtakes another.
+        first_call: Likewise, where each run's calls start.
+        starts: When each run leaves its first stop.
+        ends: When it reaches its last.
         stop: Of each call.
         alight_at: When one can get off. NEVER where that is not allowed.
         board_by: The last moment to be at the stop. Less than any time where one may not board.
     """
 
+    first_run: Ints
     first_call: Ints
-    stop: NDArray[np.int32]
+    starts: Times
+    ends: Times
+    stop: NDArray[np.uint32]
     alight_at: Times
     board_by: Times
 
 
-class Question(NamedTuple):
-    """What to find out about each pair of zones.
+class Starts(NamedTuple):
+    """For each lane: its zone in `origins`, and in `lags` the seconds by which it leaves later."""
 
-    Attributes:
-        departures: How many.
-        apart: The seconds from one to the next.
-        max_rides: In one journey.
-        max_seconds: The longest journey.
-        ranks: Which journeys to report, when a pair's are sorted by time. 1 is the quickest.
-        cutoffs: Count the journeys that are quicker than each of these, in seconds.
-        part_ends: Count them apart for the departures up to each of these.
-    """
-
-    departures: int
-    apart: int
-    max_rides: int
-    max_seconds: int
-    ranks: Ints
-    cutoffs: Ints
-    part_ends: Ints
-
-
-class Answers(NamedTuple):
-    """`minutes[origin, zone, rank]`, floored or NO_JOURNEY; and `counts[origin, zone, cutoff, part]`."""
-
-    minutes: NDArray[np.int16]
-    counts: NDArray[np.int16]
-
-
-class _Labels(NamedTuple):
-    """[stop, lane]: when one can be there to board, and when one can get there on a vehicle."""
-
-    ready: Times
-    ridden: Times
-    improved: Flags
-    reached: Flags
-
-
-@kernel
-def answer(runs: Runs, walks: Walks, question: Question, origins: Ints) -> Answers:
-    """The journeys from each of `origins` to every zone."""
-    zone_count = len(walks.to_zones.first) - 1
-    # One lane more than is needed stays at NEVER, and ends the scan for who can board.
-    lanes = (question.departures // _LANE_GROUP + 1) * _LANE_GROUP
-    labels = _new_labels(len(walks.transfers.first) - 1, lanes)
-    leaves = (question.apart * np.arange(lanes)).astype(np.int32)
-    too_late = (leaves + question.max_seconds + 1).astype(np.int32)
-    too_late[question.departures :] = NEVER
-    on_foot = np.empty(zone_count, np.int32)
-    trip = np.empty(lanes, np.int32)
-    minutes = np.full((len(origins), zone_count, len(question.ranks)), NO_JOURNEY, np.int16)
-    counts = np.zeros(
-        (len(origins), zone_count, len(question.cutoffs), len(question.part_ends)), np.int16
-    )
-    for row, origin in enumerate(origins):
-        _leave_home(labels, walks, origin, leaves[: question.departures], too_late, on_foot)
-        for ride in range(question.max_rides):
-            if ride:
-                _transfer(labels, walks.transfers)
-            _ride(labels, runs)
-        for zone in range(zone_count):
-            if _walk_to_the_door(labels, walks.to_stops, zone, on_foot[zone], leaves, trip):
-                _sum_up(trip, question, minutes[row, zone], counts[row, zone])
-    return Answers(minutes, counts)
-
-
-@inlined
-def _new_labels(stop_count: int, lanes: int) -> _Labels:
-    return _Labels(
-        np.empty((stop_count, lanes), np.int32),
-        np.empty((stop_count, lanes), np.int32),
-        np.empty(stop_count, np.bool_),
-        np.empty(stop_count, np.bool_),
-    )
+    origins: Ints
+    lags: Ints
 
 
 class Rounds(NamedTuple):
@@ -131,129 +77,169 @@ class Rounds(NamedTuple):
     ridden: Times
 
 
-def rounds(runs: Runs, walks: Walks, origin: int, max_rides: int) -> Rounds:
-    """The search of `answer` for the first departure, with its labels kept after each round."""
-    labels = _new_labels(len(walks.transfers.first) - 1, 2)
-    on_foot = np.empty(len(walks.to_zones.first) - 1, np.int32)
-    _leave_home(labels, walks, origin, np.zeros(1, np.int32), np.full(2, NEVER, np.int32), on_foot)
-    ready = np.empty((max_rides, len(labels.ready)), np.int32)
-    ridden = np.empty_like(ready)
+class Labels(NamedTuple):
+    """Where the travellers of one departure have got to.
+
+    Attributes:
+        ready: [stop, lane]: when one can be there to board.
+        ridden: [stop, lane]: when one can get there on a vehicle.
+        earliest: [stop]: of the lanes of `ready` that the last round improved. NEVER if it improved none.
+        latest: Likewise.
+        is_ready: Which rows of `ready` have been written to.
+        last_ride: The number, from 1, of the last ride that wrote to each row of `ridden`, or else 0.
+    """
+
+    ready: np.ndarray
+    ridden: np.ndarray
+    earliest: Times
+    latest: Times
+    is_ready: Flags
+    last_ride: NDArray[np.uint8]
+
+
+def rounds(runs: Runs, walks: Walks, origin: int, max_rides: int, too_late: int) -> Rounds:
+    """The search from one `origin` at the first departure, with its labels kept after each round."""
+    labels = new_labels(walks, too_late)
+    leave_home(labels, walks.to_stops, Starts(np.array([origin]), np.array([0])), too_late)
+    kept = np.empty((2, max_rides, len(labels.ready)), np.int32)
     for ride in range(max_rides):
-        _transfer(labels, walks.transfers)
-        _ride(labels, runs)
-        ready[ride] = labels.ready[:, 0]
-        ridden[ride] = labels.ridden[:, 0]
-    return Rounds(ready, ridden)
+        take_a_ride(labels, runs, walks.transfers, ride, 0, too_late)
+        kept[:, ride] = labels.ready[:, 0], labels.ridden[:, 0]
+    return Rounds(*np.where(kept < too_late, kept, NEVER))
+
+
+def new_labels(walks: Walks, too_late: int) -> Labels:
+    """Room for a search. All rows count as written to, so that leaving home clears them."""
+    stops = len(walks.transfers.first) - 1
+    seconds = np.int16 if too_late <= _LONGEST_IN_16_BITS else np.int32
+    return Labels(
+        ready=new_rows(stops, seconds),
+        ridden=new_rows(stops, seconds),
+        earliest=np.empty(stops, np.int32),
+        latest=np.empty(stops, np.int32),
+        is_ready=np.ones(stops, np.bool_),
+        last_ride=np.ones(stops, np.uint8),
+    )
+
+
+@kernel
+def starts_a_group(first_call: Ints, stop: NDArray[np.uint32], alight_at: Times) -> Flags:
+    """Whether each run calls at other stops than the run before it, or gets to one of them sooner."""
+    is_other = np.ones(len(first_call) - 1, np.bool_)
+    for run in range(1, len(is_other)):
+        count = first_call[run + 1] - first_call[run]
+        if count == first_call[run] - first_call[run - 1]:
+            is_other[run] = False
+            for call in range(first_call[run], first_call[run + 1]):
+                is_other[run] |= stop[call] != stop[call - count]
+                is_other[run] |= alight_at[call] < alight_at[call - count]
+    return is_other
 
 
 @lean_kernel
-def _leave_home(
-    labels: _Labels, walks: Walks, origin: int, leaves: Times, too_late: Times, on_foot: Times
-) -> None:
-    """Labels start just past the longest journey, so that no time is spent on longer ones."""
+def leave_home(labels: Labels, to_stops: Links, starts: Starts, too_late: int) -> None:
+    """Clear the `labels`, and walk to the stops near home."""
     for stop in range(len(labels.ready)):
-        for lane in range(len(too_late)):
-            labels.ready[stop, lane] = too_late[lane]
-            labels.ridden[stop, lane] = too_late[lane]
-    labels.improved[:] = False
-    labels.reached[:] = False
-    to_stops = walks.to_stops
-    for link in range(to_stops.first[origin], to_stops.first[origin + 1]):
-        for lane in range(len(leaves)):
-            labels.ready[to_stops.to[link], lane] = leaves[lane] + to_stops.seconds[link]
-    on_foot[:] = NEVER
-    for link in range(walks.to_zones.first[origin], walks.to_zones.first[origin + 1]):
-        on_foot[walks.to_zones.to[link]] = walks.to_zones.seconds[link]
+        if labels.is_ready[stop]:
+            store(labels.ready, stop, too_late)
+        if labels.last_ride[stop]:
+            store(labels.ridden, stop, too_late)
+        labels.is_ready[stop] = False
+        labels.last_ride[stop] = 0
+        labels.earliest[stop] = NEVER
+        labels.latest[stop] = 0
+    for lane, origin in enumerate(starts.origins):
+        for link in range(to_stops.first[origin], to_stops.first[origin + 1]):
+            stop = to_stops.to[link]
+            seconds = min(starts.lags[lane] + to_stops.seconds[link], too_late)
+            labels.ready[stop, lane] = seconds
+            labels.is_ready[stop] = True
+            labels.earliest[stop] = min(labels.earliest[stop], seconds)
+            labels.latest[stop] = max(labels.latest[stop], seconds)
 
 
 @lean_kernel
-def _ride(labels: _Labels, runs: Runs) -> None:
-    # Unsigned indices spare numba its test for negative ones.
-    one = np.uint64(1)
-    for run in range(len(runs.first_call) - 1):
-        aboard = np.uint64(0)
-        for call in range(np.uint64(runs.first_call[run]), np.uint64(runs.first_call[run + 1])):
-            stop = np.uint64(runs.stop[call])
-            arrival = runs.alight_at[call]
-            lane = aboard
-            while lane and labels.ridden[stop, lane - one] > arrival:
-                lane -= one
-                labels.ridden[stop, lane] = arrival
-                labels.improved[stop] = True
-                labels.reached[stop] = True
-            while labels.ready[stop, aboard] <= runs.board_by[call]:
-                aboard += one
-
-
-@inlined
-def _lower(best: Times, times: Times, seconds: np.int32) -> None:
-    """Lower each lane of `best` to that of `times` after a walk."""
-    for lane in range(len(best)):
-        best[lane] = min(best[lane], np.int32(times[lane] + seconds))
-
-
-@lean_kernel
-def _transfer(labels: _Labels, transfers: Links) -> None:
-    for stop in range(len(labels.improved)):
-        if labels.improved[stop]:
-            labels.improved[stop] = False
-            for link in range(transfers.first[stop], transfers.first[stop + 1]):
-                _lower(
-                    labels.ready[transfers.to[link]], labels.ridden[stop], transfers.seconds[link]
-                )
-
-
-@inlined
-def _walk_to_the_door(
-    labels: _Labels, to_stops: Links, zone: int, on_foot: int, leaves: Times, trip: Times
-) -> bool:
-    """Fill `trip` with the seconds that each lane takes to a zone. Returns whether any gets there."""
-    is_reached = on_foot < NEVER
-    for lane in range(len(trip)):
-        trip[lane] = leaves[lane] + on_foot
-    for link in range(to_stops.first[zone], to_stops.first[zone + 1]):
-        stop = to_stops.to[link]
-        if labels.reached[stop]:
-            is_reached = True
-            _lower(trip, labels.ridden[stop], to_stops.seconds[link])
-    for lane in range(len(trip)):
-        trip[lane] -= leaves[lane]
-    return is_reached
-
-
-@inlined
-def _count_below(trip: Times, limit: int) -> int:
-    count = np.int32(0)
-    for lane in range(len(trip)):
-        count = np.int32(count + (trip[lane] < np.int32(limit)))
-    return int(count)
-
-
-@inlined
-def _sum_up(
-    trip: Times, question: Question, minutes: NDArray[np.int16], counts: NDArray[np.int16]
+def take_a_ride(
+    labels: Labels, runs: Runs, transfers: Links, ride: int, leaves: int, too_late: int
 ) -> None:
-    trip[question.departures :] = NEVER
-    too_long = question.max_seconds + 1
-    journeys = _count_below(trip, too_long)
-    if not journeys:
-        return
-    for cutoff in range(len(question.cutoffs)):
-        start = 0
-        for part, end in enumerate(question.part_ends):
-            counts[cutoff, part] = _count_below(
-                trip[start:end], min(question.cutoffs[cutoff], too_long)
-            )
-            start = end
-    # Halving the range of minutes takes seven quick counts, which is less than a sort.
-    for place, rank in enumerate(question.ranks):
-        if journeys >= rank:
-            low = 0
-            high = question.max_seconds // 60
-            while low < high:
-                middle = (low + high) // 2
-                if _count_below(trip, 60 * (middle + 1)) >= rank:
-                    high = middle
-                else:
-                    low = middle + 1
-            minutes[place] = low
+    """One round, for those who left home at the time `leaves`. `ride` counts from 0."""
+    if ride:
+        _transfer(labels, transfers, ride, too_late)
+    for group in range(len(runs.first_run) - 1):
+        place = _first_place_to_board(labels, runs, runs.first_run[group])
+        if place < 0:
+            continue
+        for run in range(runs.first_run[group], runs.first_run[group + 1]):
+            if runs.ends[run] > leaves and runs.starts[run] < leaves + too_late:
+                first = _first_call_to_board(labels, runs, group, run, place, leaves)
+                _ride(labels, runs, first, runs.first_call[run + 1], ride + 1, leaves, too_late)
+
+
+@inlined
+def _first_place_to_board(labels: Labels, runs: Runs, run: int) -> int:
+    """Of a `run`'s calls, the first at a stop where someone is newly ready, or else -1."""
+    for call in range(runs.first_call[run], runs.first_call[run + 1]):
+        if labels.earliest[runs.stop[np.uint64(call)]] < NEVER:
+            return call - runs.first_call[run]
+    return -1
+
+
+@inlined
+def _first_call_to_board(
+    labels: Labels, runs: Runs, group: int, run: int, place: int, leaves: int
+) -> int:
+    """A `run`'s first call, from this `place` on, where it may be someone's best of the `group`."""
+    end = runs.first_call[run + 1]
+    calls = np.uint64(end - runs.first_call[run])
+    is_first = run == runs.first_run[group]
+    # Unsigned indices spare numba its test for negative ones.
+    for call in range(np.uint64(runs.first_call[run] + place), np.uint64(end)):
+        stop = runs.stop[call]
+        if labels.earliest[stop] + leaves <= runs.board_by[call] and (
+            is_first or labels.latest[stop] + leaves > runs.board_by[call - calls]
+        ):
+            return int(np.int64(call))
+    return end
+
+
+@inlined
+def _ride(
+    labels: Labels, runs: Runs, first: int, end: int, number: int, leaves: int, too_late: int
+) -> None:
+    """Carry all who can get on along the calls from `first` up to `end`, on the ride with this `number`."""
+    # A lane is 0 once it is aboard. Until then, it arrives nowhere before it is too late.
+    no_sooner = each(load(labels.ready, 0), too_late)
+    for call in range(np.uint64(first), np.uint64(end)):
+        stop = runs.stop[call]
+        arrival = runs.alight_at[call] - leaves
+        if arrival < too_late:
+            aboard = greatest(no_sooner, arrival)
+            store(labels.ridden, stop, least(load(labels.ridden, stop), aboard))
+            labels.last_ride[stop] = number
+        elif runs.alight_at[call] < NEVER:
+            break
+        missed_from = min(max(runs.board_by[call] - leaves + 1, 0), too_late)
+        no_sooner = where_less(load(labels.ready, stop), missed_from, 0, no_sooner)
+
+
+@inlined
+def _transfer(labels: Labels, transfers: Links, last_ride: int, too_late: int) -> None:
+    """Walk on from the stops of the `last_ride`. The `transfers` are those to each stop."""
+    for stop in range(len(labels.ready)):
+        labels.earliest[stop] = NEVER
+        ready = each(load(labels.ready, 0), too_late)
+        is_walked_to = False
+        for link in range(np.uint64(transfers.first[stop]), np.uint64(transfers.first[stop + 1])):
+            source = np.uint32(transfers.to[link])
+            if labels.last_ride[source] == last_ride:
+                is_walked_to = True
+                walk = min(transfers.seconds[link], too_late)
+                ready = least(ready, plus(load(labels.ridden, source), walk))
+        if is_walked_to:
+            before = load(labels.ready, stop)
+            earliest = smallest(where_less(ready, before, ready, too_late))
+            if earliest < too_late:
+                store(labels.ready, stop, least(ready, before))
+                labels.is_ready[stop] = True
+                labels.earliest[stop] = earliest
+                labels.latest[stop] = largest(where_less(ready, before, ready, 0))

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 
 from ..core.arrays import Floats
 from ..core.details import LARGE_CHANGE, NOTICEABLE_CHANGE
+from .answers import NO_JOURNEY
 from .figures import shown_origins
-from .kernels import NO_JOURNEY
 from .router import OriginBatch
 from .zones import Zones
 

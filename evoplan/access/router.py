@@ -8,23 +8,25 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from ..core.arrays import Ints
+from ..core.arrays import Flags, Floats, Ints
 from ..core.errors import InputError
+from ..core.geometry import compact_groups
 from ..formats.gtfs.transfers import BOARDING_SECONDS
 from ..transit.service import Service
 from ..workers.local import Workers
 from ..workers.starting import start_workers
 from ..workers.threads import ThreadWorkers
-from . import kernels
+from . import answers, kernels
+from .answers import NO_JOURNEY, Answers, Question
 from .journeys import Journey, RoutedRuns, traced_journey
-from .kernels import Answers, Question, Runs
+from .kernels import Runs
 from .rules import DAY_MINUTES, Rules
+from .simd import LANES
 from .walks import Walks
 
-_PAIRS_A_BATCH = 40_000
-_BATCHES_A_WORKER = 8
+_PAIRS_A_BATCH = 4_000_000
+_MOST_TRIP_ROWS = 2**20  # 256 MB. Beyond that, the zones are routed to in several goes.
 
 
 class Window(NamedTuple):
@@ -85,10 +87,11 @@ class Router:
             raise InputError(
                 f"The window is {window.minutes} minutes. Give from 1 to {DAY_MINUTES:,}."
             )
-        self._walks = walks
+        self._walks = walks._replace(transfers=walks.transfers.reversed())
         self._rules = rules
         self._window = window
         self._zone_count = len(walks.to_zones.first) - 1
+        self._places = _places_of_zones(service, walks)
         self._routed = _useful_runs(service, window, rules)
 
     def batches(
@@ -101,7 +104,7 @@ class Router:
         workers: int | None = None,
         scheduler: str | None = None,
     ) -> Iterator[OriginBatch]:
-        """The journeys from a few origins at a time, so that memory stays small.
+        """The journeys from some origins at a time, so that memory stays small.
 
         Args:
             percentiles: Of each pair's times over the window.
@@ -114,33 +117,71 @@ class Router:
         Yields:
             Batches, in the order of the origins.
         """
-        departures = self._window.departures
-        question = Question(
-            departures=departures,
-            apart=60 * self._window.every,
-            max_rides=int(self._rules.max_rides),
-            max_seconds=int(60 * self._rules.max_trip),
-            ranks=np.array(
-                [rank_of(percentile, departures) for percentile in percentiles], np.int64
-            ),
-            cutoffs=np.ceil(60 * np.array(cutoffs, float)).astype(np.int64),
-            part_ends=np.arange(1, parts + 1) * departures // parts,
-        )
         origins = np.arange(self._zone_count) if origins is None else np.asarray(origins, np.int64)
-        size = max(4, _PAIRS_A_BATCH // self._zone_count)
-        groups = [origins[start : start + size] for start in range(0, len(origins), size)]
-        task = _Task(self._routed.runs, self._walks, question)
+        task = self._task(percentiles, cutoffs, parts)
         pool: Workers[_Task] = (
             start_workers(task, 1, scheduler) if scheduler else ThreadWorkers(task, workers)
         )
         with pool:
-            at_a_time = _BATCHES_A_WORKER * pool.count
-            for start in range(0, len(groups), at_a_time):
-                some = groups[start : start + at_a_time]
-                answers = dict(pool.each(_answer, some, singly=True))
-                yield from (OriginBatch(batch, *answers[place]) for place, batch in enumerate(some))
+            size = LANES * max(pool.count, _PAIRS_A_BATCH // (LANES * self._zone_count))
+            for start in range(0, len(origins), size):
+                some = origins[start : start + size]
+                groups = compact_groups(self._places[some], LANES)
+                found = dict(pool.each(_answer, [some[own] for own in groups], singly=True))
+                by_group = zip(*(found[place] for place in range(len(groups))), strict=True)
+                order = np.argsort(np.concatenate(groups))
+                minutes, counts = (np.concatenate(own, axis=-1).take(order, -1) for own in by_group)
+                yield OriginBatch(some, minutes.T, counts.T)
 
     blocks = batches  # its name in an earlier release
+
+    def reached(
+        self,
+        amounts: Floats,
+        cutoffs: Sequence[float],
+        origins: Ints,
+        windows: Flags,
+        workers: int | None = None,
+    ) -> Floats:
+        """What some origins reach by the median time. This is quicker than adding up `batches`.
+
+        Args:
+            amounts: The opportunities in each zone.
+            cutoffs: In minutes.
+            origins: The zones to start from.
+            windows: [window, part]: the departures to take each median over, in equal parts of them all.
+            workers: How many threads to use. The default is one for each core.
+
+        Returns:
+            [cutoff, window, origin]: the amounts that at least half of the departures reach in less.
+        """
+        task = self._task((), cutoffs, parts=windows.shape[1])
+        size = LANES // answers.lanes_an_origin(task.question)
+        groups = compact_groups(self._places[origins], size)
+
+        def totals(task: _Task, group: Ints) -> Floats:
+            return answers.totals(*task, origins[group], windows, amounts)
+
+        reached = np.zeros((len(cutoffs), len(windows), len(origins)))
+        for place, own in ThreadWorkers(task, workers).each(totals, groups):
+            reached[:, :, groups[place]] = own
+        return reached
+
+    def _task(self, percentiles: Sequence[float], cutoffs: Sequence[float], parts: int) -> _Task:
+        departures = self._window.departures
+        too_late = int(60 * self._rules.max_trip) + 1
+        question = Question(
+            departures=departures,
+            apart=60 * self._window.every,
+            max_rides=int(self._rules.max_rides),
+            too_late=too_late,
+            ranks=np.array(
+                [rank_of(percentile, departures) for percentile in percentiles], np.int64
+            ),
+            cutoffs=np.ceil(60 * np.array(cutoffs, float)).clip(0, too_late).astype(np.int64),
+            part_ends=np.arange(1, parts + 1) * departures // parts,
+        )
+        return _Task(self._routed.runs, self._walks, question)
 
     def minutes(self, percentile: float = 50, origins: Ints | None = None) -> np.ndarray:
         """The [from, to] matrix of a `percentile` of the times, floored. NaN is no journey.
@@ -149,7 +190,7 @@ class Router:
         """
         batches = self.batches([percentile], origins=origins)
         matrix = np.concatenate([batch.minutes[:, :, 0] for batch in batches])
-        return np.where(matrix == kernels.NO_JOURNEY, np.float32(np.nan), matrix)
+        return np.where(matrix == NO_JOURNEY, np.float32(np.nan), matrix)
 
     def journey(self, origin: int, destination: int) -> Journey | None:
         """The quickest journey for the window's first departure, leg by leg.
@@ -165,34 +206,50 @@ class Router:
 
 
 def _answer(task: _Task, origins: Ints) -> Answers:
-    return kernels.answer(task.runs, task.walks, task.question, origins)
+    zones = range(len(task.walks.to_zones.first) - 1)
+    size = _MOST_TRIP_ROWS // (task.question.departures if len(task.question.ranks) else 1)
+    parts = [answers.answer(*task, origins, zones[start : start + size]) for start in zones[::size]]
+    if len(parts) == 1:
+        return parts[0]
+    return Answers(*(np.concatenate(own, axis=-2) for own in zip(*parts, strict=True)))
+
+
+def _places_of_zones(service: Service, walks: Walks) -> Floats:
+    """Roughly where each zone's journeys start: at a stop near it. Those that have none are put together."""
+    to_stops = walks.to_stops
+    has_stop = np.diff(to_stops.first) > 0
+    stops = service.positions.xy
+    places = np.tile(stops.min(axis=0), (len(has_stop), 1))
+    places[has_stop] = stops[to_stops.to[to_stops.first[:-1][has_stop]]]
+    return places
 
 
 def _useful_runs(service: Service, window: Window, rules: Rules) -> RoutedRuns:
-    """The calls from the first departure to the last arrival that could count. A chain is one run."""
+    """The runs from the first departure to the last arrival that could count. A chain is one run."""
     horizon = 60 * (window.minutes - 1 + rules.max_trip)
-    running = np.flatnonzero(
-        (service.ends >= window.start) & (service.starts <= window.start + horizon)
-    )
-    # Runs of one line follow each other, so that the labels of their stops stay in the cache.
-    keys = pd.DataFrame(
-        {"route": service.runs["route"], "stop": service.calls.stop[service.first_call[:-1]]}
-    )
-    keys = keys.assign(start=service.starts).iloc[running]
-    chains = service.through_runs(keys.sort_values(["route", "stop", "start"]).index.to_numpy())
+    starts = service.starts
+    running = np.flatnonzero((service.ends >= window.start) & (starts <= window.start + horizon))
+    # Runs of one pattern follow each other, so that they are passed over together.
+    first_stops = service.calls.stop[service.first_call[:-1]]
+    keys = np.array([starts, np.diff(service.first_call), first_stops, service.runs["route"]])
+    chains = service.through_runs(running[np.lexsort(keys[:, running])])
     service = service.with_runs(np.fromiter(itertools.chain.from_iterable(chains), np.int64))
     calls = service.calls
-    arrival = calls.arrival - window.start
-    departure = calls.departure - window.start
-    kept = (departure >= 0) & (arrival <= horizon)
-    first_run = np.cumsum([0, *map(len, chains)])
-    first_call = np.concatenate([[0], np.cumsum(kept)])[service.first_call[first_run]]
+    arrival = calls.arrival - np.int32(window.start)
+    departure = calls.departure - np.int32(window.start)
+    first_call = service.first_call[np.cumsum([0, *map(len, chains)])]
+    stop = calls.stop.astype(np.uint32)
+    alight_at = np.where(calls.drop_off, arrival, kernels.NEVER).astype(np.int32)
+    starts_a_group = kernels.starts_a_group(first_call, stop, alight_at)
     runs = Runs(
-        first_call=first_call.astype(np.int64),
-        stop=calls.stop[kept],
-        alight_at=np.where(calls.drop_off, arrival, kernels.NEVER)[kept].astype(np.int32),
-        board_by=np.where(calls.pickup, departure - BOARDING_SECONDS, -kernels.NEVER)[kept].astype(
+        first_run=np.flatnonzero(np.r_[starts_a_group, True]),
+        first_call=first_call,
+        starts=departure[first_call[:-1]],
+        ends=arrival[first_call[1:] - 1],
+        stop=stop,
+        alight_at=alight_at,
+        board_by=np.where(calls.pickup, departure - BOARDING_SECONDS, -kernels.NEVER).astype(
             np.int32
         ),
     )
-    return RoutedRuns(runs, service, np.flatnonzero(kept), window.start)
+    return RoutedRuns(runs, service, window.start)

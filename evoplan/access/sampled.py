@@ -18,6 +18,7 @@ from ..formats.gtfs.transfers import BOARDING_SECONDS
 from . import sampled_kernels as kernels
 from .city import City
 from .sampled_kernels import LANES, Patterns, Travellers
+from .simd import new_rows
 
 LANES_A_ZONE = 16
 _PHASE_ROWS = 4093
@@ -73,7 +74,7 @@ class SampledRouter:
         self.data = kernels.RoutingData(
             to_stops=_short_walks(walks.to_stops, zones, self._row_of, horizon - BOARDING_SECONDS),
             to_zones=_short_walks(walks.to_zones, zones, zones, horizon),
-            transfers=_short_walks(_reversed(walks.transfers), useful, self._row_of, horizon),
+            transfers=_short_walks(walks.transfers.reversed(), useful, self._row_of, horizon),
             phases=_even_phases(rng),
             max_rides=city.rules.max_rides,
             horizon=horizon,
@@ -87,7 +88,7 @@ class SampledRouter:
 
     @functools.cached_property
     def _labels(self) -> kernels.Labels:
-        return kernels.Labels(*map(_aligned_rows, self._row_counts))
+        return kernels.Labels(*map(new_rows, self._row_counts))
 
     def __getstate__(self) -> dict[str, object]:
         """A worker makes its own room to work in, since a copy would not be aligned."""
@@ -194,20 +195,6 @@ def _short_walks(
     return kernels.ShortWalks(
         first, row_of[to[kept]].astype(np.uint32), seconds[kept].astype(np.int16)
     )
-
-
-def _reversed(links: tuple[Ints, np.ndarray, np.ndarray]) -> tuple[Ints, np.ndarray, np.ndarray]:
-    first, to, seconds = links
-    starts = np.repeat(np.arange(len(first) - 1), np.diff(first))
-    order = np.argsort(to, kind="stable")
-    return np.searchsorted(to[order], np.arange(len(first))), starts[order], seconds[order]
-
-
-def _aligned_rows(count: int) -> np.ndarray:
-    """Rows that start on a cache line are read nearly twice as fast."""
-    room = np.empty(count * LANES + 32, np.int16)
-    start = -room.ctypes.data % 64 // 2
-    return room[start : start + count * LANES].reshape(count, LANES)
 
 
 def _even_phases(rng: Generator) -> np.ndarray:

@@ -33,6 +33,17 @@ class Links(NamedTuple):
     to: NDArray[np.int32]
     seconds: NDArray[np.int32]
 
+    @property
+    def sources(self) -> Ints:
+        """The place that each walk starts from."""
+        return np.repeat(np.arange(len(self.first) - 1), np.diff(self.first))
+
+    def reversed(self) -> Links:
+        """Among places of one kind, the walks to each. `to` then holds where they come from."""
+        order = np.argsort(self.to, kind="stable")
+        first = np.searchsorted(self.to[order], np.arange(len(self.first)))
+        return Links(first, self.sources[order].astype(np.int32), self.seconds[order])
+
 
 class Walks(NamedTuple):
     """All the walks of a city.

@@ -112,16 +112,10 @@ class ExactEvaluator:
         rules = dataclasses.replace(problem.city.rules, max_trip=max(limits))
         router = access.Router(service, problem.city.walks, rules, window)
 
-        # [part, window]: which parts of the period each window is made of.
-        pairs = np.eye(parts, parts - 1) + np.eye(parts, parts - 1, -1)
-        windows = np.column_stack([np.ones(parts), pairs]).astype(np.float32)
-        departures = np.diff(np.arange(parts + 1) * window.departures // parts) @ windows
-        reached = []
-        for batch in router.batches((), limits, origins=origins, parts=parts, workers=threads):
-            by_median = 2 * (batch.counts.reshape(-1, parts) @ windows) >= departures
-            by_median = by_median.reshape(*batch.counts.shape[:2], -1)
-            reached.append(np.einsum("ozw,z->ow", by_median, problem.opportunities))
-        by_limit = np.concatenate(reached).T.reshape(len(limits), -1, len(origins))
+        # [window, part]: which parts of the period each window is made of.
+        pairs = np.eye(parts - 1, parts) + np.eye(parts - 1, parts, 1)
+        windows = np.vstack([np.ones(parts), pairs]) > 0
+        by_limit = router.reached(problem.opportunities, limits, origins, windows, threads)
         return [Reach(own[0], own) for own in by_limit]
 
     def access(self, reach: Reach) -> float:

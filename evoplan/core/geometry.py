@@ -91,3 +91,24 @@ def flattened(points: Floats, centre: Floats) -> Floats:
     east = (points[:, 0] - centre[0] + 180) % 360 - 180
     north = points[:, 1] - centre[1]
     return km_per_degree * np.column_stack([east * np.cos(np.radians(centre[1])), north])
+
+
+def compact_groups(points: Floats, size: int) -> list[NDArray[np.int64]]:
+    """The rows of some `points`, in groups of neighbours, by halving the longer side as a k-d tree does.
+
+    Every group but the last has this `size`, and lists its rows in order.
+
+    Example:
+        >>> compact_groups(np.array([[0, 0], [9, 0], [1, 0], [8, 0], [20, 0]]), 2)
+        [array([0, 2]), array([1, 3]), array([4])]
+    """
+
+    def split(rows: NDArray[np.int64]) -> list[NDArray[np.int64]]:
+        if len(rows) <= size:
+            return [np.sort(rows)]
+        longer_side = np.ptp(points[rows], axis=0).argmax()
+        rows = rows[np.argsort(points[rows, longer_side], kind="stable")]
+        half = -(-len(rows) // size) // 2 * size
+        return split(rows[:half]) + split(rows[half:])
+
+    return split(np.arange(len(points))) if len(points) else []

@@ -115,16 +115,17 @@ def plain_seconds(runs, origin, destination, leaves, rules):
     start=st.sampled_from([300, 8 * 3600, 86400 - 600]),
     rides=st.integers(0, 3),
     window=st.sampled_from([1, 7, 16]),
+    longest=st.sampled_from([45, 45, 45, 300]),  # which 16 bits cannot hold
 )
-def test_random_timetables(seed, start, rides, window):
+def test_random_timetables(seed, start, rides, window, longest):
     rng = np.random.default_rng(seed)
     (one, runs), (other, more) = random_feed(rng, start), random_feed(rng, start)
     zones = [degrees(*rng.uniform(0, 2, 2)) for _ in range(3)]
-    rules = Rules(max_rides=rides, max_walk=12, max_transfer_walk=7, max_trip=45)
+    rules = Rules(max_rides=rides, max_walk=12, max_transfer_walk=7, max_trip=longest)
     city = city_of([one, other], zones, rules)  # their ids clash
     router = Router(city.service, city.walks, rules, Window(start, window))
     (block,) = router.blocks([1, 50, 100], [20, 30])
-    runs = [run for run in runs + more if abs(run[0][1] - start) < 10_000]
+    runs = [run for run in runs + more if abs(run[0][1] - start) < 25_000]
     for a, b in itertools.product(range(3), repeat=2):
         times = [
             plain_seconds(runs, zones[a], zones[b], start + 60 * n, rules) for n in range(window)
@@ -141,6 +142,43 @@ def test_random_timetables(seed, start, rides, window):
             assert ["origin", *legs["to"]] == [*legs["from"], "destination"]
             assert (legs["arrives"][:-1].to_numpy() <= legs["leaves"][1:].to_numpy()).all()
             assert (legs["mode"] != "walk").sum() <= rides
+
+
+def grid_of_lines(rng):
+    """More zones than a row has lanes, and lines whose buses follow each other at uneven speeds."""
+    feed = Feed()
+    feed.stops = {stop: degrees(*rng.uniform(0, 4, 2)) for stop in STOPS}
+    for route in range(5):
+        stops = rng.permutation(list(STOPS))[:5].tolist()
+        for leaves in np.cumsum(rng.integers(2, 15, 12)) + 460:
+            feed.run(stops, [int(leaves)], route=str(route), minutes=int(rng.integers(3, 6)))
+    zones = [degrees(*rng.uniform(0, 4, 2)) for _ in range(150)]
+    city = city_of([feed], zones, Rules(max_walk=22, max_trip=50))
+    return city, Router(city.service, city.walks, city.rules, Window(8 * 3600, 24))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_origin_fares_the_same_alone_in_company_and_in_pieces(seed, monkeypatch):
+    _, router = grid_of_lines(np.random.default_rng(seed))
+    together = router.minutes()
+    assert 0.2 < np.isfinite(together).mean() < 1
+    monkeypatch.setattr("evoplan.access.router._MOST_TRIP_ROWS", 24 * 40)
+    for origin in range(0, 150, 7):
+        np.testing.assert_array_equal(router.minutes(origins=[origin])[0], together[origin])
+
+
+@pytest.mark.parametrize("parts", [2, 4, 5])
+def test_totals_equal_the_counts_added_up(parts):
+    rng = np.random.default_rng(parts)
+    _, router = grid_of_lines(rng)
+    amounts = rng.integers(3, size=150).astype(float)
+    origins = rng.permutation(150)[:140]
+    windows = np.tril(np.ones((parts, parts), bool))
+    (batch,) = router.batches((), [25, 50], origins=origins, parts=parts)
+    departures = np.arange(1, parts + 1) * 24 // parts
+    is_reached = 2 * batch.counts.cumsum(axis=3) >= departures
+    expected = np.einsum("ozcw,z->cwo", is_reached, amounts)
+    np.testing.assert_array_equal(router.reached(amounts, [25, 50], origins, windows), expected)
 
 
 @pytest.mark.parametrize(
