@@ -15,6 +15,7 @@ import pandas as pd
 
 from ..core.arrays import Ints
 from ..core.errors import InputError
+from ..core.remembering import remembered
 from ..formats.gtfs import parse_hours
 from ..formats.gtfs.timetable import clock
 from ..formats.plans import plan_ids
@@ -88,6 +89,8 @@ class Frequency(NamedTuple):
 
 def place_within(part: Stops, whole: Stops) -> int | None:
     """Where `part` starts as an unbroken piece of `whole`, if it is one."""
+    if part[0] not in whole or part[-1] not in whole:
+        return None
     starts = (place for place, stop in enumerate(whole) if stop == part[0])
     return next((place for place in starts if whole[place : place + len(part)] == part), None)
 
@@ -195,7 +198,6 @@ class Network:
             )
         self.first_departure = int(self._starts[todays.index].min())
         self.robust = robust
-        self._frequencies: dict[tuple[Pattern, ...], Frequency] = {}
         self.street_times = None
         if robust:
             runs = ordinary.index.to_numpy()
@@ -305,6 +307,7 @@ class Network:
         )
         return Line(line.base, offset=line.offset) if is_own else line
 
+    @remembered(10_000)
     def _whole_patterns(self, line: Line) -> list[Stops]:
         """A line's stops each way, without the short workings that are a part of those."""
         patterns = self.stops_of(line)
@@ -351,11 +354,9 @@ class Network:
 
     def frequency(self, patterns: Iterable[Pattern]) -> Frequency:
         """What the timetable says of some `patterns` of one line, short workings included."""
-        own = tuple(patterns)
-        if own not in self._frequencies:
-            self._frequencies[own] = self._busiest_frequency(own)
-        return self._frequencies[own]
+        return self._busiest_frequency(tuple(patterns))
 
+    @remembered(10_000)
     def _busiest_frequency(self, patterns: Iterable[Pattern]) -> Frequency:
         by_way = [self.passing_times(group) for group in same_way(patterns)]
         found = [self._frequency_of(times) for way in by_way for times in way.values()]

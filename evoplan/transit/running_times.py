@@ -8,8 +8,11 @@ import math
 import numpy as np
 
 from ..core.arrays import Ints
-from .lines import Line, Stops
+from ..core.remembering import remembered
+from .lines import NEW, Line, Stops
 from .network import Network, Pattern, place_within
+
+DIRECTIONS_REMEMBERED = 10_000
 
 
 def running_seconds(network: Network, line: Line) -> list[Ints]:
@@ -18,21 +21,24 @@ def running_seconds(network: Network, line: Line) -> list[Ints]:
     Where it drives the whole of one of its own patterns, it keeps that pattern's times. Any other
     hop takes the usual time of all the buses that drive it.
     """
-    patterns = network.patterns_behind(line)
     if line.keeps_trips:
-        return [pattern.seconds for pattern in patterns]
-    timed = []
-    for stops in line.directions:
-        hops = np.array([network.hops[hop] for hop in itertools.pairwise(stops)])
-        # The longest comes last, and so overrules its own short workings.
-        for pattern in sorted(patterns, key=lambda pattern: len(pattern.stops)):
-            place = place_within(pattern.stops, stops)
-            if place is not None:
-                hops[place : place + len(pattern.stops) - 1] = np.diff(pattern.seconds)
-        timed.append(np.concatenate([[0], np.cumsum(hops)]))
-    return timed
+        return [pattern.seconds for pattern in network.patterns_behind(line)]
+    return [_seconds_along(network, line.bases, stops) for stops in line.directions]
 
 
+@remembered(DIRECTIONS_REMEMBERED)
+def _seconds_along(network: Network, bases: tuple[int, ...], stops: Stops) -> Ints:
+    hops = np.array([0, *map(network.hops.__getitem__, itertools.pairwise(stops))])
+    patterns = network.patterns_behind(Line(NEW, joins=bases))
+    # The longest comes last, and so overrules its own short workings.
+    for pattern in sorted(patterns, key=lambda pattern: len(pattern.stops)):
+        place = place_within(pattern.stops, stops)
+        if place is not None:
+            hops[place + 1 : place + len(pattern.stops)] = np.diff(pattern.seconds)
+    return hops.cumsum()
+
+
+@remembered(DIRECTIONS_REMEMBERED)
 def takes_nothing_away(network: Network, line: Line) -> bool:
     """Whether a `line` drives the whole of each pattern that it replaces on a `network`, as often."""
     if line.keeps_trips:
@@ -49,9 +55,15 @@ def takes_nothing_away(network: Network, line: Line) -> bool:
 
 def counterpart(network: Network, line: Line, stops: Stops) -> Pattern | None:
     """Of the patterns that a `line` replaces, the one that shares most hops with its direction `stops`."""
+    return _counterpart(network, line.bases, stops)
+
+
+@remembered(DIRECTIONS_REMEMBERED)
+def _counterpart(network: Network, bases: tuple[int, ...], stops: Stops) -> Pattern | None:
     hops = set(itertools.pairwise(stops))
 
     def shared(pattern: Pattern) -> int:
         return len(hops.intersection(itertools.pairwise(pattern.stops)))
 
-    return max(filter(shared, network.patterns_behind(line)), key=shared, default=None)
+    best = max(network.patterns_behind(Line(NEW, joins=bases)), key=shared, default=None)
+    return best if best and shared(best) else None

@@ -76,16 +76,21 @@ class Service:
         return Positions(self.stops[["lon", "lat"]].to_numpy(float), geographic=True, unit="km")
 
     @cached_property
+    def stop_ids(self) -> NDArray[np.object_]:
+        """The column `id` of the stops, which is quicker to index."""
+        return self.stops["id"].to_numpy(object)
+
+    @cached_property
     def first_call(self) -> Ints:
         """Run r has the calls from `first_call[r]` up to `first_call[r + 1]`."""
         return np.concatenate([[0], np.cumsum(self.runs["calls"])]).astype(np.int64)
 
-    @property
+    @cached_property
     def starts(self) -> NDArray[np.int32]:
         """When each run leaves its first stop."""
         return self.calls.departure[self.first_call[:-1]]
 
-    @property
+    @cached_property
     def ends(self) -> NDArray[np.int32]:
         """When each run reaches its last stop."""
         return self.calls.arrival[self.first_call[1:] - 1]

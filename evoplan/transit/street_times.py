@@ -14,8 +14,9 @@ have been given random errors (Papandreou and Yuille 2010). So draws differ most
 
 from __future__ import annotations
 
+import functools
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -65,8 +66,8 @@ class StreetTimes:
     def __init__(self, service: Service, runs: Ints, in_period: Flags) -> None:
         self._stop_count = len(service.stops)
         keys = self._keys(service.with_runs(runs))
-        self._index = pd.Index(np.unique(keys[keys >= 0]))
-        self.hops = np.column_stack(np.divmod(self._index.to_numpy(), self._stop_count))
+        self._hop_keys = np.unique(keys[keys >= 0])
+        self.hops = np.column_stack(np.divmod(self._hop_keys, self._stop_count))
         self._km = service.positions[self.hops.ravel()].steps()[::2]
         spans, published, trips = self._spans(service.with_runs(runs[in_period]))
         buses = spans.T @ trips
@@ -92,7 +93,7 @@ class StreetTimes:
         self.seconds = np.maximum(self._fitted, observed)
         self.blank_share = float(np.average(self.is_blank, weights=buses * self.seconds))
 
-    @property
+    @functools.cached_property
     def pooled(self) -> Draw:
         """The estimates themselves, shared by all lines wherever times are blank."""
         return Draw(np.ones(len(self.hops)), 1.0)
@@ -108,19 +109,26 @@ class StreetTimes:
             draws += [Draw(1 + change, pooling), Draw(1 - change, 1 - pooling)]
         return draws
 
-    def along(self, stops: Iterable[int], seconds: Ints, draws: Iterable[Draw]) -> Ints:
+    def along(self, stops: Iterable[int], seconds: Ints, draws: Sequence[Draw]) -> Ints:
         """[stop, draw]: the `seconds` to each of some `stops`, as they would be under each of some `draws`."""
         numbers = np.fromiter(stops, np.int64)
-        hops = self._index.get_indexer(numbers[:-1] * self._stop_count + numbers[1:])
-        drawn = np.column_stack([self._drawn(hops, np.diff(seconds), draw) for draw in draws])
-        return np.pad(drawn.cumsum(axis=0), ((1, 0), (0, 0))).round().astype(np.int64)
+        hops = self._hop_numbers(numbers[:-1] * self._stop_count + numbers[1:])
+        factors = np.array([draw.factors[hops] for draw in draws])
+        pooling = np.array([[draw.pooling] for draw in draws])
+        drawn = np.zeros((len(numbers), len(draws)), np.int64)
+        drawn[1:] = (
+            self._drawn(hops, seconds[1:] - seconds[:-1], factors, pooling).cumsum(1).round().T
+        )
+        return drawn
 
     def retimed(self, service: Service, draw: Draw) -> Service:
         """A `service` under a `draw`. Each run still leaves its first stop on time."""
         calls = service.calls
         planned = np.append(calls.arrival[1:] - calls.departure[:-1], 0)
-        hops = self._index.get_indexer(self._keys(service))
-        return _with_hop_times(service, self._drawn(hops, planned, draw))
+        hops = self._hop_numbers(self._keys(service))
+        return _with_hop_times(
+            service, self._drawn(hops, planned, draw.factors[hops], draw.pooling)
+        )
 
     def respread(self, service: Service) -> Service:
         """A `service` whose blank times are spread by the estimates, and not by distance alone."""
@@ -128,7 +136,7 @@ class StreetTimes:
         if is_timed.all():
             return service
         calls = service.calls
-        hops = self._index.get_indexer(self._keys(service))
+        hops = self._hop_numbers(self._keys(service))
         planned = np.append(calls.arrival[1:] - calls.departure[:-1], 0)
         shares = np.where(hops >= 0, self.seconds[hops], planned)
         span = np.cumsum(is_timed) - 1
@@ -136,10 +144,16 @@ class StreetTimes:
         scale = np.bincount(span, planned) / np.where(is_known, np.bincount(span, shares), 1)
         return _with_hop_times(service, np.where(is_known[span], shares * scale[span], planned))
 
-    def _drawn(self, hops: Ints, planned: np.ndarray, draw: Draw) -> Floats:
-        pooling = draw.pooling * self.is_blank[hops]
-        drawn = draw.factors[hops] * (planned + pooling * (self.seconds[hops] - planned))
-        return np.where(hops >= 0, drawn, planned)
+    def _drawn(
+        self, hops: Ints, planned: np.ndarray, factors: Floats, pooling: Floats | float
+    ) -> Floats:
+        pooled = planned + pooling * (self.is_blank[hops] * (self.seconds[hops] - planned))
+        return np.where(hops >= 0, factors * pooled, planned)
+
+    def _hop_numbers(self, keys: Ints) -> Ints:
+        """The place in `hops` of each of some `keys`, or -1."""
+        places = self._hop_keys[:-1].searchsorted(keys)
+        return np.where(self._hop_keys[places] == keys, places, -1)
 
     def _keys(self, service: Service) -> Ints:
         """For each call, a number for the hop that starts there. A run's last has -1."""
@@ -150,7 +164,7 @@ class StreetTimes:
 
     def _spans(self, service: Service) -> tuple[sparse.csr_array, Floats, Floats]:
         """Each line's stretches between published times: [span, hop], their mean seconds, and their trips."""
-        hops = self._index.get_indexer(self._keys(service)).tolist()
+        hops = self._hop_numbers(self._keys(service)).tolist()
         routes = np.repeat(service.runs["route"], service.runs["calls"]).tolist()
         times = service.calls.departure.copy()
         times[service.first_call[1:] - 1] = service.ends

@@ -19,11 +19,12 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Flags, Floats, Ints
+from ..core.remembering import remembered
 from ..formats.gtfs.timetable import DAY_SECONDS
 from ..formats.plans import plan_ids
 from .lines import Line, Stops
 from .network import Network, place_within
-from .running_times import counterpart, running_seconds, takes_nothing_away
+from .running_times import DIRECTIONS_REMEMBERED, counterpart, running_seconds, takes_nothing_away
 from .service import Calls, Service, joined_calls
 
 _HOUR = 3600
@@ -69,6 +70,7 @@ class PlannedDay(NamedTuple):
     directions: list[tuple[Direction, Ints]]
 
 
+@remembered(DIRECTIONS_REMEMBERED)
 def directions_of(network: Network, line: Line) -> list[Direction]:
     """The directions of a `line` that has a headway, with their times in the period of a `network`."""
     directions = []
@@ -90,7 +92,7 @@ def _a_departure(network: Network, line: Line, stops: Stops, seconds: Ints) -> i
     pattern = counterpart(network, line, stops) if network.robust else None
     if pattern is None:
         # Lines that all left on the hour would run in bunches. A hash spreads them, as today's are.
-        ends = network.service.stops["id"].array[[stops[0], stops[-1]]]
+        ends = network.service.stop_ids[[stops[0], stops[-1]]]
         return start + 60 * (zlib.crc32(" ".join(ends).encode()) % max(1, line.headway // 60))
     # Today's minutes may be those of a connection, so the bus keeps them on the stretch that it keeps.
     todays = {hop: place for place, hop in enumerate(itertools.pairwise(pattern.stops))}
@@ -105,6 +107,11 @@ def _a_departure(network: Network, line: Line, stops: Stops, seconds: Ints) -> i
 
 def planned_day(network: Network, plan: Collection[Line]) -> PlannedDay:
     """The whole day of a plan."""
+    return _planned_day(network, tuple(plan))
+
+
+@remembered(4)
+def _planned_day(network: Network, plan: tuple[Line, ...]) -> PlannedDay:
     service = network.service
     kept = [line for line in plan if line.keeps_trips]
     # A changed line loses today's trips as a withdrawn one does.
@@ -113,10 +120,10 @@ def planned_day(network: Network, plan: Collection[Line]) -> PlannedDay:
     replaced = (service.runs["route"].isin(gone) & (service.runs["day"] == 0)).to_numpy(copy=True)
     directions = []
     floors = []
+    routes = service.runs["route"].to_numpy()
     for line in (line for line in plan if not line.keeps_trips):
         patterns = network.patterns_behind(line) if takes_nothing_away(network, line) else []
         if patterns:  # its variants at other times of day stay as they are
-            routes = service.runs["route"].to_numpy()
             replaced[np.isin(routes, routes[[pattern.runs[0] for pattern in patterns]])] = False
             replaced[np.concatenate([pattern.runs for pattern in patterns])] = True
         for direction in directions_of(network, line):
@@ -216,7 +223,7 @@ class _Profile:
             np.r_[first, before, network.period.start, network.period.end, after, last]
         )
         self._floors = [self._most_by_hour(floor) for floor in floors]
-
+        self._least = np.array([np.histogram(floor, self._edges)[0] for floor in self._floors])
         self._to_spend = self._seconds_to_spend(replaced, every)
 
     def all_departures(self) -> list[Ints]:
@@ -264,7 +271,7 @@ class _Profile:
     def _trips_by_hour(self, seconds_to_spend: Floats) -> Floats:
         """[direction, hour]: the trips, in fractions, that spend as much. Bisection finds each factor."""
         usual = np.outer([1 / one.line.headway for one in self._directions], np.diff(self._edges))
-        least = np.array([np.histogram(floor, self._edges)[0] for floor in self._floors])
+        least = self._least
         durations = np.array([one.seconds[-1] for one in self._directions])
         low = np.zeros(len(seconds_to_spend))
         high = np.full(len(seconds_to_spend), _MOST_FACTOR)
@@ -285,18 +292,22 @@ class _Profile:
         # A bus leaves each time that a whole trip has built up since the last.
         due = np.concatenate([[0], np.cumsum(counts + 1e-9)])
         first, last = np.interp(regular[[0, -1]], self._edges, due)
-        trips = np.r_[np.arange(first - 1, 0, -1), np.arange(last + 1, due[-1])]
+        trips = np.append(np.arange(first - 1, 0, -1), np.arange(last + 1, due[-1]))
         times = 60 * (np.interp(trips, due, self._edges) / 60).round().astype(np.int64)
 
         floor = self._floors[place]
-        as_today = np.histogram(floor, self._edges)[0] >= np.maximum(counts - 1, 1)
-        times = np.r_[times[~as_today[self._hour_of(times)]], floor[as_today[self._hour_of(floor)]]]
-        times = np.r_[times, self._first_and_last(direction, np.r_[times, regular])]
+        if len(floor):
+            as_today = self._least[place] >= np.maximum(counts - 1, 1)
+            times = np.append(
+                times[~as_today[self._hour_of(times)]], floor[as_today[self._hour_of(floor)]]
+            )
+        times = np.append(times, self._first_and_last(direction, np.append(times, regular)))
         # Nothing else may drive in the period, or it would cost more than the plan says.
         is_before = times <= min(
             self._network.period.start - direction.seconds[-1], regular[0] - headway // 2
         )
-        return np.unique(np.r_[times[is_before], regular, times[times >= self._network.period.end]])
+        is_after = times >= self._network.period.end
+        return np.unique(np.append(times[is_before | is_after], regular))
 
     def _first_and_last(self, direction: Direction, times: Ints) -> Ints:
         """Today's first and last departures, if the planned `times` would start later or end sooner."""
