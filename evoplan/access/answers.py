@@ -157,7 +157,7 @@ def _fill_tables(
         leave_home(labels, walks.to_stops, starts, too_late)
         for ride in range(question.max_rides):
             take_a_ride(labels, runs, walks.transfers, ride, departure * question.apart, too_late)
-        _walk_to_the_doors(labels, walks.to_stops, question, first_zone, departure, part, tables)
+        _walk_to_the_doors(labels, runs.last_walks, question, first_zone, departure, part, tables)
     _rank(question, tables)
 
 

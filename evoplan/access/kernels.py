@@ -52,6 +52,7 @@ class Runs(NamedTuple):
         stop: Of each call.
         alight_at: When one can get off. NEVER where that is not allowed.
         board_by: The last moment to be at the stop. Less than any time where one may not board.
+        last_walks: From each zone, to the stops at which a quickest journey to it can end its last ride.
     """
 
     first_run: Ints
@@ -61,6 +62,7 @@ class Runs(NamedTuple):
     stop: NDArray[np.uint32]
     alight_at: Times
     board_by: Times
+    last_walks: Links
 
 
 class Starts(NamedTuple):
@@ -134,6 +136,35 @@ def starts_a_group(first_call: Ints, stop: NDArray[np.uint32], alight_at: Times)
                 is_other[run] |= stop[call] != stop[call - count]
                 is_other[run] |= alight_at[call] < alight_at[call - count]
     return is_other
+
+
+@kernel
+def is_worth_getting_off(
+    to_stops: Links, stop_count: int, first_call: Ints, stop: NDArray[np.uint32], alight_at: Times
+) -> Flags:
+    """For each walk: false if every run from its stop goes on to one from which the door is reached sooner."""
+    unknown, several = -1, stop_count
+    following = np.full(stop_count, unknown)
+    longest_ride = np.zeros(stop_count, np.int64)
+    for run in range(len(first_call) - 1):
+        for call in range(first_call[run], first_call[run + 1]):
+            here = stop[call]
+            goes_on = call + 1 < first_call[run + 1] and alight_at[call + 1] < NEVER
+            if goes_on and (following[here] == unknown or following[here] == stop[call + 1]):
+                following[here] = stop[call + 1]
+                longest_ride[here] = max(longest_ride[here], alight_at[call + 1] - alight_at[call])
+            else:
+                following[here] = several
+
+    is_worth = np.ones(len(to_stops.to), np.bool_)
+    walk_from = np.full(stop_count + 1, NEVER)
+    for zone in range(len(to_stops.first) - 1):
+        links = slice(to_stops.first[zone], to_stops.first[zone + 1])
+        stops = to_stops.to[links]
+        walk_from[stops] = to_stops.seconds[links]
+        is_worth[links] = walk_from[stops] <= longest_ride[stops] + walk_from[following[stops]]
+        walk_from[stops] = NEVER
+    return is_worth
 
 
 @lean_kernel

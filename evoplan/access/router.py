@@ -23,7 +23,7 @@ from .journeys import Journey, RoutedRuns, traced_journey
 from .kernels import Runs
 from .rules import DAY_MINUTES, Rules
 from .simd import LANES
-from .walks import Walks
+from .walks import Links, Walks
 
 _PAIRS_A_BATCH = 4_000_000
 _MOST_TRIP_ROWS = 2**20  # 256 MB. Beyond that, the zones are routed to in several goes.
@@ -92,7 +92,7 @@ class Router:
         self._window = window
         self._zone_count = len(walks.to_zones.first) - 1
         self._places = _places_of_zones(service, walks)
-        self._routed = _useful_runs(service, window, rules)
+        self._routed = _useful_runs(service, walks.to_stops, window, rules)
 
     def batches(
         self,
@@ -224,7 +224,7 @@ def _places_of_zones(service: Service, walks: Walks) -> Floats:
     return places
 
 
-def _useful_runs(service: Service, window: Window, rules: Rules) -> RoutedRuns:
+def _useful_runs(service: Service, to_stops: Links, window: Window, rules: Rules) -> RoutedRuns:
     """The runs from the first departure to the last arrival that could count. A chain is one run."""
     horizon = 60 * (window.minutes - 1 + rules.max_trip)
     starts = service.starts
@@ -241,7 +241,10 @@ def _useful_runs(service: Service, window: Window, rules: Rules) -> RoutedRuns:
     stop = calls.stop.astype(np.uint32)
     alight_at = np.where(calls.drop_off, arrival, kernels.NEVER).astype(np.int32)
     starts_a_group = kernels.starts_a_group(first_call, stop, alight_at)
+    kept = kernels.is_worth_getting_off(to_stops, len(service.stops), first_call, stop, alight_at)
+    first_walk = np.r_[0, np.cumsum(kept)][to_stops.first]
     runs = Runs(
+        last_walks=Links(first_walk, to_stops.to[kept], to_stops.seconds[kept]),
         first_run=np.flatnonzero(np.r_[starts_a_group, True]),
         first_call=first_call,
         starts=departure[first_call[:-1]],
