@@ -17,12 +17,11 @@ from ..core.arrays import Floats, Ints
 from ..formats.gtfs.transfers import BOARDING_SECONDS
 from . import sampled_kernels as kernels
 from .city import City
-from .sampled_kernels import LANES, Patterns, Travellers
+from .sampled_kernels import PAIRS, Change, Patterns, Travellers
 from .simd import new_rows
+from .travellers import LANES_A_ZONE, PHASE_ROWS, TravellerSampler
 
-LANES_A_ZONE = 16
-_PHASE_ROWS = 4093
-_DESTINATIONS = 256
+_SIDES = np.repeat([[0, 0], [0, 1], [1, 0]], PAIRS, axis=1).astype(np.int16)
 CYCLE_SECONDS = 7200
 _SHORTEST_HEADWAY = 65  # so that its reciprocal fits 16 bits
 
@@ -42,6 +41,8 @@ class SampledRouter:
 
     Attributes:
         data: What the kernel needs of the city.
+        travellers: Draws them.
+        has_a_stop: Which zones can walk to one. No plan changes what the others reach.
     """
 
     def __init__(
@@ -55,7 +56,6 @@ class SampledRouter:
         interchanges: Ints | None = None,
         short_weight: float = 0.0,
     ) -> None:
-        self._opportunities = opportunities
         self._east = km[:, 0]
         walks = city.walks
         # Any other stop that no zone can walk to matters only as time on the bus.
@@ -74,21 +74,28 @@ class SampledRouter:
         self.data = kernels.RoutingData(
             to_stops=_short_walks(walks.to_stops, zones, self._row_of, horizon - BOARDING_SECONDS),
             to_zones=_short_walks(walks.to_zones, zones, zones, horizon),
-            transfers=_short_walks(walks.transfers.reversed(), useful, self._row_of, horizon),
+            transfers=_short_walks(walks.transfers, useful, self._row_of, horizon),
             phases=_even_phases(rng),
+            barred=horizon * _SIDES,
             max_rides=city.rules.max_rides,
             horizon=horizon,
             ramp=round(2 * softness * limit),
             short_horizon=horizon - round(limit / 3),
             short_weight=short_weight,
         )
+        self.has_a_stop = np.diff(self.data.to_stops.first) > 0
         self._stop_ranks = rng.permutation(len(km))
         self._row_counts = (len(useful), len(useful), len(zones))
-        self._zone_order = _along_a_curve(zone_km)
+        self.travellers = TravellerSampler(zone_km, opportunities, within)
 
     @functools.cached_property
     def _labels(self) -> kernels.Labels:
-        return kernels.Labels(*map(new_rows, self._row_counts))
+        ready, ridden, on_foot = map(new_rows, self._row_counts)
+        ready[:] = ridden[:] = self.data.horizon
+        earliest = np.full(len(ready), self.data.horizon, np.int32)
+        return kernels.Labels(
+            ready, ridden, on_foot, new_rows(1), earliest, np.zeros(len(ready), bool)
+        )
 
     def __getstate__(self) -> dict[str, object]:
         """A worker makes its own room to work in, since a copy would not be aligned."""
@@ -96,41 +103,18 @@ class SampledRouter:
 
     def reached(self, patterns: Patterns, batches: Travellers, chosen: Ints) -> Floats:
         """[chosen batch, lane]: the opportunities that each traveller reaches."""
-        return kernels.reached(self.data, patterns, batches, chosen, self._labels).astype(float)
+        return self._routed(patterns, _NO_CHANGE, batches, chosen)
 
-    def across_the_city(self, count: int, weights: Floats, rng: Generator) -> Travellers:
-        """Travellers of which each is a fair sample of the zones, by these `weights`."""
-        return self._batches(self._evenly_drawn(weights, count, LANES, rng), rng)
+    def gains(self, patterns: Patterns, change: Change, pairs: Travellers) -> Floats:
+        """[batch, traveller]: the opportunities that a `change` adds, for travellers in `pairs`."""
+        reached = self._routed(patterns, change, pairs, np.arange(len(pairs.seeds)))
+        return reached[:, PAIRS:] - reached[:, :PAIRS]
 
-    def zone_by_zone(self, zones: Ints, rng: Generator) -> Travellers:
-        """Travellers with `LANES_A_ZONE` travellers from each of these zones, in their order."""
-        origins = np.resize(
-            np.repeat(zones, LANES_A_ZONE), (-(-len(zones) * LANES_A_ZONE // LANES), LANES)
-        )
-        return self._batches(origins, rng)
-
-    def in_map_order(self, zones: Ints) -> Ints:
-        """The places in `zones`, in an order that keeps neighbours together."""
-        return np.argsort(np.argsort(self._zone_order)[zones])
-
-    def _evenly_drawn(self, weights: Floats, count: int, draws: int, rng: Generator) -> Ints:
-        """Systematic samples: even steps through the cumulated weights, from a random start."""
-        cumulated = np.cumsum(weights[self._zone_order])
-        shares = (np.arange(draws) + rng.random((count, 1))) / draws
-        return self._zone_order[np.searchsorted(cumulated, shares * cumulated[-1], side="right")]
-
-    def _batches(self, origins: Ints, rng: Generator) -> Travellers:
-        opportunities = self._opportunities
-        drawn = self._evenly_drawn(opportunities, len(origins), _DESTINATIONS, rng)
-        # A zone that is drawn several times is looked at once, with the worth of them all.
-        is_first = np.diff(drawn, axis=1, prepend=-1) != 0
-        worth = np.zeros(drawn.shape, np.float32)
-        worth[is_first] = (
-            np.diff(np.flatnonzero(is_first), append=drawn.size)
-            * opportunities.sum()
-            / _DESTINATIONS
-        )
-        return Travellers(origins, drawn, worth, rng.integers(_PHASE_ROWS, size=len(origins)))
+    def _routed(
+        self, patterns: Patterns, change: Change, batches: Travellers, chosen: Ints
+    ) -> Floats:
+        reached = kernels.reached(self.data, patterns, change, batches, chosen, self._labels)
+        return reached.astype(float)
 
     def pattern(
         self,
@@ -160,7 +144,7 @@ class SampledRouter:
         anchor = kept[np.argmin(self._stop_ranks[numbers[kept]])]
         is_eastward = self._east[stops[0]] < self._east[stops[-1]]
         onward = stops[min(anchor + 1, len(stops) - 1)] if name < 0 else is_eastward
-        seed = zlib.crc32(f"{name} {stops[anchor]} {onward}".encode()) % _PHASE_ROWS
+        seed = zlib.crc32(f"{name} {stops[anchor]} {onward}".encode()) % PHASE_ROWS
         shift = (seconds[anchor] - seconds[kept[0]]) % whole_headway
         turns = 1
         if leaves is not None:  # the later one leaves home, the sooner the bus comes
@@ -170,7 +154,7 @@ class SampledRouter:
         hops = np.minimum(
             np.diff(seconds[kept], axis=0, prepend=seconds[kept[:1]]), kernels.LONGEST_HOP
         )
-        heading = np.array([[len(kept), whole_headway, seed, turns, *shift]], np.int32)
+        heading = np.array([[len(kept), whole_headway, seed, turns, 0, *shift]], np.int32)
         return Patterns(heading, np.column_stack([rows[kept], hops]).astype(np.int32))
 
 
@@ -178,9 +162,14 @@ def joined(parts: Sequence[Patterns]) -> Patterns:
     """Several `parts` as one set of patterns."""
     parts = [part for part in parts if len(part.headings)]
     if not parts:
-        return Patterns(np.zeros((0, 5), np.int32), np.zeros((0, 2), np.int32))
+        return Patterns(
+            np.zeros((0, kernels.PHASE_SHIFT + 1), np.int32), np.zeros((0, 2), np.int32)
+        )
     headings, calls = zip(*parts, strict=True)
     return Patterns(np.concatenate(headings), np.concatenate(calls))
+
+
+_NO_CHANGE = Change(np.zeros(0, np.int32), joined([]))
 
 
 def _short_walks(
@@ -199,18 +188,11 @@ def _short_walks(
 
 def _even_phases(rng: Generator) -> np.ndarray:
     """The travellers of one zone get phases that are spread evenly over the headway."""
-    strata = np.tile(np.arange(LANES_A_ZONE), (_PHASE_ROWS * LANES // LANES_A_ZONE, 1))
+    strata = np.tile(np.arange(LANES_A_ZONE), (PHASE_ROWS * PAIRS // LANES_A_ZONE, 1))
     shares = (rng.permuted(strata, axis=1) + rng.random(strata.shape)) / LANES_A_ZONE
-    return (65536 * shares).astype(np.uint16).reshape(_PHASE_ROWS, LANES)
-
-
-def _along_a_curve(km: Floats) -> Ints:
-    """The points in Morton order, in which those that follow each other are mostly neighbours."""
-    cells = ((km - km.min(axis=0)) / (np.ptp(km) or 1) * 1023).astype(np.int64)
-    code = np.zeros(len(km), np.int64)
-    for bit in range(10):
-        code |= ((cells >> bit) & 1) @ [1 << 2 * bit, 2 << 2 * bit]
-    return np.argsort(code, kind="stable")
+    phases = new_rows(PHASE_ROWS, np.uint16)
+    phases[:] = np.tile(65536 * shares.reshape(PHASE_ROWS, PAIRS), 2)
+    return phases
 
 
 class Panel:

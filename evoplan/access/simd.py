@@ -111,6 +111,12 @@ def _high_half(builder: ir.IRBuilder, first: ir.Value, second: ir.Value) -> ir.V
     return builder.trunc(builder.lshr(product, wide(16)), first.type)
 
 
+def _excess(builder: ir.IRBuilder, first: ir.Value, second: ir.Value) -> ir.Value:
+    """In this form LLVM makes one instruction of it."""
+    is_more = builder.icmp_unsigned(">", first, second)
+    return builder.select(is_more, builder.sub(first, second), first.type(None))
+
+
 def _reduced(operation: str, builder: ir.IRBuilder, row: ir.Value) -> ir.Value:
     lane = row.type.element
     name = f"llvm.vector.reduce.{operation}.v{LANES}{lane}"
@@ -146,6 +152,12 @@ def plus(first: Lanes, second: Lanes) -> Row:
 def minus(first: Lanes, second: Lanes) -> Row:
     """The differences, which wrap round."""
     return np.subtract(first, second)
+
+
+@_in_kernels(_excess)
+def excess(first: Row, second: Lanes) -> Row:
+    """By how much `first` is more than `second`, or else 0. Neither is negative."""
+    return np.maximum(first, second) - second
 
 
 @_in_kernels(ir.IRBuilder.mul)

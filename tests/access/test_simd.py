@@ -27,6 +27,7 @@ def every_operation(table, number, made):
     simd.store(made, 7, simd.largest(second))
     simd.store(made, 8, simd.shifted_down(first, 6))
     simd.store(made, 9, simd.share_of(first, second))
+    simd.store(made, 10, simd.excess(simd.greatest(first, 0), simd.greatest(second, 0)))
 
 
 compiled = lean_kernel(every_operation)
@@ -36,7 +37,7 @@ compiled = lean_kernel(every_operation)
 def test_a_kernel_does_what_numpy_does(seed, number):
     table = np.random.default_rng(seed).integers(-(2**15), 2**15, (2, simd.LANES), np.int16)
     table[1, :9] = table[0, :9]
-    plain, quick = simd.new_rows(10), simd.new_rows(10)
+    plain, quick = simd.new_rows(11), simd.new_rows(11)
     every_operation(table, number, plain)
     compiled(table, number, quick)
     np.testing.assert_array_equal(quick, plain)
