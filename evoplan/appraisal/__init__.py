@@ -3,12 +3,16 @@
 An `Appraiser` is all that most programs need. A search uses its parts, which are cheaper to ask.
 """
 
-from ..access.sampled import LANES_A_ZONE, Panel
+from ..access.sampled import Panel
 from ..access.sampled_kernels import LANES, Patterns, Travellers
+from ..access.travellers import LANES_A_ZONE
+from .accounts import Totals
 from .appraiser import Appraisal, Appraiser
 from .constraints import POOLED_SLACK, TURN_KM
 from .exact import LEAST_KEPT, Reach
 from .expectation import SEARCH_SEED, Expectation
+from .influence import Trial
+from .paths import QuickestPaths
 from .problem import REPORTED_LIMITS
 from .schema import TABLES, AppraisalParameters, tables_for
 from .sensitivity import Sensitivity, sensitivity
@@ -30,9 +34,12 @@ __all__ = [
     "Expectation",
     "Panel",
     "Patterns",
+    "QuickestPaths",
     "Reach",
     "Sensitivity",
+    "Totals",
     "Travellers",
+    "Trial",
     "sensitivity",
     "tables_for",
 ]

@@ -16,11 +16,12 @@ from ..transit import Edit, Line, ServicePlan
 from .constraints import Constraints
 from .exact import ExactEvaluator, Reach
 from .expectation import HELD_OUT_SEED, Expectation
+from .influence import Trial
 from .problem import ProblemData
 from .schema import TABLES, AppraisalParameters, tables_for
 from .surrogate import Surrogate
 
-_BATCHES_AN_ESTIMATE = 48
+_BATCHES_AN_ESTIMATE = 32
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -127,7 +128,7 @@ class Appraiser:
             bus_hours=self.constraints.hours(plan),
             buses=self.constraints.buses_needed(plan),
             losers=losers,
-            coverage=self.constraints.coverage(plan),
+            coverage=self.constraints.coverage(self.constraints.totals(plan)),
             violations=self.violations(plan),
         )
 
@@ -174,16 +175,11 @@ class Appraiser:
 
         If robust, this is the search's measure, in which short trips count for more.
         """
-        surrogate = self.surrogate
-        plan = self.plan if plan is None else plan
-        rng = np.random.default_rng(0)
-        travellers = surrogate.across_the_city(_BATCHES_AN_ESTIMATE, self.problem.weights, rng)
-        every = np.arange(_BATCHES_AN_ESTIMATE)
-        before, after = (
-            surrogate.reached(surrogate.patterns(lines), travellers, every)
-            for lines in (plan, edit.applied_to(plan))
+        network = self.surrogate.patterns(self.plan if plan is None else plan)
+        trial = Trial(
+            self.surrogate, network, edit, self.problem.weights / self.problem.weights.sum()
         )
-        return float((after - before).mean())
+        return float(trial.sample(_BATCHES_AN_ESTIMATE, np.random.default_rng(0)).amounts.mean())
 
     def _edited(self, edit: Edit) -> ServicePlan:
         if not edit.fits(self.plan):

@@ -1,48 +1,33 @@
-"""What a plan costs, and what it must respect."""
+"""What a plan must respect."""
 
 from __future__ import annotations
 
-import collections
-import itertools
 import math
 from collections.abc import Collection
-from typing import NamedTuple
 
 import numpy as np
 
 from ..core.arrays import Floats, Ints
 from ..core.errors import InfeasibleError, refuse
+from ..core.remembering import remembered
 from ..formats.scenario import Scenario
-from ..transit import Edit, Line, Stops, bus_hours, day_hours, running_seconds, takes_nothing_away
+from ..transit import NEW, Line, Stops, day_hours, takes_nothing_away
 from ..transit.network import Hop
 from ..transit.scope import bus_routes
+from .accounts import Accounts, Totals
 from .problem import ProblemData
 from .shapes import Shape, shape_of
 
 TURN_KM = 0.15
 _SHARPEST_SPUR = 2.0  # as `shapes.worst_detour` measures it
 _WIDEST_SPLIT_KM = 0.6  # between the way out and the way back
-_REMEMBERED = 20_000
+_REMEMBERED = 5_000
+_SAME_BUSES = 1e-9
 _CORRIDOR_BUSES = 4  # an hour
 POOLED_SLACK = 0.01  # of the bus-hours
 
 
-class LineStatistics(NamedTuple):
-    """What one line adds to a network: bus-hours, the zones that it covers, and buses an hour by hop.
-
-    Attributes:
-        pooled_hours: Its bus-hours at the pace of all lines on its streets, where the feed leaves that open.
-        on_corridors: Its buses an hour on each of the hops that `keep_corridors` is about.
-    """
-
-    hours: float
-    zones: frozenset[int]
-    buses: dict[Hop, float]
-    pooled_hours: float
-    on_corridors: tuple[Ints, Floats]
-
-
-class Constraints:
+class Constraints(Accounts):
     """Checks lines and networks.
 
     Attributes:
@@ -52,155 +37,71 @@ class Constraints:
     """
 
     def __init__(self, problem: ProblemData, scenario: Scenario) -> None:
-        self._problem = problem
-        self._parameters = parameters = problem.parameters
+        super().__init__(problem)
+        parameters = problem.parameters
         budget = parameters.budget if isinstance(parameters.budget, list) else [parameters.budget]
         self.least_hours = budget[0] * problem.hours_today
         self.most_hours = budget[-1] * problem.hours_today
         self.termini = {turn for tour in problem.tours if tour for turn in turns_of(tour)}
-        self._todays_shapes = [tour and shape_of(tour, problem.km) for tour in problem.tours]
-        self._statistics: dict[Line, LineStatistics] = {}
-        today = problem.network.today()
-        self._corridors, self._corridor_buses = self._corridors_to_keep()
-        self._pooled_today = sum(self.statistics(line).pooled_hours for line in today)
-        self._day_today = day_hours(problem.network, today)
-        self._needed = self._buses_for_loads(scenario)
-        self._other_zones = self._zones_of_other_modes()
-        self._covered_today = self._covered(problem.network.today())
-        self._residents_today = problem.residents[sorted(self._covered_today)].sum()
-        self._require_a_possible_budget(scenario)
-
-    def statistics(self, line: Line) -> LineStatistics:
-        """A line's part in the network's totals."""
-        if line not in self._statistics:
-            if len(self._statistics) > _REMEMBERED:
-                self._statistics.clear()
-            self._statistics[line] = self._work_out(line)
-        return self._statistics[line]
-
-    def _work_out(self, line: Line) -> LineStatistics:
-        hours = bus_hours(self._problem.network, line)
-        buses = self._buses_of(line)
-        busy = [hop for hop in buses if hop in self._corridors]
-        on_corridors = (
-            np.array([self._corridors[hop] for hop in busy], np.int64),
-            np.array([buses[hop] for hop in busy]),
-        )
-        zones = self._problem.zones_along(line)
-        return LineStatistics(hours, zones, buses, hours * self._pooled_share(line), on_corridors)
-
-    def _pooled_share(self, line: Line) -> float:
-        """How long a line takes at the pace of all lines, as a share of its own time."""
-        network = self._problem.network
-        if network.street_times is None or not network.street_times.blank_share:
-            return 1.0
-        if not (timed := running_seconds(network, line)):
-            return 1.0
-        draws = [network.street_times.pooled]
-        pairs = zip(network.stops_of(line), timed, strict=True)
-        pooled = [
-            network.street_times.along(stops, seconds, draws)[-1, 0] for stops, seconds in pairs
+        self._todays_shapes = [
+            line and shape_of(line, problem.km)
+            for line in map(problem.main_directions, range(len(problem.tours)))
         ]
-        trips = (
-            [own.departures for own in network.patterns_behind(line)]
-            if line.keeps_trips
-            else np.ones(len(timed))
-        )
-        return float(
-            np.dot(trips, pooled) / (np.dot(trips, [seconds[-1] for seconds in timed]) or 1)
-        )
-
-    def _corridors_to_keep(self) -> tuple[dict[Hop, int], Floats]:
-        """A number for each hop that has frequent buses today, and the buses an hour that each must keep."""
-        today: collections.Counter[Hop] = collections.Counter()
-        for line in self._problem.network.today() if self._parameters.keep_corridors else ():
-            today.update(self._buses_of(line))
-        busy = [hop for hop, buses in today.items() if buses >= _CORRIDOR_BUSES - 1e-9]
-        kept = np.array([today[hop] for hop in busy]) * (self._parameters.keep_corridors or 0)
-        return {hop: number for number, hop in enumerate(busy)}, kept
-
-    def _buses_of(self, line: Line) -> dict[Hop, float]:
-        problem = self._problem
-        network = problem.network
-        by_hop: dict[Hop, float] = collections.defaultdict(float)
-        if line.keeps_trips:
-            for hop, times in network.passing_times(
-                problem.network.routes[line.base].patterns
-            ).items():
-                passing = np.count_nonzero(
-                    (network.period.start <= times) & (times < network.period.end)
-                )
-                by_hop[hop] = 3600 * passing / network.period.seconds
-        else:
-            for stops in line.directions:
-                for hop in set(itertools.pairwise(stops)):
-                    by_hop[hop] += 3600 / line.headway
-        return dict(by_hop)
-
-    def hours(self, lines: Collection[Line]) -> float:
-        """The bus-hours of some lines."""
-        return sum(self.statistics(line).hours for line in lines)
-
-    def buses_driving(self, line: Line) -> float:
-        """How many of a `line`'s buses are on the move, on average over the period."""
-        network = self._problem.network
-        return 3600 * self.statistics(line).hours / network.period.seconds
-
-    def buses_needed(self, lines: Collection[Line]) -> int:
-        """Each of the `lines` needs whole buses of its own, for its driving and its layover."""
-        driving = map(self.buses_driving, lines)
-        return sum(math.ceil(buses * (1 + self._parameters.layover) - 1e-9) for buses in driving)
-
-    def added_hours(self, change: Edit) -> float:
-        """The bus-hours that a `change` adds."""
-        return self.hours(change.added) - self.hours(change.removed)
+        today = self.totals(problem.network.today())
+        is_corridor = today.buses >= _CORRIDOR_BUSES - 1e-9
+        self._for_corridors = today.buses * is_corridor * (parameters.keep_corridors or 0)
+        self._for_loads = self._buses_for_loads(scenario, today)
+        self._least_buses = np.maximum(self._for_corridors, self._for_loads) - _SAME_BUSES
+        self._kept_hops = np.flatnonzero(self._least_buses > 0)
+        seconds = np.array(list(problem.network.hops.values()))[self._kept_hops]
+        self._hours_a_bus = seconds / 3600 * problem.network.period.seconds / 3600
+        self._pooled_today = today.pooled_hours
+        self._day_today = day_hours(problem.network, problem.network.today())
+        is_left_alone = np.isin(np.arange(len(today.covering)), list(self._zones_of_other_modes()))
+        self._residents_today = problem.residents[is_left_alone | (today.covering > 0)].sum()
+        self._at_stake = problem.residents * (~is_left_alone & (today.covering > 0))
+        self._require_a_possible_budget(scenario)
 
     def violations(self, lines: Collection[Line], losers: float) -> dict[str, float]:
         """By how much some `lines`, which have this share of `losers`, break each constraint."""
         problem = self._problem
         parameters = self._parameters
+        totals = self.totals(lines)
         most_changes = parameters.max_changes
         violations = {
-            "budget": round(self.hours(lines) / self.most_hours - 1, 12),
+            "budget": round(totals.hours / self.most_hours - 1, 12),
             "max_losers": losers - parameters.max_losers,
-            "keep_coverage": parameters.keep_coverage - self.coverage(lines),
+            "keep_coverage": parameters.keep_coverage - self.coverage(totals),
             "keep_outside": self.altered(lines, problem.protected, may_grow=True),
             "locked": self.altered(lines, problem.locked, may_grow=False),
-            "max_changes": 0 if most_changes is None else self.changes(lines) - most_changes,
+            "max_changes": 0 if most_changes is None else totals.changes - most_changes,
             "headways": sum(line.headway not in (0, *problem.headways) for line in lines),
             "drivable lines": sum(not self.is_drivable(line) for line in lines),
-            "places for the loads": self.missing_buses(lines),
+            "places for the loads": _missing(self._for_loads, totals),
         }
         if parameters.keep_corridors:
-            violations["keep_corridors"] = self.missing_on_corridors(lines)
+            violations["keep_corridors"] = _missing(self._for_corridors, totals)
         if problem.network.robust:
-            violations["budget at a common pace"] = self.overspending_if_pooled(lines)
+            spare = max(0.0, self.most_hours - totals.hours) / problem.hours_today
+            violations["budget at a common pace"] = self.pooled_excess(totals) - spare
         return violations
 
-    def missing_on_corridors(self, lines: Collection[Line]) -> float:
-        """The buses an hour that frequent stretches lack, summed over their hops."""
-        return float(self.lacking_on_corridors(lines).sum()) if self._corridors else 0.0
+    def short_of_buses(self, totals: Totals) -> Ints:
+        """The hops on which a network with these `totals` has too few for `keep_corridors` or the loads."""
+        return np.flatnonzero(totals.buses < self._least_buses)
 
-    def lacking_on_corridors(self, lines: Collection[Line]) -> Floats:
-        """The same for each hop, as `LineStatistics.on_corridors` numbers them."""
-        parts = [self.statistics(line).on_corridors for line in lines]
-        hops = np.concatenate([np.zeros(0, np.int64), *(hops for hops, _ in parts)])
-        buses = np.concatenate([[], *(buses for _, buses in parts)])
-        offered = np.bincount(hops, buses, len(self._corridors))
-        return (self._corridor_buses - offered - 1e-9).clip(min=0)
+    def tightness(self, totals: Totals, usual_spare: float) -> float:
+        """Bus-hours on stretches with few buses to spare. Each `usual_spare` more divides them by e."""
+        spare = totals.buses[self._kept_hops] - self._least_buses[self._kept_hops]
+        return float(usual_spare * self._hours_a_bus @ np.exp(-np.maximum(spare, 0) / usual_spare))
 
-    def pooled_excess(self, lines: Collection[Line]) -> float:
-        """How far some `lines` lean on being quicker than others on their streets, as a share of the bus-hours.
+    def pooled_excess(self, totals: Totals) -> float:
+        """How far a network leans on lines that are quicker than others, as a share of the bus-hours.
 
         A little is allowed, and then it is 0 or less.
         """
-        pooled = sum(self.statistics(line).pooled_hours for line in lines) / self._pooled_today
-        return pooled - self.hours(lines) / self._problem.hours_today - POOLED_SLACK
-
-    def overspending_if_pooled(self, lines: Collection[Line]) -> float:
-        """The share by which some `lines` would pass the budget, beyond that little, at a common pace."""
-        spare = max(0.0, self.most_hours - self.hours(lines)) / self._problem.hours_today
-        return self.pooled_excess(lines) - spare
+        pooled = totals.pooled_hours / self._pooled_today
+        return pooled - totals.hours / self._problem.hours_today - POOLED_SLACK
 
     def overspending_of_the_day(self, lines: Collection[Line]) -> float:
         """The share by which the whole day costs more than the budget allows. A cut must be kept in full."""
@@ -211,39 +112,19 @@ class Constraints:
             allowed = self._day_today * self.most_hours / problem.hours_today
         return round(day_hours(problem.network, lines) / allowed - 1, 12)
 
-    def violation(self, lines: Collection[Line]) -> float:
-        """By how much the network `lines` breaks the limits that are quick to check, but for the budget."""
-        uncovered = max(0.0, self._parameters.keep_coverage - self.coverage(lines))
+    def violation(self, totals: Totals) -> float:
+        """By how much a network breaks the limits that are quick to check, but for the budget."""
+        uncovered = max(0.0, self._parameters.keep_coverage - self.coverage(totals))
         most = self._parameters.max_changes
-        too_many = 0 if most is None else max(0, self.changes(lines) - most)
-        too_quick = max(0.0, self.pooled_excess(lines)) if self._parameters.robust else 0.0
-        missing = self.missing_buses(lines) + self.missing_on_corridors(lines)
-        return uncovered + too_many + missing + too_quick
+        too_many = 0 if most is None else max(0, totals.changes - most)
+        too_quick = max(0.0, self.pooled_excess(totals)) if self._parameters.robust else 0.0
+        missing = float(np.maximum(self._least_buses - totals.buses, 0).sum())
+        return round(uncovered + too_many + missing + too_quick, 12)
 
-    def growth_in_buses(self, lines: Collection[Line], change: Edit) -> Floats:
-        """For each zone, the share by which a `change` to the network `lines` adds to the buses near it."""
-        added = self._supply(change.added) - self._supply(change.removed)
-        return added / np.maximum(self._supply(lines), 1e-9)
-
-    def _supply(self, lines: Collection[Line]) -> Floats:
-        """The buses an hour that these lines bring near each zone."""
-        total = np.zeros(len(self._problem.residents))
-        for statistics in map(self.statistics, lines):
-            total[list(statistics.zones)] += max(statistics.buses.values(), default=0)
-        return total
-
-    def changes(self, lines: Collection[Line]) -> int:
-        """How many lines are added, removed or altered."""
-        removed = len(self._problem.network.routes) - sum(line.base >= 0 for line in lines)
-        return removed + sum(not line.is_as_today for line in lines)
-
-    def coverage(self, lines: Collection[Line]) -> float:
-        """The share of the residents near a served stop today who still are."""
-        lost = sorted(self._covered_today - self._covered(lines))
-        return 1 - float(self._problem.residents[lost].sum() / (self._residents_today or 1))
-
-    def _covered(self, lines: Collection[Line]) -> frozenset[int]:
-        return self._other_zones.union(*(self.statistics(line).zones for line in lines))
+    def coverage(self, totals: Totals) -> float:
+        """The share of the residents near a served stop today who still are, by a network's `totals`."""
+        lost = self._at_stake[totals.covering == 0].sum()
+        return 1 - float(lost / (self._residents_today or 1))
 
     def _zones_of_other_modes(self) -> frozenset[int]:
         problem = self._problem
@@ -260,24 +141,11 @@ class Constraints:
             *(problem.zones_near[stop] for stop in np.unique(running.calls.stop))
         )
 
-    def buses_by_hop(self, lines: Collection[Line]) -> collections.Counter[Hop]:
-        """The buses an hour from each stop to the next."""
-        total: collections.Counter[Hop] = collections.Counter()
-        for line in lines:
-            total.update(self.statistics(line).buses)
-        return total
-
-    def missing_buses(self, lines: Collection[Line]) -> float:
-        """The buses an hour that the user's loads lack, summed over the hops."""
-        if not self._needed:
-            return 0.0
-        offered = self.buses_by_hop(lines)
-        return sum(max(0.0, needed - offered[hop] - 1e-9) for hop, needed in self._needed.items())
-
-    def _buses_for_loads(self, scenario: Scenario) -> dict[Hop, float]:
-        """A hop that is overfull today needs no more than it has."""
+    def _buses_for_loads(self, scenario: Scenario, today: Totals) -> Floats:
+        """The buses an hour that each hop needs. One that is overfull today needs no more than it has."""
+        needed = np.zeros(len(self.hops))
         if "loads" not in scenario.tables:
-            return {}
+            return needed
         stops = self._problem.city.service.stops.query("feed == 0")
         number_of = dict(zip(stops["id"], stops.index, strict=True))
         loads = scenario.tables["loads"]
@@ -285,15 +153,21 @@ class Constraints:
             (number_of.get(a, -1), number_of.get(b, -1))
             for a, b in zip(loads["from"], loads["to"], strict=True)
         ]
-        today = self.buses_by_hop(self._problem.network.today())
+        driven = {
+            self.hops[hop]
+            for line in self._problem.network.today()
+            for hop in self.statistics(line).hops
+        }
         refuse(
             f"{scenario.where('loads', row)}: no bus drives from {loads['from'].iloc[row]!r} straight to "
             f"{loads['to'].iloc[row]!r} in the period. Give the ids of two stops that follow each other."
             for row, hop in enumerate(hops)
-            if hop not in today
+            if hop not in driven
         )
-        buses = loads["load"] / self._parameters.bus_capacity
-        return {hop: min(needed, today[hop]) for hop, needed in zip(hops, buses, strict=True)}
+        needed[[self.hop_numbers[hop] for hop in hops]] = (
+            loads["load"] / self._parameters.bus_capacity
+        )
+        return np.minimum(needed, today.buses)
 
     def altered(self, lines: Collection[Line], numbers: set[int], *, may_grow: bool) -> int:
         """How many of today's lines with these `numbers` are changed, or with `may_grow` lose anything."""
@@ -310,8 +184,11 @@ class Constraints:
 
     def is_drivable(self, line: Line) -> bool:
         """Whether a line is a closed tour of a sensible shape, or no worse than those it replaces."""
-        if line.keeps_trips:
-            return True
+        return line.keeps_trips or self._has_a_sound_shape(line.bases, line.out, line.back)
+
+    @remembered(_REMEMBERED)
+    def _has_a_sound_shape(self, bases: tuple[int, ...], out: Stops, back: Stops) -> bool:
+        line = Line(NEW, out=out, back=back)
         if min(map(len, line.directions)) < (2 if line.back else 3):
             return False
         if not all(
@@ -323,10 +200,11 @@ class Constraints:
         limits = Shape(
             parameters.max_length, parameters.max_detour, _SHARPEST_SPUR, _WIDEST_SPLIT_KM, 0
         )
-        todays = [shape for base in line.bases if (shape := self._todays_shapes[base])]
+        todays = [shape for base in bases if (shape := self._todays_shapes[base])]
         shape = shape_of(line, self._problem.km)
         is_long_enough = shape.km >= min([parameters.min_length, *(own.km for own in todays)])
-        return is_long_enough and bool((shape <= np.max([limits, *todays], axis=0) + 1e-9).all())
+        by_figure = zip(shape, limits, *todays, strict=True)
+        return is_long_enough and all(own <= max(others) + 1e-9 for own, *others in by_figure)
 
     def _require_a_possible_budget(self, scenario: Scenario) -> None:
         problem = self._problem
@@ -352,6 +230,11 @@ class Constraints:
                 f"{deepest:g}, and {max(held, key=held.__getitem__)} holds most of that. Raise the budget, or "
                 "loosen locked, keep_outside or max_changes."
             )
+
+
+def _missing(needed: Floats, totals: Totals) -> float:
+    """The buses an hour that a network lacks, summed over the hops."""
+    return float(np.maximum(needed - totals.buses - _SAME_BUSES, 0).sum())
 
 
 def turns_of(line: Line) -> list[Hop]:

@@ -18,7 +18,7 @@ from .problem import ProblemData
 LEAST_KEPT = 0.8  # of today's access. Whoever keeps less is a loser.
 _MOST_ORIGINS = 1500
 _FEWEST_DEPARTURES = 30
-# The work of a measurement is origins × stops × departures. 300 million take about two seconds.
+# The work of a measurement is origins × stops × departures. 300 million take under a second.
 _USUAL_WORK = 3e8
 _LITTLE_WORK = 6e7
 _PART_MINUTES = 30
@@ -52,6 +52,7 @@ class ExactEvaluator:
         weights: How many of those who count in the objective, as shares that sum to 1.
         today: What today's network reaches.
         window: The departures: one a minute, or in a large city one every few minutes.
+        work: Origins × stops × minutes, which a measurement's time goes with.
         is_quick: Whether the city is so small that a search can measure every move that it makes.
         is_slow: Whether it is so large that a search never should.
         seconds: What one measurement takes on one core, for a search that has a time limit.
@@ -67,7 +68,7 @@ class ExactEvaluator:
         self.seconds = math.inf
         network = problem.network
         minutes = min(network.period.seconds // 60, 24 * 60)
-        work = len(self.origins) * len(problem.km) * minutes
+        self.work = work = len(self.origins) * len(problem.km) * minutes
         every = min(math.ceil(work / _USUAL_WORK), max(1, minutes // _FEWEST_DEPARTURES))
         self.window = access.Window(network.period.start, minutes, every)
         self.is_quick = work <= _LITTLE_WORK

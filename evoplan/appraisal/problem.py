@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import itertools
 import math
 from collections.abc import Iterator
 
@@ -11,9 +10,10 @@ import numpy as np
 
 from .. import access
 from ..core.errors import InputError
+from ..core.remembering import remembered
 from ..formats.scenario import Scenario
 from ..streets.nearby import within
-from ..transit import Line, Network, Scope, Service, bus_hours
+from ..transit import Line, Network, Scope, Service, Stops, bus_hours
 from ..transit.numbering import LineNumbers
 from ..transit.scope import bus_routes, of_other_operators
 from .schema import AppraisalParameters
@@ -106,7 +106,14 @@ class ProblemData:
 
     def gap_km(self, here: int, there: int) -> float:
         """The straight distance between two stops."""
-        return math.dist(self.km[here], self.km[there])
+        return math.dist(self.km[here].tolist(), self.km[there].tolist())
+
+    def main_directions(self, number: int) -> Line | None:
+        """One of today's lines as its tour, or else as its two main patterns, whose ends need not meet."""
+        patterns = [pattern.stops for pattern in self.network.routes[number].patterns[:2]]
+        if self.tours[number] or len(patterns) < 2 or not self.network.robust:
+            return self.tours[number]
+        return Line(number, 0, patterns[0], patterns[1])
 
     def _tour(self, number: int) -> Line | None:
         patterns = [pattern.stops for pattern in self.network.routes[number].patterns]
@@ -137,8 +144,11 @@ class ProblemData:
 
     def zones_along(self, line: Line) -> frozenset[int]:
         """The zones that a `line` covers."""
-        stops = itertools.chain.from_iterable(self.network.stops_of(line))
-        return frozenset().union(*(self.zones_near[stop] for stop in stops))
+        return frozenset().union(*map(self._zones_along, self.network.stops_of(line)))
+
+    @remembered(10_000)
+    def _zones_along(self, stops: Stops) -> frozenset[int]:
+        return frozenset().union(*map(self.zones_near.__getitem__, stops))
 
 
 @contextlib.contextmanager

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Iterable
 
 import numpy as np
 
 from ..access.sampled import CYCLE_SECONDS, SampledRouter, joined
-from ..access.sampled_kernels import Patterns
+from ..access.sampled_kernels import OWNER, Change, Patterns
 from ..core.arrays import Ints
-from ..transit import Line, Pattern, Stops, running_seconds
+from ..core.remembering import remembered
+from ..transit import Edit, Line, Pattern, Stops, running_seconds
 from ..transit.timetabling import directions_of
 from .expectation import SEARCH_SEED, lateness
 from .problem import ProblemData
 
-_REMEMBERED = 20_000
+_REMEMBERED = 5_000
 _DRAWS = 8
 SHORTEST_CLOCK_HEADWAY = 900  # a more frequent line has no connections to keep
 _EVEN_SECONDS = 240  # by which a gap may differ from the headway
@@ -30,11 +32,13 @@ class Surrogate(SampledRouter):
     their minutes.
 
     Attributes:
+        problem: As given.
         draws: If robust, each batch of travellers rides under one of these draws of the running times.
     """
 
     def __init__(self, problem: ProblemData) -> None:
         within = problem.parameters.within
+        self.problem = problem
         self._network = problem.network
         street_times = problem.network.street_times
         self.draws = street_times.draws(_DRAWS, SEARCH_SEED) if street_times else []
@@ -44,19 +48,22 @@ class Surrogate(SampledRouter):
         else:
             super().__init__(*city)
         self._lateness = lateness(np.random.default_rng(SEARCH_SEED), _DRAWS, len(problem.km))
-        self._by_line: dict[Line, Patterns] = {}
         self._unchanging = self._other_modes()
 
     def patterns(self, plan: Iterable[Line]) -> Patterns:
         """The lines of a `plan`, with all the service that no plan changes."""
         return joined([self._unchanging, *map(self._patterns_of, plan)])
 
+    def change(self, edit: Edit) -> Change:
+        """An `edit`, as `gains` takes it."""
+        gone = np.array(list(map(_number_of, edit.removed)), np.int32)
+        return Change(gone, joined(list(map(self._patterns_of, edit.added))))
+
+    @remembered(_REMEMBERED)
     def _patterns_of(self, line: Line) -> Patterns:
-        if line not in self._by_line:
-            if len(self._by_line) > _REMEMBERED:
-                self._by_line.clear()
-            self._by_line[line] = joined(self._directions(line))
-        return self._by_line[line]
+        patterns = joined(self._directions(line))
+        patterns.headings[:, OWNER] = _number_of(line)
+        return patterns
 
     def _directions(self, line: Line) -> list[Patterns]:
         if line.keeps_trips:
@@ -114,6 +121,11 @@ class Surrogate(SampledRouter):
                 for pattern in network.patterns_of(own)
             ]
         )
+
+
+def _number_of(line: Line) -> int:
+    """From 1 up, and the same in every process."""
+    return 1 + zlib.crc32(repr(line).encode()) // 4
 
 
 def _interchanges(problem: ProblemData) -> Ints:

@@ -2,6 +2,8 @@
 
 import pandas as pd
 import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
 
 from evoplan import InputError
 from evoplan.appraisal import Appraiser
@@ -18,8 +20,8 @@ def town(**parameters):
             feed.run(way, range(360, 720, 10), route=route, minutes=5)
     zones = pd.DataFrame([degrees(km) for km in range(5)], columns=["lon", "lat"])
     zones.assign(population=[10, 20, 30, 40, 50]).to_csv("zones.csv", index=False)
-    settings = {"hours": "8-10", "within": 60, "max_walk": 5} | parameters
-    return Appraiser.read(zip_of(feed.write()), "zones.csv", **settings)
+    chosen = {"hours": "8-10", "within": 60, "max_walk": 5} | parameters
+    return Appraiser.read(zip_of(feed.write()), "zones.csv", **chosen)
 
 
 def test_today_everyone_reaches_everyone():
@@ -63,3 +65,43 @@ def test_each_constraint_on_a_line_is_broken_alone(minutes, stops, broken):
     out = appraiser.network.stops_of(Line(0))[0][:stops]
     after = appraiser.apply(Edit((Line(0),), (Line(0, 60 * minutes, out, out[::-1]),)))
     assert {name for name, amount in after.violations.items() if amount > 0} == broken
+
+
+STEPS = st.tuples(
+    st.sampled_from(["undo", "withdraw", "restore", "headway", "shift", "cut"]), st.integers(0, 1)
+)
+
+
+def edit_of(appraiser, deed, base):
+    own = tuple(line for line in appraiser.plan if line.base == base)
+    out = appraiser.network.stops_of(Line(base))[0]
+    line = own[0] if own else Line(base)
+    added = {
+        "withdraw": (),
+        "restore": (Line(base),),
+        "headway": (Line(base, 1200 if line.headway == 300 else 300, out, out[::-1]),),
+        "shift": (line.shifted(120),),
+        "cut": (Line(base, 600, out[:2], out[1::-1]),),
+    }
+    return Edit(own, added[deed])
+
+
+@settings(max_examples=6, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(st.lists(STEPS, min_size=2, max_size=6), st.booleans())
+def test_after_any_edits_and_undos_the_figures_are_those_of_a_fresh_appraisal(steps, robust):
+    chosen = {"robust": robust, "within": 30, "keep_corridors": 0.7}
+    appraiser = town(**chosen)
+    constraints = appraiser.constraints
+    totals = [constraints.totals(appraiser.plan)]
+    for deed, base in steps:
+        if deed == "undo":
+            figures = appraiser.undo()
+            totals = totals[:-1] or totals
+        else:
+            edit = edit_of(appraiser, deed, base)
+            figures = appraiser.apply(edit)
+            totals.append(constraints.after(totals[-1], edit))
+    fresh = town(**chosen)
+    assert figures == fresh.appraise(appraiser.plan)
+    for kept, counted in zip(totals[-1], fresh.constraints.totals(appraiser.plan), strict=True):
+        assert kept == pytest.approx(counted, abs=1e-9)
