@@ -126,7 +126,8 @@ class Job:
             goal = dataclasses.replace(copy_of_goal(goal), progress=self._progress)
             tasks.append(_Improvement(finished[place], goal, seed))
         failures = {}
-        for task, improved in self._workers.each(_improve, tasks):
+        workers = Workers(self.configuration) if self.preset.improve_spreads else self._workers
+        for task, improved in workers.each(_improve, tasks):
             if isinstance(improved, Failure):
                 failures[task] = improved
             else:

@@ -136,6 +136,8 @@ class Preset:
         distinct: Keep copies of a plan out of a generation.
         drop_infeasible: Keep infeasible children out of a generation, if any child is feasible.
         raw_weights: Apply the user's weights to raw values, not to values scaled from 0 to 1.
+        improve_spreads: Call `improve` in the main process, since it shares out its own work with
+            `Model.spread`.
     """
 
     sample: Sample | None = None
@@ -156,3 +158,4 @@ class Preset:
     distinct: bool = True
     drop_infeasible: bool = False
     raw_weights: bool = False
+    improve_spreads: bool = False
