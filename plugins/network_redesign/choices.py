@@ -3,16 +3,49 @@
 from __future__ import annotations
 
 import bisect
+import functools
+import itertools
 import math
 from collections.abc import Collection, Sequence
 
 import numpy as np
 from numpy.random import Generator
 
-from evoplan.model import Floats
-from evoplan.transit import Line
+from evoplan.compiled import kernel
+from evoplan.model import Floats, Ints
+from evoplan.transit import Edit, Line
 
 from .context import SearchContext
+from .districts import District
+
+_PASSING_KM = 0.4
+_GOALS = 32
+
+
+class _Incidence:
+    """Which lines have which members, such as zones or hops. `members` has those of each line."""
+
+    def __init__(self, members: Sequence[Ints]) -> None:
+        self.sizes = np.array(list(map(len, members)), np.int64)
+        self._members = np.concatenate([np.zeros(0, np.int64), *members])
+
+    def counts(self, members: Ints) -> Ints:
+        """For each line, how many of these `members` it has."""
+        return _counts(self._members, self.sizes, members)
+
+
+@kernel
+def _counts(members: Ints, sizes: Ints, wanted: Ints) -> Ints:
+    counts = np.zeros(len(sizes), np.int64)
+    if len(members) and len(wanted):
+        is_wanted = np.zeros(max(members.max(), wanted.max()) + 1, np.bool_)
+        is_wanted[wanted] = True
+        first = 0
+        for line, size in enumerate(sizes):
+            for member in members[first : first + size]:
+                counts[line] += is_wanted[member]
+            first += size
+    return counts
 
 
 class Choices:
@@ -21,17 +54,21 @@ class Choices:
     Args:
         context: The problem.
         rng: The source of all choices.
+        district: The part of the network to choose from.
 
     Attributes:
         lines: The network to change.
-        free: Those of its lines that are not locked.
+        free: Those of its lines that are in the district, and not locked.
     """
 
-    def __init__(self, context: SearchContext, rng: Generator) -> None:
+    def __init__(self, context: SearchContext, rng: Generator, district: District) -> None:
         self._problem = context.problem
         self._constraints = context.constraints
         self._rng = rng
+        self._tours = context.tours
+        self._district = district
         self._new_headways = context.tuning.moves.new_headways
+        self._hop_km = context.hop_km
         self._jobs = np.cumsum(context.problem.opportunities)
         self.aim(context.problem.weights)
         self.look_at([])
@@ -39,12 +76,28 @@ class Choices:
     def look_at(self, lines: Collection[Line]) -> None:
         """Make these `lines` the network to change."""
         self.lines = lines
-        self.free = [line for line in lines if line.base not in self._problem.locked]
-        self._may_lose = [line for line in self.free if not self._problem.is_protected(line)]
+        self.free = [
+            line
+            for line in lines
+            if line.base not in self._problem.locked and line not in self._district.others
+        ]
+        self._is_protected = np.array(list(map(self._problem.is_protected, self.free)), bool)
+        self._may_lose = list(itertools.compress(self.free, ~self._is_protected))
+        for index in ("_zones", "_hops"):
+            vars(self).pop(index, None)
+
+    @functools.cached_property
+    def _zones(self) -> _Incidence:
+        return _Incidence([self._constraints.statistics(line).zone_numbers for line in self.free])
+
+    @functools.cached_property
+    def _hops(self) -> _Incidence:
+        return _Incidence([self._constraints.statistics(line).hops for line in self.free])
 
     def aim(self, need: Floats) -> None:
         """Draw places towards the zones, by the `need` of each: how much it has to gain."""
         self._need = np.cumsum(need)
+        self._own_need = np.cumsum(need * self._district.zones)
 
     def happens(self, chance: float) -> bool:
         """True with this `chance`."""
@@ -62,30 +115,38 @@ class Choices:
 
     def line_like(self, tour: Line, *, may_lose: bool) -> Line:
         """One of the few other lines that cover most nearly the same zones as a `tour`."""
-        zones = self._constraints.statistics(tour).zones
-
-        def likeness(line: Line) -> float:
-            own = self._constraints.statistics(line).zones
-            shared = len(zones & own)
-            return shared / (len(zones) + len(own) - shared or 1)
-
-        others = [line for line in (self._may_lose if may_lose else self.free) if line != tour]
-        return self.one_of(sorted(others, key=likeness)[-3:] or self.free)
+        zones = self._constraints.statistics(tour).zone_numbers
+        shared = self._zones.counts(zones)
+        likeness = shared / np.maximum(len(zones) + self._zones.sizes - shared, 1)
+        if may_lose:
+            likeness[self._is_protected] = 0
+        likest = [self.free[place] for place in np.argsort(likeness)[-4:] if likeness[place]]
+        return self.one_of([line for line in likest if line != tour][-3:] or self.free)
 
     def line_passing(self, stop: int, other_than: Line) -> Line | None:
         """Another line that passes near a `stop`, if there is one."""
-        zones = self._problem.zones_near[stop]
-        near = [
-            line
-            for line in self.free
-            if line != other_than and not zones.isdisjoint(self._constraints.statistics(line).zones)
-        ]
+        is_near = np.square(self._hop_km - self._problem.km[stop]).sum(axis=1) < _PASSING_KM**2
+        passing = np.flatnonzero(self._hops.counts(np.flatnonzero(is_near)))
+        near = [self.free[place] for place in passing if self.free[place] != other_than]
         return self.one_of(near) if near else None
+
+    def line_over(self, hops: Ints, change: Edit) -> Line | None:
+        """A line that drives many of some `hops` after a `change`, if any drives one."""
+        counts = self._hops.counts(hops)
+        driving = {self.free[place]: counts[place] for place in np.flatnonzero(counts)}
+        for line in change.removed:
+            driving.pop(line, None)
+        for line in change.added:
+            driving[line] = _Incidence([self._constraints.statistics(line).hops]).counts(hops)[0]
+        chances = np.cumsum(np.array(list(driving.values()), float) ** 2)
+        if not chances.any():
+            return None
+        return list(driving)[np.searchsorted(chances, self._rng.random() * chances[-1], "right")]
 
     def tour(self, line: Line) -> Line | None:
         """A `line` with its stops spelt out and an allowed headway, from a random end, if it is a tour."""
         tour: Line | None = line
-        if line.keeps_trips and (tour := self._problem.tours[line.base]):
+        if line.keeps_trips and (tour := self._tours[line.base]):
             today = self._problem.headway_today(line.base)
             is_protected = self._problem.is_protected(line)
             tour = tour._replace(
@@ -120,12 +181,20 @@ class Choices:
     # Places.
 
     def home(self) -> Floats:
-        """The place of a zone, drawn by need."""
-        return self._zone(self._need)
+        """The place of a zone of the district, drawn by need."""
+        return self._zone(self._own_need)
 
-    def goal(self, jobs_share: float = 0.5) -> Floats:
-        """The place of a zone, drawn by opportunities in a `jobs_share` of cases, and else by need."""
-        return self._zone(self._jobs if self.happens(jobs_share) else self._need)
+    def goal(self, start: Floats, jobs_share: float = 0.5) -> Floats:
+        """The place of a zone, drawn by opportunities in a `jobs_share` of cases, and else by need.
+
+        If that can be found, it is within a line's length of `start`.
+        """
+        cumulated = self._jobs if self.happens(jobs_share) else self._need
+        places = self._problem.zone_km[
+            np.searchsorted(cumulated, self._rng.random(_GOALS) * cumulated[-1])
+        ]
+        is_near = np.square(places - start).sum(axis=1) < self._problem.parameters.max_length**2
+        return places[is_near.argmax()]
 
     def _zone(self, cumulated: Floats) -> Floats:
         zone = np.searchsorted(cumulated, self._rng.random() * cumulated[-1])
@@ -135,7 +204,7 @@ class Choices:
         """Somewhere about `km` from a `point`, and often towards people in need or towards jobs."""
         if self.happens(0.5):
             return point + self._rng.normal(0, km / 1.25, 2)
-        towards = self.goal() - point
+        towards = self.goal(point) - point
         return point + towards * min(1, km / (np.hypot(*towards) + 1e-9))
 
     def stretch(self, tour: Line) -> tuple[int, int]:

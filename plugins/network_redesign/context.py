@@ -2,11 +2,39 @@
 
 from __future__ import annotations
 
-from evoplan.appraisal import SEARCH_SEED, AppraisalParameters, Appraiser, Expectation
-from evoplan.model import Scenario
+import functools
+from collections.abc import Collection
+from typing import NamedTuple
 
-from .paths import QuickestPaths
+import numpy as np
+
+from evoplan.appraisal import (
+    SEARCH_SEED,
+    AppraisalParameters,
+    Appraiser,
+    Expectation,
+    QuickestPaths,
+    Travellers,
+)
+from evoplan.model import Floats, Ints, Scenario
+from evoplan.transit import Line
+
+from . import redrawing
 from .tuning import SearchParameters
+
+
+class Watched(NamedTuple):
+    """A few travellers of each measured zone, by whom losses are estimated.
+
+    Attributes:
+        order: The places of their zones among `exact.origins`.
+        travellers: Zone by zone.
+        today: What they reach on today's network.
+    """
+
+    order: Ints
+    travellers: Travellers
+    today: Floats
 
 
 class SearchContext(Appraiser):
@@ -14,6 +42,7 @@ class SearchContext(Appraiser):
 
     Attributes:
         paths: Where buses can go.
+        hop_km: Where each of `constraints.hops` starts.
         tuning: The search's own parameters.
         timed: If robust, measures real timetables under the search's own draws, with a soft limit.
             A large city has none, since it would leave too little time for moves.
@@ -22,7 +51,8 @@ class SearchContext(Appraiser):
 
     def __init__(self, scenario: Scenario[AppraisalParameters]) -> None:
         super().__init__(scenario)
-        self.paths = QuickestPaths(self)
+        self.paths = QuickestPaths(self.problem, self.constraints.termini)
+        self.hop_km = self.problem.km[[here for here, _ in self.constraints.hops]]
         self.tuning = SearchParameters()
         self.timed = None
         if self.network.robust and not self.exact.is_slow:
@@ -36,6 +66,36 @@ class SearchContext(Appraiser):
                 limits=limits,
             )
         self.access_today = self.exact.access(self.exact.today) or 1.0
+
+    def violation(self, lines: Collection[Line]) -> float:
+        """By how much some `lines` break the limits that are quick to check, but for the budget."""
+        return self.constraints.violation(self.constraints.totals(lines))
+
+    @functools.cached_property
+    def watched(self) -> Watched:
+        """The same in every process."""
+        surrogate = self.surrogate
+        order = surrogate.travellers.in_map_order(self.exact.origins)
+        rng = np.random.default_rng(SEARCH_SEED)
+        travellers = surrogate.travellers.zone_by_zone(self.exact.origins[order], rng)
+        today = surrogate.patterns(self.network.today())
+        every = np.arange(len(travellers.seeds))
+        return Watched(order, travellers, surrogate.reached(today, travellers, every))
+
+    @functools.cached_property
+    def tours(self) -> list[Line | None]:
+        """As `problem.tours`, and closed up where a line's directions do not meet."""
+        problem = self.problem
+        lines = map(problem.main_directions, range(len(problem.tours)))
+        return [
+            tour or (line and redrawing.closed(self.paths, line, problem.km))
+            for tour, line in zip(problem.tours, lines, strict=True)
+        ]
+
+    @property
+    def line_scale(self) -> float:
+        """The access that thresholds for one line are shares of. In a large city a line matters less."""
+        return self.access_today * min(1.0, self.tuning.usual_lines / len(self.network.routes))
 
     @property
     def check_seconds(self) -> float:

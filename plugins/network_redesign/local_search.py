@@ -13,24 +13,57 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from evoplan.appraisal import (
-    POOLED_SLACK,
-    Patterns,
-)
+from evoplan.appraisal import POOLED_SLACK, Totals
+from evoplan.model import Floats
 from evoplan.transit import Edit, ServicePlan
 
 from .context import SearchContext
+from .districts import District, whole_city
 from .loss_estimator import LossEstimator
 from .moves import Moves
 from .penalties import HourPenalty, Penalty
 from .racing import Race
+from .tally import Tally
+
+
+class _Network(NamedTuple):
+    """Some `lines`, their `totals`, and the `moves` that led to them."""
+
+    lines: ServicePlan
+    totals: Totals
+    moves: tuple[Edit, ...] = ()
 
 
 class _Checked(NamedTuple):
     """A network whose losers have all been counted."""
 
-    lines: ServicePlan
+    network: _Network
     losers: float
+
+
+class Allowance(NamedTuple):
+    """What a search may use up.
+
+    Attributes:
+        budget: The bus-hours to spend.
+        losers: The most that it may estimate, as a share of the residents.
+        least_price: Of a bus-hour, however much of the budget is left.
+        correction: Of the estimates of losses, as `LossEstimator` has it.
+        is_exact: Count the losers on the real timetable before each move. That is sure, and slow.
+    """
+
+    budget: float
+    losers: float = 0.0
+    least_price: float = 0.0
+    correction: Floats | None = None
+    is_exact: bool = False
+
+
+class Experience(NamedTuple):
+    """What a search has learnt: the `price` of a bus-hour that spends the budget, and a `tally` of moves."""
+
+    price: float
+    tally: Tally
 
 
 class LocalSearch:
@@ -39,21 +72,20 @@ class LocalSearch:
     Args:
         context: The problem.
         lines: The network to start from.
-        budget: The bus-hours to spend.
-        least_price: Of a bus-hour, however much of the budget is left.
+        allowance: What the moves may use up.
         rng: The source of all choices.
-
-    Attributes:
-        lines: The current network.
+        district: The part of the network to change. The default is all of it.
+        experience: That of an earlier search.
     """
 
     def __init__(
         self,
         context: SearchContext,
         lines: ServicePlan,
-        budget: float,
-        least_price: float,
+        allowance: Allowance,
         rng: Generator,
+        district: District | None = None,
+        experience: Experience | None = None,
     ) -> None:
         self._context = context
         self._tuning = context.tuning
@@ -61,42 +93,50 @@ class LocalSearch:
         self._parameters = context.problem.parameters
         self._rng = rng
         self._today = context.access_today
-        self._moves = Moves(context, rng)
-        self._loss_estimator = LossEstimator(context, rng)
+        self._moves = Moves(context, rng, district or whole_city(context))
+        self._loss_estimator = LossEstimator(context, allowance.correction)
+        self._tally = Tally.mean([experience.tally] if experience else [])
         self._coverage = Penalty(
             1 - self._parameters.keep_coverage,
             self._tuning.coverage_price * self._today,
             steepness=1,
         )
-        self._is_wary = False
-        self._is_exact = False
-        self._tried = 0
-        self._budget = budget
-        self._affordable: ServicePlan | None = None
-        self._take(lines)
-        self.allow_losers(0.0)
-        self._hour_price = HourPenalty(
-            budget, self._worth_of_an_hour(), least_price, context.tuning
+        self._most_losers = Penalty(
+            allowance.losers, self._tuning.loser_price * self._today, steepness=3
         )
+        self._is_wary = False
+        self._is_exact = allowance.is_exact
+        self._tried = 0
+        self._budget = allowance.budget
+        self._affordable: _Network | None = None
+        self._take(_Network(lines, self._constraints.totals(lines)))
+        self._checked = _Checked(self._current, self._count_losers())
+        self._start_epoch()
+        price = experience.price if experience else self._worth_of_an_hour()
+        self._hour_price = HourPenalty(self._budget, price, allowance.least_price, context.tuning)
 
-    def learn(self, lines: ServicePlan, more_losers: float, *, exact: bool) -> None:
-        """Go on from a network, and correct each zone's estimates by its true figures.
+    @property
+    def lines(self) -> ServicePlan:
+        """The current network."""
+        return self._current.lines
 
-        Args:
-            lines: The network.
-            more_losers: The share of residents who may yet be added to the losers. It may be negative.
-            exact: Count the losers on the real timetable before each move. That is sure, and slow.
-        """
-        self._take(lines)
-        self._loss_estimator.correct(self._context.exact.reach(lines, threads=1))
-        self._is_exact = exact
-        self.allow_losers(more_losers)
+    @property
+    def moves(self) -> tuple[Edit, ...]:
+        """Those that led to it, in order."""
+        return self._current.moves
+
+    @property
+    def experience(self) -> Experience:
+        """For a later search to start with."""
+        return Experience(self._hour_price.usual, self._tally)
 
     def step(self, overdraft: float) -> None:
         """Propose one move, and make it if it is worth it. It may pass the budget by the share `overdraft`."""
         self._hour_price.drift(self._hours)
         if self._parameters.max_changes is None:
-            self._try(self._moves.propose(), overdraft)
+            work = self._work
+            surplus = self._try(self._moves.propose(), overdraft)
+            self._tally.record(self._moves.last_kind, self._work - work, surplus)
         else:
             room = self._budget - self._hours
             self._try(self._moves.propose_and_pay(room))
@@ -104,18 +144,29 @@ class LocalSearch:
         if self._tried % self._tuning.moves_an_epoch == 0:
             self._start_epoch()
 
+    @property
+    def _work(self) -> float:
+        return self._race.batches + self._tuning.moves.draft_work * self._moves.drafts
+
     def adopt(self, changes: Iterable[Edit]) -> None:
         """Make each of these `changes` that fits the network and is worth it."""
         for change in changes:
             if change.fits(self.lines):
                 self._try(self._moves.settled(change), self._tuning.overdraft_to_adopt)
 
+    def spare_losers(self, overdraft: float) -> None:
+        """While there are too many losers, undo the changes nearest to them, where that is worth it."""
+        if self._losers <= self._most_losers.amount:
+            return
+        for undoing in self._moves.undoings_near(self._loss_estimator.losing()):
+            if self._losers > self._most_losers.amount and undoing.fits(self.lines):
+                self._try(undoing, overdraft, is_for_losers=True)
+
     def meet_budget(self) -> None:
         """Move the price of a bus-hour quickly, until the budget is kept and nearly spent.
 
         If the savings cannot be found, go back to the last network that was within the budget.
         """
-        self._start_epoch()
         price = self._hour_price
         usual = price.usual
         for _ in range(self._tuning.moves_to_meet_budget):
@@ -129,19 +180,19 @@ class LocalSearch:
         if self._affordable is not None:
             self._take(self._affordable)
 
-    def _take(self, lines: ServicePlan) -> Patterns:
-        """Make this the current network, and return it as the surrogate sees it."""
-        self.lines = lines
-        self._hours = self._constraints.hours(lines)
+    def _take(self, network: _Network) -> None:
+        """Make this the current network."""
+        self._current = network
+        lines, self._totals, _ = network
+        self._hours = self._totals.hours
         if self._hours <= self._budget:
-            self._affordable = lines
-        self._uncovered = 1 - self._constraints.coverage(lines)
-        self._violation = self._constraints.violation(lines)
+            self._affordable = network
+        self._uncovered = 1 - self._constraints.coverage(self._totals)
+        self._violation = self._constraints.violation(self._totals)
         self._network = self._context.surrogate.patterns(lines)
         self._too_harmful: set[Edit] = set()
         self._moves.look_at(lines)
         self._loss_estimator.move_to(self._network)
-        return self._network
 
     def _count_losers(self) -> float:
         return self._true_losers(self.lines) if self._is_exact else self._loss_estimator.losers()
@@ -150,24 +201,15 @@ class LocalSearch:
         exact = self._context.exact
         return exact.losers(exact.reach(lines, threads=1))
 
-    def allow_losers(self, more: float) -> None:
-        """Let the share of losers grow by this much `more`, from what it is now."""
-        losers = self._count_losers()
-        self._most_losers = Penalty(
-            max(0.0, losers + more), self._tuning.loser_price * self._today, steepness=3
-        )
-        self._checked = _Checked(self.lines, losers)
-        self._start_epoch()
-
     def _start_epoch(self) -> None:
-        """Count all losers afresh, draw other travellers, and aim the moves."""
+        """Count all losers afresh, and aim the moves."""
         self._losers = self._count_losers()
         if self._losers > 1.1 * max(self._most_losers.amount, self._checked.losers) + 1e-4:
             # Some move hurt people far from its lines. Go back, and look at everyone from now on.
             self._is_wary = True
-            self._take(self._checked.lines)
+            self._take(self._checked.network)
             self._losers = self._count_losers()
-        self._checked = _Checked(self.lines, self._losers)
+        self._checked = _Checked(self._current, self._losers)
 
         problem = self._context.problem
         weights = problem.weights / problem.weights.sum()
@@ -175,9 +217,11 @@ class LocalSearch:
         # Those outside a priority group count for nothing, but they may not lose too much either.
         weights = np.where(weights > 0, weights, wanted / self._tuning.most_importance)
         importance = (wanted / np.maximum(weights, 1e-300)).clip(1, self._tuning.most_importance)
-        self._race = Race(self._context, weights, importance, self._network, self._rng)
+        self._race = Race(self._context, weights, importance, self._rng)
         out_of_reach = (problem.opportunities.sum() - self._loss_estimator.reached()).clip(min=1e-9)
         self._moves.aim(weights * importance * out_of_reach)
+        self._tally.fade(self._tuning.moves.memory)
+        self._moves.favour(self._tally)
 
     def _worth_of_an_hour(self) -> float:
         """A first price for a bus-hour, from a few changes of headway."""
@@ -185,58 +229,83 @@ class LocalSearch:
         costs = 0.0
         for _ in range(30):
             if change := self._moves.propose_headway():
-                network = self._context.surrogate.patterns(change.applied_to(self.lines))
-                gains += abs(self._race.gain(network, batches=2))
+                gains += abs(self._race.gain(self._network, change, batches=2))
                 costs += abs(self._constraints.added_hours(change))
         usual = self._tuning.usual_elasticity * self._today / self._context.problem.hours_today
         return float(np.clip(gains / (costs or 1), usual / 10, usual * 10))
 
-    def _try(self, change: Edit | None, overdraft: float = 0.0) -> None:
-        """Make a change if it is allowed, and worth its price."""
+    def _try(
+        self, change: Edit | None, overdraft: float = 0.0, *, is_for_losers: bool = False
+    ) -> float:
+        """Make a change if it is allowed, and worth its price. Returns the access that it wins beyond that."""
         if change and self._parameters.keep_corridors:
-            change = self._moves.with_corridors_kept(change)
+            change = self._moves.with_corridors_kept(change, self._totals)
         if change is None or change in self._too_harmful:
-            return
+            return 0.0
         added_hours = self._constraints.added_hours(change)
         ceiling = self._budget * (1 + overdraft)
         if added_hours > 0 and self._hours + added_hours > ceiling:
-            return
-        lines = change.applied_to(self.lines)
-        if self._constraints.violation(lines) > self._violation:
-            return
+            return 0.0
+        totals = self._constraints.after(self._totals, change)
+        uncovered = 1 - self._constraints.coverage(totals)
+        if self._constraints.violation(totals) > self._violation:
+            return 0.0
 
-        needed = (
-            self._hour_price.at(self._hours) * added_hours + self._tuning.least_gain * self._today
-        )
-        needed += self._coverage.cost(self._uncovered, 1 - self._constraints.coverage(lines))
+        needed = self._hour_price.at(self._hours) * added_hours
+        needed += self._tuning.least_gain * self._context.line_scale
+        needed += self._coverage.cost(self._uncovered, uncovered)
+        needed += self._price_of_tightness(totals)
         if self._parameters.robust:
-            needed += self._price_of_doubt(lines)
-        network = self._context.surrogate.patterns(lines)
-        gain = self._race.gain_if_over(network, needed)
+            needed += self._price_of_doubt(totals)
+        gain = (
+            self._race.gain(self._network, change, batches=2)
+            if is_for_losers
+            else self._race.gain_if_over(self._network, change, needed, self._tally.rate)
+        )
         if gain is None:
-            return
+            return 0.0
 
-        may_reach_far = self._is_wary or gain < -self._tuning.large_saving * self._today
-        growth = None if may_reach_far else self._constraints.growth_in_buses(self.lines, change)
+        lines = change.applied_to(self.lines)
+        network = self._context.surrogate.patterns(lines)
+        may_reach_far = (
+            self._is_wary or gain < -self._tuning.large_saving * self._context.line_scale
+        )
+        growth = None if may_reach_far else self._growth_in_buses(change)
         losers = self._losers + self._loss_estimator.added_losers(network, growth)
         if self._is_exact and self._is_worth(losers, gain - needed):
             losers = self._true_losers(lines)
         if self._is_worth(losers, gain - needed):
             self._losers = losers
-            self._race.move_to(self._take(lines))
-        else:
-            self._too_harmful.add(change)
+            self._take(_Network(lines, totals, (*self.moves, change)))
+            return max(0.0, gain - needed)
+        self._too_harmful.add(change)
+        return 0.0
 
-    def _price_of_doubt(self, lines: ServicePlan) -> float:
-        """What a move to these `lines` costs in changes to explain, and in leaning on quick timetables."""
-        constraints = self._constraints
-        added_changes = constraints.changes(lines) - constraints.changes(self.lines)
+    def _price_of_tightness(self, totals: Totals) -> float:
+        """What a move to these `totals` costs by leaving the corridors fewer buses to spare."""
+        before, after = (
+            self._constraints.tightness(own, self._tuning.usual_spare_buses)
+            for own in (self._totals, totals)
+        )
+        return self._tuning.corridor_price * self._hour_price.usual * (after - before)
+
+    def _growth_in_buses(self, change: Edit) -> Floats:
+        """For each zone, the share by which a `change` adds to the buses near it."""
+        supply = self._constraints.supply
+        return (supply(change.added) - supply(change.removed)) / np.maximum(
+            supply(self.lines), 1e-9
+        )
+
+    def _price_of_doubt(self, totals: Totals) -> float:
+        """What a move to these `totals` costs in changes to explain, and in leaning on quick timetables."""
+        added_changes = totals.changes - self._totals.changes
         all_hours = self._hour_price.usual * self._context.problem.hours_today
         leaning = Penalty(POOLED_SLACK, self._tuning.pooled_price * all_hours, steepness=1)
         before, after = (
-            constraints.pooled_excess(own) + POOLED_SLACK for own in (self.lines, lines)
+            self._constraints.pooled_excess(own) + POOLED_SLACK for own in (self._totals, totals)
         )
-        return self._tuning.change_price * self._today * added_changes + leaning.cost(before, after)
+        change_price = self._tuning.change_price * self._context.line_scale
+        return change_price * added_changes + leaning.cost(before, after)
 
     def _is_worth(self, losers: float, surplus: float) -> bool:
         """Whether a move with this `surplus` of access may take the share of losers to `losers`."""

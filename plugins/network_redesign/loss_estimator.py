@@ -9,7 +9,6 @@ the limit then serves as a penalty.
 from __future__ import annotations
 
 import numpy as np
-from numpy.random import Generator
 
 from evoplan.appraisal import (
     LANES,
@@ -27,9 +26,17 @@ _ZONES_A_BATCH = LANES // LANES_A_ZONE
 
 
 class LossEstimator:
-    """Estimates each zone's access as a share of today's."""
+    """Estimates each zone's access as a share of today's.
 
-    def __init__(self, context: SearchContext, rng: Generator) -> None:
+    Args:
+        context: The problem.
+        correction: That of another estimator, to start with.
+
+    Attributes:
+        correction: What is added to each estimate.
+    """
+
+    def __init__(self, context: SearchContext, correction: Floats | None = None) -> None:
         problem = context.problem
         exact = context.exact
         surrogate = context.surrogate
@@ -37,15 +44,14 @@ class LossEstimator:
         self._blur = context.tuning.blur
         self._trust = context.tuning.trust
         self._zone_count = len(problem.zone_km)
-        self._order = surrogate.in_map_order(exact.origins)
+        self._order, travellers, reached_today = context.watched
         self._zones = exact.origins[self._order]
-        today = surrogate.patterns(problem.network.today())
-        self._panel = Panel(surrogate, surrogate.zone_by_zone(self._zones, rng), today)
-        self._every_batch = np.arange(len(self._panel.batches.origins))
-        self._today = _by_zone(self._panel.now(self._every_batch))
+        self._panel = Panel(surrogate, travellers, surrogate.patterns(problem.network.today()))
+        self._every_batch = np.arange(len(travellers.origins))
+        self._today = _by_zone(reached_today)
         self._shares = self._as_batches(exact.residents / exact.residents.sum())
         self._shares[self._today == 0] = 0
-        self._correction = np.zeros_like(self._today)
+        self.correction = np.zeros_like(self._today) if correction is None else correction
         self._last_kept = np.ones_like(self._today)
 
     def _as_batches(self, by_origin: Floats) -> Floats:
@@ -59,7 +65,7 @@ class LossEstimator:
         return values
 
     def _kept(self, reached: Floats, chosen: Ints) -> Floats:
-        return _by_zone(reached) / np.maximum(self._today[chosen], 1e-9) + self._correction[chosen]
+        return _by_zone(reached) / np.maximum(self._today[chosen], 1e-9) + self.correction[chosen]
 
     def move_to(self, network: Patterns) -> None:
         """Make this the current network."""
@@ -69,14 +75,18 @@ class LossEstimator:
         """Learn from the current network's true figures."""
         kept = self._exact.kept_share(reach)
         truth = self._as_batches((kept.min(axis=0) + kept.mean(axis=0)) / 2)
-        self._correction[:] = 0
+        self.correction = np.zeros_like(self._today)
         estimate = self._kept(self._panel.now(self._every_batch), self._every_batch)
-        self._correction = self._trust * np.clip(truth - estimate, -1, 1)
+        self.correction = self._trust * np.clip(truth - estimate, -1, 1)
 
     def losers(self) -> float:
         """The smooth share of residents who lose too much now."""
+        return float(self.losing().sum())
+
+    def losing(self) -> Floats:
+        """Each zone's part in `losers`."""
         kept = self._kept(self._panel.now(self._every_batch), self._every_batch)
-        return float((self._shares * _is_losing(kept, self._blur)).sum())
+        return self._as_zones(self._shares * _is_losing(kept, self._blur))
 
     def added_losers(self, network: Patterns, growth: Floats | None) -> float:
         """How much that share would grow on another network.

@@ -13,13 +13,15 @@ from collections.abc import Callable, Collection
 import numpy as np
 from numpy.random import Generator
 
-from evoplan.appraisal import SHORTEST_CLOCK_HEADWAY
+from evoplan.appraisal import SHORTEST_CLOCK_HEADWAY, Totals
 from evoplan.model import Floats
 from evoplan.transit import NEW, Edit, Line
 
 from . import redrawing
 from .choices import Choices
 from .context import SearchContext
+from .districts import District
+from .tally import Tally
 
 Move = Callable[[], Edit | None]
 
@@ -30,15 +32,21 @@ class Moves:
     Args:
         context: The problem.
         rng: The source of all choices.
+        district: The part of the network to change.
+
+    Attributes:
+        last_kind: The name of the move that was proposed last.
+        drafts: How many changes have been drawn up, whether allowed or not.
     """
 
-    def __init__(self, context: SearchContext, rng: Generator) -> None:
+    def __init__(self, context: SearchContext, rng: Generator, district: District) -> None:
         self._problem = context.problem
         self._constraints = context.constraints
         self._paths = context.paths
         self._tuning = context.tuning.moves
         self._rng = rng
-        self._choose = Choices(context, rng)
+        self._choose = Choices(context, rng, district)
+        self._others = district.others
         shares: dict[Move, int] = {
             self._change_headway: 8,
             self._move_buses: 8,
@@ -56,8 +64,16 @@ class Moves:
         }
         if self._problem.network.robust:
             shares[self._change_minutes] = 10
+        self._usual_shares = shares
         self._kinds = list(shares)
-        self._shares = list(itertools.accumulate(shares.values()))
+        self.favour(Tally())
+        self.last_kind = ""
+        self.drafts = 0
+
+    def favour(self, tally: Tally) -> None:
+        """Propose more of the kinds of move that have paid, by this `tally`."""
+        shares = (share * tally.factor(kind.__name__) for kind, share in self._usual_shares.items())
+        self._shares = list(itertools.accumulate(shares))
 
     def look_at(self, lines: Collection[Line]) -> None:
         """Make these `lines` the network to change."""
@@ -70,7 +86,9 @@ class Moves:
     def propose(self) -> Edit | None:
         """A change of any kind."""
         drawn = self._rng.random() * self._shares[-1]
-        return self._allowed(self._kinds[bisect.bisect(self._shares, drawn)])
+        kind = self._kinds[bisect.bisect(self._shares, drawn)]
+        self.last_kind = kind.__name__
+        return self._allowed(kind)
 
     def propose_headway(self) -> Edit | None:
         """A change of one line's headway."""
@@ -98,26 +116,27 @@ class Moves:
         self.look_at(lines)
         return change if set(change.added) != set(change.removed) else None
 
-    def with_corridors_kept(self, change: Edit) -> Edit | None:
-        """A `change`, with more buses on a few lines if it leaves a frequent stretch short of them."""
-        lines = self._choose.lines
-        for _ in range(self._tuning.lines_to_mend + 1):
-            after = change.applied_to(lines)
-            lacking = self._constraints.lacking_on_corridors(after)
-            if not lacking.any():
-                return change
-            free = [line for line in after if line.base not in self._problem.locked]
-            help_of = [
-                lacking[self._constraints.statistics(line).on_corridors[0]].sum() for line in free
-            ]
-            if not any(help_of):
-                return None
-            chances = np.square(help_of) / np.square(help_of).sum()
-            more = self._retime(
-                free[self._rng.choice(len(free), p=chances)], -int(self._rng.integers(1, 3))
+    def undoings_near(self, harm: Floats) -> list[Edit]:
+        """The undoing of each change to a line of today that passes the zones with most `harm`."""
+
+        def harm_along(undoing: Edit) -> float:
+            return sum(
+                harm[self._constraints.statistics(line).zone_numbers].sum()
+                for line in undoing.added
             )
-            if not (more := more and self.settled(more)):
-                return None
+
+        return sorted(self._undoings(), key=harm_along, reverse=True)[: self._tuning.undoings]
+
+    def with_corridors_kept(self, change: Edit, totals: Totals) -> Edit | None:
+        """A `change` to a network with these `totals`, with more buses where a stretch needs them."""
+        for mended in itertools.count():
+            short = self._constraints.short_of_buses(self._constraints.after(totals, change))
+            if not len(short):
+                return change
+            helper = mended < self._tuning.lines_to_mend and self._choose.line_over(short, change)
+            more = helper and self._retime(helper, -int(self._rng.integers(1, 3)))
+            if not (more and (more := self.settled(more))):
+                break
             change = change.then(more)
         return None
 
@@ -125,6 +144,7 @@ class Moves:
         if not self._choose.free and move not in (self._add, self._restore):
             return None
         for _ in range(self._tuning.tries):
+            self.drafts += 1
             change = move()
             if change and (change := self.settled(change)):
                 return change
@@ -239,7 +259,7 @@ class Moves:
         """A new line, from people in need towards jobs or towards other such people."""
         choose = self._choose
         home = choose.home()
-        away = choose.place_near(choose.goal(jobs_share=0.6), km=1)
+        away = choose.place_near(choose.goal(home, jobs_share=0.6), km=1)
         tour = redrawing.between(self._paths, home, away, choose.new_headway())
         if tour and choose.happens(0.5):
             via = choose.place_near((home + away) / 2, km=1.5)
@@ -255,13 +275,13 @@ class Moves:
 
     def _restore(self) -> Edit | None:
         """Undo all that was done to one of today's lines, or take a new line away."""
-        lines = self._choose.lines
-        changed = [line for line in lines if not line.is_as_today]
-        candidates = self._problem.network.withdrawn(lines) + changed
-        if not candidates:
-            return None
-        line = self._choose.one_of(candidates)
-        return Edit((), (line,)) if line.is_as_today else line.undoing()
+        undoings = self._undoings()
+        return undoings[self._rng.integers(len(undoings))] if undoings else None
+
+    def _undoings(self) -> list[Edit]:
+        withdrawn = self._problem.network.withdrawn(self._choose.lines)
+        undoings = [Edit((), (line,)) for line in withdrawn if line not in self._others]
+        return undoings + [line.undoing() for line in self._choose.free if not line.is_as_today]
 
     # The far end.
 

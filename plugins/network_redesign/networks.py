@@ -12,6 +12,7 @@ from evoplan.model import Genome, operator
 from evoplan.transit import NEW, Edit, Line, ServicePlan
 
 from .context import SearchContext
+from .districts import whole_city
 from .genome import genome_of, lines_of
 from .moves import Moves
 
@@ -32,11 +33,11 @@ class Networks(Representation):
     def mutate(self, genome: Genome, rng: Generator) -> Genome:
         """Any one move, whether it helps or not."""
         before = lines_of(genome)
-        moves = Moves(self._context, rng)
+        moves = Moves(self._context, rng, whole_city(self._context))
         moves.look_at(before)
         after = (moves.propose() or Edit()).applied_to(before)
-        violation = self._context.constraints.violation
-        return genome if violation(after) > violation(before) else genome_of(after)
+        is_worse = self._context.violation(after) > self._context.violation(before)
+        return genome if is_worse else genome_of(after)
 
     @operator("mutate")
     def keep(self, genome: Genome, rng: Generator) -> Genome:

@@ -6,10 +6,9 @@ None where no bus could drive the result.
 
 from __future__ import annotations
 
+from evoplan.appraisal import QuickestPaths
 from evoplan.model import Floats
 from evoplan.transit import NEW, Line, Stops
-
-from .paths import QuickestPaths, Turn
 
 
 def _with_stops(tour: Line, out: Stops, back: Stops) -> Line | None:
@@ -18,16 +17,9 @@ def _with_stops(tour: Line, out: Stops, back: Stops) -> Line | None:
 
 def between(paths: QuickestPaths, home: Floats, away: Floats, headway: int) -> Line | None:
     """A new line on the quickest way between two points, `home` and `away`, at this `headway`."""
-
-    def far_turn(near: Turn) -> Turn:
-        return paths.turn_on_the_way(away, near.start, near.end)
-
-    def round_trip(near: Turn) -> float:
-        far = far_turn(near)
-        return paths.seconds(near.start, far.end) + paths.seconds(far.start, near.end)
-
-    near = min(paths.turns_near(home)[:3], key=round_trip)
-    far = far_turn(near)
+    far = paths.turns_near(away)[0]
+    near = paths.turn_on_the_way(home, far.start, far.end)
+    far = paths.turn_on_the_way(away, near.start, near.end)
     out = paths.joined((near.start,), (far.end,))
     back = paths.joined((far.start,), (near.end,))
     return _with_stops(Line(NEW, headway), out, back)
@@ -84,3 +76,14 @@ def onto(
         tail_back = tail.back[: paths.nearest_place(tail.back, tail.out[first_kept]) + 1]
     out = paths.joined(head.out[: last_kept + 1], tail.out[first_kept:])
     return _with_stops(head, out, paths.joined(tail_back, head_back))
+
+
+def closed(paths: QuickestPaths, line: Line, km: Floats) -> Line | None:
+    """A `line` whose directions do not meet, driven on at each end until they do. Stops are at these `km`."""
+    for _ in range(2):
+        ends = (ending_near(paths, line, None, km[stop]) for stop in (line.out[-1], line.back[0]))
+        shortest = min(filter(None, ends), key=lambda tour: len(tour.out + tour.back), default=None)
+        if shortest is None:
+            return None
+        line = shortest.flipped()
+    return line

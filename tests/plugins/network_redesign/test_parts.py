@@ -9,7 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from evoplan.access import sampled_kernels as kernels
-from evoplan.appraisal import shapes
+from evoplan.appraisal import Trial, shapes
+from evoplan.transit import Edit
 from evoplan_plugins.network_redesign.genome import lines_of
 
 SEEDS = st.integers(0, 2**32)
@@ -27,7 +28,7 @@ def plainly_reached(data, network, travellers, lane):
     ridden = {}
     patterns = np.split(network.calls, np.cumsum(network.headings[:, 0])[:-1])
     for _ in range(data.max_rides):
-        for (_, headway, seed, _, shift), calls in zip(
+        for (_, headway, seed, _, _, shift), calls in zip(
             network.headings.tolist(), patterns, strict=True
         ):
             share = int(data.phases[(seed + travellers.seeds[0]) % len(data.phases), lane])
@@ -36,10 +37,9 @@ def plainly_reached(data, network, travellers, lane):
                 if calls[on, 0] in ready:
                     later = math.ceil((ready[calls[on, 0]] - passes[on]) / headway) * headway
                     ridden[calls[off, 0]] = min(ridden.get(calls[off, 0], 1e9), passes[off] + later)
-        for stop in range(len(data.transfers.first) - 1):
-            for source, walk in walks_from(data.transfers, stop):
-                if source in ridden:
-                    ready[stop] = min(ready.get(stop, 1e9), ridden[source] + walk + 60)
+        for source, arrival in ridden.items():
+            for stop, walk in walks_from(data.transfers, source):
+                ready[stop] = min(ready.get(stop, 1e9), arrival + walk + 60)
     on_foot = dict(walks_from(data.to_zones, origin))
     total = 0
     for zone, worth in zip(travellers.destinations[0], travellers.worth[0], strict=True):
@@ -52,7 +52,7 @@ def plainly_reached(data, network, travellers, lane):
 def test_the_kernel_agrees_with_a_plain_router(town):
     surrogate = town.context.surrogate
     network = surrogate.patterns(town.context.network.today())
-    travellers = surrogate.across_the_city(
+    travellers = surrogate.travellers.across_the_city(
         1, town.context.problem.weights, np.random.default_rng(3)
     )
     found = surrogate.reached(network, travellers, np.array([0]))[0]
@@ -64,7 +64,7 @@ def test_the_kernel_agrees_with_a_plain_router(town):
 
 def test_the_estimate_is_near_the_real_timetable(town):
     surrogate = town.context.surrogate
-    travellers = surrogate.across_the_city(
+    travellers = surrogate.travellers.across_the_city(
         64, town.context.problem.weights, np.random.default_rng(0)
     )
     estimate = surrogate.reached(
@@ -78,6 +78,46 @@ def wandered(town, rng, moves=12):
     for _ in range(moves):
         genome = town.representation.mutate(genome, rng)
     return genome
+
+
+def edit_between(before, after):
+    return Edit(tuple(set(before) - set(after)), tuple(set(after) - set(before)))
+
+
+@settings(max_examples=10)
+@given(SEEDS)
+def test_a_pair_of_travellers_gains_what_routing_both_networks_shows(town, seed):
+    rng = np.random.default_rng(seed)
+    surrogate = town.context.surrogate
+    before, after = town.context.network.today(), lines_of(wandered(town, rng, moves=3))
+    everywhere = np.ones(len(town.context.problem.weights))
+    homes = surrogate.travellers.urn(town.context.problem.weights, everywhere)
+    pairs = surrogate.travellers.in_pairs(
+        2, homes, surrogate.travellers.destinations(everywhere), rng
+    )
+    change = surrogate.change(edit_between(before, after))
+    gains = surrogate.gains(surrogate.patterns(before), change, pairs)
+    old, new = (
+        surrogate.reached(surrogate.patterns(own), pairs, np.arange(2)) for own in (before, after)
+    )
+    assert gains == pytest.approx((new - old)[:, : kernels.PAIRS], abs=0.1)
+
+
+def test_travellers_drawn_near_a_change_give_the_mean_of_the_whole_city_with_less_noise(town):
+    rng = np.random.default_rng(0)
+    context = town.context
+    surrogate = context.surrogate
+    weights = context.problem.weights / context.problem.weights.sum()
+    today = context.network.today()
+    edit = Edit(removed=(context.network.line("3"),))
+    travellers = surrogate.travellers.across_the_city(400, weights, rng)
+    old, new = (
+        surrogate.reached(surrogate.patterns(own), travellers, np.arange(400))
+        for own in (today, edit.applied_to(today))
+    )
+    near = Trial(surrogate, surrogate.patterns(today), edit, weights).sample(400, rng).amounts
+    assert near.mean() == pytest.approx((new - old).mean(), rel=0.04)
+    assert near.var() < 0.5 * (new - old).var()
 
 
 @settings(max_examples=20)
