@@ -2,48 +2,34 @@
 
 The estimates know headways, and not which bus meets which. So they cannot say exactly who loses a
 fifth. After each phase the network is measured. If it has too many losers, the next phase tries to
-mend that. If that fails too, the search goes back to its best network and takes more care: it uses less
+mend that. If that fails, the search goes back to its best network and takes more care: it uses less
 of the room for losers or, if the city is small enough, measures before every move.
 """
 
 from __future__ import annotations
 
-import itertools
 import time
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from numpy.random import Generator
 
+from evoplan.appraisal import Reach
 from evoplan.transit import ServicePlan
 
 from .context import SearchContext
-from .local_search import LocalSearch
-from .tuning import EffortParameters
+from .local_search import Allowance
+from .loss_estimator import LossEstimator
+from .rounds import Effort, Searched, Spread, after_a_phase
 
 _OF_THE_TIMETABLE = ("bus-hours of the day", "no loss at other limits")
-
-
-class Effort(NamedTuple):
-    """How long to search.
-
-    Attributes:
-        phases: How many, if there are no `seconds`.
-        moves: In each of those.
-        overdraft: The share by which the budget may be passed for a while.
-        seconds: In all, if the run has a time limit.
-    """
-
-    phases: int
-    moves: int
-    overdraft: float
-    seconds: float | None = None
 
 
 class _Measured(NamedTuple):
     """A network with its true figures. `violation` is 0 if it passes."""
 
     lines: ServicePlan
+    reach: Reach
     losers: float
     violation: float
     score: float
@@ -55,92 +41,96 @@ class _Measured(NamedTuple):
 
 def improved(
     context: SearchContext,
-    lines: ServicePlan,
-    budget: float,
-    least_price: float,
+    start: Searched,
+    allowance: Allowance,
     effort: Effort,
     rng: Generator,
-) -> ServicePlan:
+    spread: Spread,
+) -> Searched:
     """The best network that a local search measures.
 
     Args:
         context: The problem.
-        lines: The network to start from. The result is never worse.
-        budget: The bus-hours to spend.
-        least_price: What the user would give, in access, to save a bus-hour.
+        start: The network to start from. The result is never worse.
+        allowance: The bus-hours to spend, and their price. The room for losers is worked out here.
         effort: How long to search.
         rng: The source of all choices.
+        spread: Does some tasks.
     """
     tuning = context.tuning
-    limit = context.problem.parameters.max_losers
-
-    def measure(network: ServicePlan) -> _Measured:
-        reach = context.exact.reach(network, threads=1)
-        losers = context.exact.losers(reach)
-        hours = context.constraints.hours(network)
-        violation = context.constraints.violation(network) + max(
-            0.0, losers - tuning.losers_pass * limit
-        )
-        violation += max(0.0, hours / budget - 1 - 1e-12)
-        if context.network.robust:
-            broken = context.violations(network, threads=1)
-            violation += sum(max(0.0, broken[name]) for name in _OF_THE_TIMETABLE)
-        access = (
-            context.timed.access(network, threads=1)
-            if context.timed
-            else context.exact.access(reach)
-        )
-        score = access - least_price * hours
-        return _Measured(network, losers, violation, score)
-
     started = time.perf_counter()
-    best = latest = measure(lines)
-    local_search = LocalSearch(context, lines, budget, least_price, rng)
+    lines, experience = start
+    best = latest = _measured(context, lines, allowance, effort.districts)
     is_exact = context.exact.is_quick
     boldness = tuning.boldness
-    is_mending = False
-    for phase in _phases(effort, started, context.check_seconds, tuning.effort):
-        room = tuning.losers_aim * limit - latest.losers
-        local_search.learn(
-            latest.lines, room if is_exact else min(room, boldness * room), exact=is_exact
+    for phase in _phases(context, effort, started):
+        room = tuning.losers_aim * context.problem.parameters.max_losers - latest.losers
+        more_losers = room if is_exact else min(room, boldness * room)
+        allowance = _with_losers(
+            context, allowance._replace(is_exact=is_exact), latest, more_losers
         )
-        for done in phase:
-            local_search.step(effort.overdraft if done < tuning.overspending_part else 0.0)
-        local_search.meet_budget()
-        latest = measure(local_search.lines)
+        lines, experience = after_a_phase(
+            context, Searched(latest.lines, experience), allowance, phase, rng, spread
+        )
+        before = latest
+        latest = _measured(context, lines, allowance, effort.districts)
         best = max(best, latest, key=lambda measured: measured.merit)
-        if is_mending and latest.violation > best.violation:
+        if (
+            before.violation > best.violation
+            and latest.violation > tuning.mended * before.violation
+        ):
             latest = best
             boldness /= 2
-            is_exact = not context.exact.is_slow
+            is_exact = context.exact.work <= tuning.most_work_a_move
         elif (
             context.network.robust
             and latest.score < best.score - tuning.setback * context.access_today
         ):
             latest = best if best.violation <= latest.violation else latest
-        is_mending = latest.violation > best.violation
-    return best.lines
+    return Searched(best.lines, experience)
 
 
-def _phases(
-    effort: Effort, started: float, check_seconds: float, tuning: EffortParameters
-) -> Iterator[Iterator[float]]:
-    """Each phase gives, before each of its moves, the share of it that is done."""
+def _with_losers(
+    context: SearchContext, allowance: Allowance, network: _Measured, more: float
+) -> Allowance:
+    """An `allowance` for this many `more` losers than a `network` has, with estimates corrected by it."""
+    estimator = LossEstimator(context)
+    estimator.move_to(context.surrogate.patterns(network.lines))
+    estimator.correct(network.reach)
+    losers = network.losers if allowance.is_exact else estimator.losers()
+    return allowance._replace(losers=max(0.0, losers + more), correction=estimator.correction)
+
+
+def _measured(
+    context: SearchContext, lines: ServicePlan, allowance: Allowance, threads: int
+) -> _Measured:
+    reach = context.exact.reach(lines, threads)
+    losers = context.exact.losers(reach)
+    hours = context.constraints.hours(lines)
+    most_losers = context.tuning.losers_pass * context.problem.parameters.max_losers
+    violation = context.violation(lines) + max(0.0, losers - most_losers)
+    violation += max(0.0, hours / allowance.budget - 1 - 1e-12)
+    if context.network.robust:
+        broken = context.violations(lines, threads)
+        violation += sum(max(0.0, broken[name]) for name in _OF_THE_TIMETABLE)
+    access = context.timed.access(lines, threads) if context.timed else context.exact.access(reach)
+    return _Measured(lines, reach, losers, violation, access - allowance.least_price * hours)
+
+
+def _phases(context: SearchContext, effort: Effort, started: float) -> Iterator[Effort]:
+    """The effort of each phase. With a time limit, each is sized by how much the last one ran over."""
     if effort.seconds is None:
-        for _ in range(effort.phases):
-            yield (move / effort.moves for move in range(effort.moves))
+        yield from [effort] * context.tuning.effort.phases
         return
+    tuning = context.tuning.effort
     end = started + effort.seconds
-    usual = (
-        max(tuning.phase_to_check * check_seconds, tuning.shortest_phase_seconds) + check_seconds
-    )
-    count = max(1, round((end - time.perf_counter()) / usual))
-    for phases_left in range(count, 0, -1):
-        seconds = (end - time.perf_counter()) / phases_left - 1.2 * check_seconds
-        yield _for_seconds(max(seconds, tuning.shortest_phase_seconds / 2))
-
-
-def _for_seconds(seconds: float) -> Iterator[float]:
-    started = time.perf_counter()
-    shares = ((time.perf_counter() - started) / seconds for _ in itertools.count())
-    return itertools.takewhile(lambda share: share < 1, shares)
+    over = context.check_seconds
+    usual = max(tuning.phase_to_check * over, tuning.shortest_phase_seconds) + over
+    for phases_left in range(max(1, round((end - time.perf_counter()) / usual)), 0, -1):
+        began = time.perf_counter()
+        seconds = (end - began) / phases_left - 1.2 * over
+        seconds = max(seconds, tuning.shortest_phase_seconds / 2)
+        yield effort._replace(seconds=seconds)
+        over = time.perf_counter() - began - seconds
+        if time.perf_counter() + over > end:
+            return

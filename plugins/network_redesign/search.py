@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.random import Generator
@@ -14,9 +14,11 @@ from evoplan.transit import ServicePlan
 
 from .context import SearchContext
 from .genome import genome_of, lines_of
-from .local_search import LocalSearch
+from .local_search import Allowance, Experience, LocalSearch
+from .loss_estimator import LossEstimator
 from .networks import Networks
-from .phases import Effort, improved
+from .phases import improved
+from .rounds import Chain, Effort, Searched, Spread, Task, chain_of
 
 
 class Search:
@@ -26,9 +28,14 @@ class Search:
         context: The problem.
         networks: Its representation.
         budget: The run's time limit, and whether it seeks a front.
+        spread: Does some districts' tasks on the run's workers.
     """
 
-    def __init__(self, context: SearchContext, networks: Networks, budget: Budget) -> None:
+    def __init__(
+        self, context: SearchContext, networks: Networks, budget: Budget, spread: Spread
+    ) -> None:
+        self._spread = spread
+        self._experience: Experience | None = None
         self._context = context
         self._tuning = context.tuning
         self._networks = networks
@@ -38,7 +45,7 @@ class Search:
             self._population = max(self._population, budget.workers)
 
     def presets(self) -> Mapping[str, Preset]:
-        """`tuned`, and `local`, which is its local search alone, to compare with."""
+        """`districts` and `population`; `tuned`, which is the better of them here; and `local` to compare."""
         is_timed = self._budget.seconds is not None
         preset = functools.partial(
             Preset,
@@ -47,15 +54,26 @@ class Search:
             generations=None if is_timed else self._tuning.effort.generations,
             stall=None,
         )
+        alone = functools.partial(preset, crossover_rate=0.0, population=1)
+        districts = alone(improve=self.descend_by_districts, improve_spreads=True)
+        population = preset(
+            cross=self.take_the_better,
+            improve=self.descend,
+            crossover_rate=1.0,
+            population=self._population,
+        )
+        # A small town is soon searched out, and then gains more from a second opinion.
+        needs_variety = self._budget.front or self._context.exact.is_quick or self._has_few_changes
         return {
-            "tuned": preset(
-                cross=self.take_the_better,
-                improve=self.descend,
-                crossover_rate=1.0,
-                population=self._population,
-            ),
-            "local": preset(improve=self.descend_alone, crossover_rate=0.0, population=1),
+            "tuned": population if needs_variety else districts,
+            "districts": districts,
+            "population": population,
+            "local": alone(improve=self.descend_alone),
         }
+
+    @property
+    def _has_few_changes(self) -> bool:
+        return self._context.problem.parameters.max_changes is not None
 
     @operator("cross")
     def take_the_better(
@@ -68,8 +86,10 @@ class Search:
         def child(own: ServicePlan, theirs: ServicePlan) -> Genome:
             constraints = self._context.constraints
             hours = constraints.hours(own) if self._budget.front else constraints.most_hours
-            local_search = LocalSearch(self._context, own, hours, 0.0, rng)
-            local_search.allow_losers(0.1 * self._context.problem.parameters.max_losers)
+            estimator = LossEstimator(self._context)
+            estimator.move_to(self._context.surrogate.patterns(own))
+            losers = estimator.losers() + 0.1 * self._context.problem.parameters.max_losers
+            local_search = LocalSearch(self._context, own, Allowance(hours, losers), rng)
             local_search.adopt(self._networks.differences(own, theirs))
             local_search.meet_budget()
             return genome_of(local_search.lines)
@@ -89,6 +109,16 @@ class Search:
         """As `descend`, for a population of one, which has all the time to itself."""
         return self._improved(genome, goal, self._effort(goal.progress, turns=1), rng)
 
+    @operator("improve")
+    def descend_by_districts(self, genome: Genome, goal: Goal, rng: Generator) -> Genome:
+        """As `descend_alone`, in several districts side by side."""
+        is_timed = self._budget.seconds is not None
+        count = self._budget.workers if is_timed else self._tuning.effort.districts
+        effort = self._effort(goal.progress, turns=1)
+        return self._improved(
+            genome, goal, effort._replace(districts=1 if self._has_few_changes else count), rng
+        )
+
     def _improved(self, genome: Genome, goal: Goal, effort: Effort, rng: Generator) -> Genome:
         lines = lines_of(genome)
         hours = self._context.constraints.most_hours
@@ -96,7 +126,17 @@ class Search:
         if goal.front:
             hours = self._own_budget(lines, rng)
             least_price = 0.0
-        return genome_of(improved(self._context, lines, hours, least_price, effort, rng))
+        allowance = Allowance(hours, least_price=least_price)
+        spread = self._spread if effort.districts > 1 else self._here
+        best = improved(
+            self._context, Searched(lines, self._experience), allowance, effort, rng, spread
+        )
+        if effort.seconds is not None and not goal.front:  # any other run must resume exactly
+            self._experience = best.experience
+        return genome_of(best.lines)
+
+    def _here(self, tasks: Sequence[Task]) -> list[Chain]:
+        return [chain_of(self._context, task) for task in tasks]
 
     def _own_budget(self, lines: ServicePlan, rng: Generator) -> float:
         """For a front, each child gets a budget of its own: at first any, and later one near its parent's."""
@@ -125,7 +165,7 @@ class Search:
         overdraft = float(np.interp(progress, (0.2, 0.7), self._tuning.overdrafts))
         limit = self._budget.seconds
         if limit is None:
-            return Effort(self._tuning.effort.phases, moves, overdraft)
+            return Effort(moves, overdraft)
         check = self._context.check_seconds
         left = limit * (1 - progress)
         usual = max(
@@ -134,6 +174,4 @@ class Search:
         )
         generation = left / max(1, round(left / usual))
         # The engine needs some of it, to cross the parents and to score the children.
-        return Effort(
-            self._tuning.effort.phases, moves, overdraft, 0.98 * generation / turns - 1.2 * check
-        )
+        return Effort(moves, overdraft, 0.98 * generation / turns - 1.2 * check)
