@@ -11,7 +11,7 @@ from evoplan.model import listing
 from evoplan.transit import NEW, Edit, Line, ServicePlan
 
 from .context import SearchContext
-from .projects import Project
+from .projects import Project, gains_of
 
 _SAME_END_KM = 0.4
 
@@ -64,14 +64,17 @@ class ChangeList:
         """What each of the `projects` adds to the network before it. `changes` is from `by_project`."""
         context = self._context
         networks = [context.network.today(), *(project.network for project in projects)]
-        access = np.array([context.access(network) for network in networks])
+        gains = gains_of(context, projects)
+        today = context.access(networks[0]) or np.nan
         hours = [context.constraints.hours(network) for network in networks]
         table = pd.DataFrame({"project": np.arange(len(projects)) + 1})
         table["changes"] = changes.groupby("project")["change"].agg("; ".join).to_numpy()
         table["lines"] = [sum(change.size for change in project.changes) for project in projects]
-        table["gain"] = np.diff(access)
+        table["gain"] = gains
         table["bus-hours"] = np.diff(hours)
-        table["gain so far (%)"] = (100 * (access[1:] / (access[0] or np.nan) - 1)).round(1)
+        table["gain so far (%)"] = (100 * np.cumsum(gains) / today).round(1)
+        if not all(project.is_measured for project in projects):
+            table["measured"] = [project.is_measured for project in projects]
         if not all(project.is_feasible for project in projects):
             table["feasible"] = [project.is_feasible for project in projects]
         return table
@@ -88,7 +91,7 @@ class ChangeList:
             return f"Add {name} {ends}, {every}"
         every += f" (today {str(self._problem.timetabled(line.base)).removesuffix('.0')})"
         every += self._lost_branch(line)
-        tour = self._problem.tours[line.base]
+        tour = self._context.tours[line.base]
         if tour is None or set(tour.directions) == set(line.directions):
             return f"Run {name} {every}"
         return f"{self._what_is_done(name, tour, line)}, {every}"

@@ -97,7 +97,7 @@ class Findings:
             "Lines": f"{self._running(lines)} ({self._running(today)} today)",
             "New or changed lines": len(changed),
             "Buses needed": f"{constraints.buses_needed(lines):,} ({constraints.buses_needed(today):,} today)",
-            "Coverage kept": f"{constraints.coverage(lines):.1%}",
+            "Coverage kept": f"{constraints.coverage(constraints.totals(lines)):.1%}",
         }
         if idle := len(lines) - self._running(lines):
             facts["Further lines, at other hours"] = idle
@@ -208,6 +208,12 @@ class Findings:
             share = first["gain"].sum() / steps["gain"].sum()
             notes.insert(
                 0, f"The first {len(first)} of {len(steps)} projects hold {share:.0%} of the gain."
+            )
+        if "measured" in steps:
+            notes.append(
+                f"The network after each of {steps['measured'].sum()} projects, which the table marks, is "
+                "measured on its real timetable. Between those, each project's losers and its part of the "
+                "gain are estimates. To measure one, export it with --projects."
             )
         if tested.at_other_minutes < tested.low:
             notes.append(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Mapping, Sequence
 
 from evoplan import appraisal, transit
@@ -28,8 +29,10 @@ from .context import SearchContext
 from .findings import Findings
 from .genome import genome_of, lines_of
 from .networks import Networks
-from .projects import Project, Staging, without_doubtful_changes, worth_proposing
+from .projects import Project, without_doubtful_changes, worth_proposing
+from .rounds import Chain, Task, chain_of
 from .search import Search
+from .staging import Staging
 
 _WORTH_TELLING = 0.005
 
@@ -105,10 +108,17 @@ class NetworkRedesign(Model):
         return [(0, exact.access(exact.today)), (0, self.context.problem.hours_today)]
 
     def presets(self, budget: Budget) -> Mapping[str, Preset]:
-        return Search(self.context, self.representation, budget).presets()
+        return self._search(budget).presets()
 
     def operator_owners(self) -> Sequence[object]:
-        return [Search(self.context, self.representation, Budget())]
+        return [self._search(Budget())]
+
+    def _search(self, budget: Budget) -> Search:
+        spread = functools.partial(self.spread, self._search_district)
+        return Search(self.context, self.representation, budget, spread)
+
+    def _search_district(self, task: Task) -> Chain:
+        return chain_of(self.context, task)
 
     def describe(self, genome: Genome) -> Details:
         return self.findings.describe(lines_of(genome))
@@ -120,7 +130,9 @@ class NetworkRedesign(Model):
             return best
         plan = without_doubtful_changes(context, lines_of(best))
         hour_price = -goal.weights[1] / max(goal.weights[0], 1e-12)
-        projects = worth_proposing(context, Staging(context, plan).projects(), hour_price)
+        projects = worth_proposing(
+            context, Staging(context, plan).projects(only_feasible=True), hour_price
+        )
         final = genome_of(projects[-1].network) if projects else self.today()
         self._projects[final] = projects
         left_out = context.access(lines_of(best)) - context.access(lines_of(final))
