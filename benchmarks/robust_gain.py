@@ -93,11 +93,15 @@ def madison_true():
         city.compare("read back", feed, city.planned(seed))
 
 
-def porto_alegre(**overrides):
+def porto_alegre_city():
     folder = CITIES / "porto_alegre"
-    feed = folder / "poa_eptc.zip"
     more = {"osm": folder / "poa_osm.pbf", "also": [folder / "poa_trensurb.zip"]}
-    city = City(feed, folder / "poa_hexgrid.csv", "2019-05-13", "jobs", **more)
+    return City(folder / "poa_eptc.zip", folder / "poa_hexgrid.csv", "2019-05-13", "jobs", **more)
+
+
+def porto_alegre(**overrides):
+    feed = CITIES / "porto_alegre" / "poa_eptc.zip"
+    city = porto_alegre_city()
     plan = city.planned(seed=1, **overrides)
     for parts in (15, 40):
         pace = retiming.OnePace(feed, *PERIOD, parts)
