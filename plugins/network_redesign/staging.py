@@ -153,7 +153,7 @@ class Staging:
         groups = filter(None, map(self._completed, sorted(self._left, key=rank)))
         while some := list(itertools.islice(groups, few)):
             yield from sorted(some, key=lambda group: -self._gain(group))
-        if sum(change.size for change in self._left) <= self._tuning.most_lines:
+        if 0 < sum(change.size for change in self._left) <= self._tuning.most_lines:
             yield self._left
 
     def _refresh(self, changes: Sequence[Change]) -> None:

@@ -76,6 +76,7 @@ def test_steps_that_are_not_measured_are_feasible_and_add_up(alone):
     steps = Staging(model.context, plan).projects()
     assert [step.is_measured for step in steps][-2:] == [False, True]
     assert steps[-1].network == plan
+    assert all(step.changes for step in steps)
     assert all(model.context.appraise(step.network).is_feasible for step in steps)
     gain = alone.best.objectives["access"] - alone.baseline.objectives["access"]
     assert sum(projects.gains_of(model.context, steps)) == pytest.approx(gain)
