@@ -9,6 +9,7 @@ import evoplan
 from evoplan.transit import Edit, Line
 from evoplan_plugins.network_redesign import context, districts, projects, redrawing, tuning
 from evoplan_plugins.network_redesign.genome import lines_of
+from evoplan_plugins.network_redesign.local_search import Allowance, LocalSearch
 from evoplan_plugins.network_redesign.staging import Staging
 from evoplan_plugins.network_redesign.tally import Tally
 
@@ -80,6 +81,17 @@ def test_steps_that_are_not_measured_are_feasible_and_add_up(alone):
     assert all(model.context.appraise(step.network).is_feasible for step in steps)
     gain = alone.best.objectives["access"] - alone.baseline.objectives["access"]
     assert sum(projects.gains_of(model.context, steps)) == pytest.approx(gain)
+
+
+def test_a_search_with_too_many_losers_undoes_the_change_that_hurts_them(town):
+    today = town.context.network.today()
+    thinned = Edit((Line(0),), (town.context.problem.tours[0]._replace(headway=3600),))
+    allowance = Allowance(town.context.constraints.most_hours, losers=1e-4)
+    search = LocalSearch(
+        town.context, thinned.applied_to(today), allowance, np.random.default_rng(0)
+    )
+    search.spare_losers(overdraft=0.01)
+    assert search.lines == today
 
 
 def test_a_line_whose_directions_do_not_meet_is_driven_on_until_they_do(town):
