@@ -18,7 +18,7 @@ from .timetable import clock
 
 
 class FeedText:
-    """One feed's tables.
+    """The tables of the one feed at a `path`. `encoding` is that of any that is not UTF-8.
 
     Attributes:
         tables: By name, without `.txt`. Every cell is text, and rows have their numbers in the file.
@@ -26,7 +26,7 @@ class FeedText:
         mended: Sentences on the faults of the source that have been mended.
     """
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, encoding: str | None = None) -> None:
         (archive,) = find_feeds(path)
         self.tables: dict[str, pd.DataFrame] = {}
         self.locations = archive.locations()
@@ -35,11 +35,11 @@ class FeedText:
             raw = archive.read(name)
             header = header_of(raw, name)
             if header and all(re.fullmatch(r"\w+", column) for column in header):  # no licence
-                self._add_table(name, raw, header)
+                self._add_table(name, raw, header, encoding)
 
-    def _add_table(self, name: str, raw: bytes, header: list[str]) -> None:
+    def _add_table(self, name: str, raw: bytes, header: list[str], encoding: str | None) -> None:
         findings = Findings()
-        parsed = parse_table(raw, header, f"{name}.txt", None, findings)
+        parsed = parse_table(raw, header, f"{name}.txt", encoding, findings)
         table = parsed.cells.astype(object)
         table = table[(table != "").any(axis=1)]
         self.tables[name] = table.drop_duplicates()
