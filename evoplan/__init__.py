@@ -19,6 +19,7 @@ from .core.showing import show_with
 if TYPE_CHECKING:
     from .api.accessibility import measure_access
     from .api.assignment import assign
+    from .api.blocking import blocks
     from .api.experiments import sweep, tune
     from .api.exporting import export_gtfs
     from .api.extending import engines_on_offer, load_plugin, register
@@ -48,6 +49,7 @@ __all__ = [
     "Result",
     "Solution",
     "assign",
+    "blocks",
     "check",
     "copy_example",
     "dea",
@@ -91,6 +93,7 @@ _HOMES = {
     "api.road_importing": ("import_osm",),
     "api.exporting": ("export_gtfs",),
     "api.lines": ("lines",),
+    "api.blocking": ("blocks",),
     "api.assignment": ("assign",),
     "api.scoring": ("dea", "malmquist", "rank"),
     "api.importing": ("import_gtfs", "import_orlib"),

@@ -10,6 +10,7 @@ import click
 from . import (
     accessibility,
     assignment,
+    blocking,
     catalogue,
     experiments,
     exporting,
@@ -64,6 +65,7 @@ main.add_command(accessibility.access)
 main.add_command(fronts.front)
 main.add_command(fronts.report)
 main.add_command(exporting.export_group)
+main.add_command(blocking.blocks)
 main.add_command(lines.lines)
 main.add_command(scoring.dea)
 main.add_command(scoring.malmquist)

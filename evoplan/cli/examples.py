@@ -6,6 +6,7 @@ EXAMPLES = {
             --zones zones.csv --depart 8:00 --opportunities jobs --out access
     """,
     "assign": "evoplan assign roads/link.csv roads/demand.csv --gap 1e-4",
+    "blocks": "evoplan blocks feed.zip --day 2025-03-31 --layover 10% --out buses",
     "check": "evoplan check my-study",
     "completion": "evoplan completion bash >> ~/.bashrc",
     "dea": "evoplan dea depots.csv --inputs buses,staff --outputs trips --returns vrs",

@@ -64,6 +64,9 @@ ACCESS = OutputKind(
     r"(access|summary|nearness|changes|comparison|times|times_against)\.csv"
     r"|access\.geojson|report\.html",
 )
+BLOCKS = OutputKind(
+    ("blocks.csv", "feed.zip", "report.html"), r"blocks\.csv|feed\.zip|report\.html"
+)
 SCORES = OutputKind(("scores.csv", "report.html"), r"scores\.csv|report\.html")
 FRONT = OutputKind(("plans.csv", "report.html"), rf"plans\.csv|report\.html|{_JOURNAL}")
 SWEEP = OutputKind(
@@ -79,7 +82,7 @@ STRESS = OutputKind(("regret.csv", "cases.csv"), rf"(regret|cases)\.csv|plan-\d+
 REPRODUCTION = OutputKind(
     ("claims.csv", "report.html"), rf"(claims|results-\w*)\.csv|report\.html|{CHECKPOINT}"
 )
-_KINDS = (RUN, REPORT, ACCESS, SCORES, FRONT, SWEEP, TUNING, STRESS, REPRODUCTION)
+_KINDS = (RUN, REPORT, ACCESS, BLOCKS, SCORES, FRONT, SWEEP, TUNING, STRESS, REPRODUCTION)
 
 
 def holds_an_output(folder: Path) -> bool:
