@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import datetime
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -156,7 +156,7 @@ class Service:
     def with_runs(self, chosen: Flags | Ints) -> Service:
         """The service of some runs alone, given as a mask or by their numbers."""
         numbers = np.arange(len(self.runs))[chosen]
-        places = _places_of_calls(self.first_call, numbers)
+        places = places_of_calls(self.first_call, numbers)
         runs = self.runs.iloc[numbers].reset_index(drop=True)
         return dataclasses.replace(self, runs=runs, calls=self.calls.at(places))
 
@@ -190,20 +190,40 @@ def read_service(
     Raises:
         InputError: For a fault in a feed, or a day that one does not cover or on which none runs.
     """
-    paths = [feeds] if isinstance(feeds, str | Path) else feeds
+    (service,) = read_services(feeds, day, 1, encoding=encoding, local_time=local_time)
+    return service
+
+
+def read_services(
+    feeds: str | Path | Sequence[str | Path],
+    day: str | None,
+    days: int,
+    *,
+    encoding: str | None = None,
+    local_time: bool = False,
+) -> Iterator[Service]:
+    """As `read_service`, for so many `days` from that `day` on. They number their stops and routes alike."""
+    paths = [Path(path) for path in ([feeds] if isinstance(feeds, str | Path) else feeds)]
     if not paths:
         raise InputError("Give at least one GTFS feed.")
-    read = _read_feeds([Path(path) for path in paths], day, encoding)
-    date = next((feed.date for feed in read if feed.date), None)
-    timetables = [timetable for feed in read for timetable in feed.timetables]
+    read = _read_feeds(paths, day, days, encoding)
+    for feed in read:
+        feed.findings.warn_of_doubts()
+    for later in range(days):
+        yield _service_of(list(zip(paths, read, strict=True)), later, local_time)
+
+
+def _service_of(feeds: list[tuple[Path, Feed]], days_later: int, local_time: bool) -> Service:
+    later = datetime.timedelta(days_later)
+    date = next((feed.date + later for _, feed in feeds if feed.date), None)
+    timetables = [timetable for _, feed in feeds for timetable in feed.timetables]
     clock = LocalClock(timetables, date, of_first=not local_time)
     services: dict[int, Service] = {}
     notes = []
     number = 0
-    for path, feed in zip(paths, read, strict=True):
-        feed.findings.warn_of_doubts()
+    for path, feed in feeds:
         notes.extend(feed.findings.summary())
-        own = [_day_of(timetable, feed.date, clock) for timetable in feed.timetables]
+        own = [_day_of(timetable, feed.date and date, clock) for timetable in feed.timetables]
         if not any((service.runs["day"] == 0).any() for service in own):
             notes.append(f"{path} has no trips on {date}.")
         services |= dict(enumerate(own, number))
@@ -211,14 +231,16 @@ def read_service(
     return dataclasses.replace(_joined(services), date=date, notes=[*notes, *clock.notes()])
 
 
-def _read_feeds(paths: list[Path], day: str | None, encoding: str | None) -> list[Feed]:
-    """All on one date, which the first feed that runs then decides. The others may rest."""
-    read = functools.partial(read_feed, modes=["all"], encoding=encoding, for_routing=True)
+def _read_feeds(paths: list[Path], day: str | None, days: int, encoding: str | None) -> list[Feed]:
+    """All from one date, which the first feed that runs then decides. The others may rest."""
+    read = functools.partial(
+        read_feed, modes=["all"], encoding=encoding, for_routing=True, days=days
+    )
     feeds: dict[Path, Feed] = {}
     refusals = []
     for path in paths:
         try:
-            feeds[path] = read(path, day=str(day or ""))
+            feeds[path] = read(path, day=str(day or ""), may_rest=days > 1)
         except NoServiceError as error:
             refusals.append(error)
             continue
@@ -253,7 +275,7 @@ def _day_of(timetable: Timetable, date: datetime.date | None, clock: LocalClock)
     delay = np.repeat(runs["leaves"].to_numpy() - calls.departure[first_call[trip]], counts).astype(
         np.int32
     )
-    places = _places_of_calls(first_call, trip)
+    places = places_of_calls(first_call, trip)
     calls = calls.at(places)
     calls = calls._replace(arrival=calls.arrival + delay, departure=calls.departure + delay)
     trips = timetable.trips.iloc[trip].reset_index(drop=True)
@@ -338,7 +360,8 @@ def _departures(timetable: Timetable, own_start: NDArray[np.int32]) -> pd.DataFr
     ).astype(int)
 
 
-def _places_of_calls(first_call: Ints, runs: Ints) -> Ints:
+def places_of_calls(first_call: Ints, runs: Ints) -> Ints:
+    """Those of some `runs`, one run after another, where each run has its `first_call`."""
     counts = first_call[runs + 1] - first_call[runs]
     return np.repeat(first_call[runs] - (np.cumsum(counts) - counts), counts) + np.arange(
         counts.sum()

@@ -50,7 +50,7 @@ class Calendar:
         periods = self.periods[self.periods["service"].isin(names)]
         begun = periods["start"].to_numpy()[:, None] <= days
         unfinished = days <= periods["end"].to_numpy()[:, None]
-        on_weekday = periods[list(WEEKDAYS)].to_numpy(bool)[:, _weekday(days)]
+        on_weekday = periods[list(WEEKDAYS)].to_numpy(bool)[:, weekday_of(days)]
         owners = names.get_indexer(periods["service"])
         np.logical_or.at(running, owners, begun & unfinished & on_weekday)
 
@@ -115,7 +115,8 @@ def _days(table: FeedTable, column: str) -> Days:
     return np.array([parsed[cell] for cell in cells], dtype=np.int64)
 
 
-def _weekday(days: Days) -> NDArray[np.int64]:
+def weekday_of(days: Days) -> NDArray[np.int64]:
+    """The place in `WEEKDAYS` of each of some `days`."""
     return (days - 1) % 7
 
 
@@ -166,13 +167,13 @@ def choose_day(
         return None
     named = _named_date(day)
     kinds = _kinds_of_day(feeds, named)
-    by_route = pd.concat([_departures_by_day(feed, kinds.days) for feed in feeds])
+    by_route = pd.concat([departures_by_day(feed, kinds.days) for feed in feeds])
     departures = by_route.to_numpy()
     allowed = departures.any(axis=0)
     if named:
         allowed &= kinds.days == named.toordinal()
     elif day:
-        allowed &= _weekday(kinds.days) == WEEKDAYS.index(day.lower())
+        allowed &= weekday_of(kinds.days) == WEEKDAYS.index(day.lower())
     if not allowed.any():
         turns = np.concatenate([feed.calendar.turning_days() for feed in feeds])
         if may_rest and named and len(turns) and turns.min() <= named.toordinal() < turns.max():
@@ -220,8 +221,8 @@ def _kinds_of_day(feeds: Sequence[DailyDepartures], named: datetime.date | None)
     return _DayKinds(days[exists], counts[exists])
 
 
-def _departures_by_day(feed: DailyDepartures, days: Days) -> pd.DataFrame:
-    """A row for each route, and a column for each day."""
+def departures_by_day(feed: DailyDepartures, days: Days) -> pd.DataFrame:
+    """The departures of a `feed`, with a row for each route and a column for each of some `days`."""
     from scipy import sparse
 
     route, routes = pd.factorize(feed.departures.index.get_level_values("route"))
@@ -234,8 +235,8 @@ def _usual_departures(departures: NDArray[np.float64], kinds: _DayKinds) -> NDAr
     """Each route's median departures on its busiest weekday, over the dates on which it runs."""
     medians = np.zeros((len(departures), 7))
     days_run = np.zeros((len(departures), 7))
-    for weekday in np.unique(_weekday(kinds.days)):
-        chosen = _weekday(kinds.days) == weekday
+    for weekday in np.unique(weekday_of(kinds.days)):
+        chosen = weekday_of(kinds.days) == weekday
         order = np.argsort(departures[:, chosen], axis=1)
         ranked = np.take_along_axis(departures[:, chosen], order, axis=1)
         days_so_far = np.cumsum(kinds.counts[chosen][order] * (ranked > 0), axis=1)
@@ -254,6 +255,6 @@ def _span(feeds: Sequence[DailyDepartures]) -> str:
     first = datetime.date.fromordinal(int(turns.min()))
     last = datetime.date.fromordinal(int(turns.max()) - 1)
     days = np.arange(first.toordinal(), min(last.toordinal(), first.toordinal() + 3650) + 1)
-    served = days[np.any([_departures_by_day(feed, days).any() for feed in feeds], axis=0)]
-    weekdays = listing(WEEKDAYS[weekday].title() for weekday in np.unique(_weekday(served)))
+    served = days[np.any([departures_by_day(feed, days).any() for feed in feeds], axis=0)]
+    weekdays = listing(WEEKDAYS[weekday].title() for weekday in np.unique(weekday_of(served)))
     return f"It runs from {first} to {last}, on {weekdays or 'no day'}."

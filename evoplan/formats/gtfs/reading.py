@@ -50,6 +50,7 @@ def read_feed(
     encoding: str | None = None,
     for_routing: bool = False,
     may_rest: bool = False,
+    days: int = 1,
 ) -> Feed:
     """Read a GTFS feed, and validate it.
 
@@ -61,6 +62,7 @@ def read_feed(
         for_routing: Keep the trips of the chosen day and of the days either side, read transfers.txt,
             and leave the shapes unread. A feed without a calendar then runs on any `day`.
         may_rest: Accept a date within the feed's period on which nothing runs.
+        days: For routing, keep so many from the chosen one on.
 
     Raises:
         InputError: For a fault that leaves the right reading open. It names the file and the row.
@@ -83,7 +85,8 @@ def read_feed(
     services = [schedule.service() for schedule in schedules.values()]
     date = choose_day(services, day, path, findings, may_rest=may_rest)
     if date and (day or for_routing):
-        dates = [date + datetime.timedelta(days) for days in ((-1, 0, 1) if for_routing else (0,))]
+        steps = range(-1, days + 1) if for_routing else range(1)
+        dates = [date + datetime.timedelta(step) for step in steps]
         every_day = _trip_count(schedules)
         schedules = _with_trips({tables: own.on(dates) for tables, own in schedules.items()})
         idle = every_day - _trip_count(schedules)
