@@ -14,6 +14,7 @@ have been given random errors (Papandreou and Yuille 2010). So draws differ most
 
 from __future__ import annotations
 
+import copy
 import functools
 import itertools
 from collections.abc import Iterable, Sequence
@@ -26,7 +27,7 @@ from scipy.sparse.linalg import lsqr
 from scipy.spatial import KDTree
 
 from ..core.arrays import Flags, Floats, Ints
-from .service import Service
+from .service import Calls, Service
 
 _KM_PER_DEGREE = 111.195
 _BUSY_KM = 0.6
@@ -65,7 +66,8 @@ class StreetTimes:
 
     def __init__(self, service: Service, runs: Ints, in_period: Flags) -> None:
         self._stop_count = len(service.stops)
-        keys = self._keys(service.with_runs(runs))
+        own = service.with_runs(runs)
+        keys = self._keys(own.calls, own.first_call)
         self._hop_keys = np.unique(keys[keys >= 0])
         self.hops = np.column_stack(np.divmod(self._hop_keys, self._stop_count))
         self._km = service.positions[self.hops.ravel()].steps()[::2]
@@ -75,6 +77,22 @@ class StreetTimes:
         middles = _on_a_plane(service)[self.hops].mean(axis=1)
         self._usual = _usual_seconds(self._km, _busyness(middles, buses), spans, published)
         self._field = _field(middles)
+        self._fit_to(spans, published, trips)
+
+    def in_period(self, service: Service) -> StreetTimes:
+        """The times of the same hops, fitted anew to the runs of a `service`.
+
+        A hop that none of them drives takes as much longer or shorter than before as the others do.
+        """
+        spans, published, trips = self._spans(service)
+        other = copy.copy(self)
+        other._usual = self._fitted * (trips @ published) / (trips @ spans @ self._fitted)
+        other._usual = np.maximum(other._usual, _LEAST_SECONDS)
+        other._fit_to(spans, published, trips)
+        return other
+
+    def _fit_to(self, spans: sparse.csr_array, published: Floats, trips: Floats) -> None:
+        buses = spans.T @ trips
         expected = spans @ self._usual
         errors = np.hypot(_LINE_SPREAD * expected, _LINE_SPREAD_SECONDS)
         # A pattern with a trip or two is less to be trusted than a line.
@@ -123,12 +141,18 @@ class StreetTimes:
 
     def retimed(self, service: Service, draw: Draw) -> Service:
         """A `service` under a `draw`. Each run still leaves its first stop on time."""
-        calls = service.calls
+        return service.with_calls(self.retimed_calls(service.calls, service.first_call, draw))
+
+    def retimed_calls(self, calls: Calls, first_call: Ints, draw: Draw) -> Calls:
+        """As `retimed`, for the `calls` of some runs, each of which starts at its `first_call`."""
         planned = np.append(calls.arrival[1:] - calls.departure[:-1], 0)
-        hops = self._hop_numbers(self._keys(service))
-        return _with_hop_times(
-            service, self._drawn(hops, planned, draw.factors[hops], draw.pooling)
-        )
+        hops = self.hops_from(calls, first_call)
+        drawn = self._drawn(hops, planned, draw.factors[hops], draw.pooling)
+        return _with_hop_times(calls, first_call, drawn)
+
+    def hops_from(self, calls: Calls, first_call: Ints) -> Ints:
+        """The place in `hops` of that from each of some `calls`, or -1. Runs start at their `first_call`."""
+        return self._hop_numbers(self._keys(calls, first_call))
 
     def respread(self, service: Service) -> Service:
         """A `service` whose blank times are spread by the estimates, and not by distance alone."""
@@ -136,13 +160,14 @@ class StreetTimes:
         if is_timed.all():
             return service
         calls = service.calls
-        hops = self._hop_numbers(self._keys(service))
+        hops = self.hops_from(calls, service.first_call)
         planned = np.append(calls.arrival[1:] - calls.departure[:-1], 0)
         shares = np.where(hops >= 0, self.seconds[hops], planned)
         span = np.cumsum(is_timed) - 1
         is_known = np.bincount(span, hops < 0) == 0
         scale = np.bincount(span, planned) / np.where(is_known, np.bincount(span, shares), 1)
-        return _with_hop_times(service, np.where(is_known[span], shares * scale[span], planned))
+        seconds = np.where(is_known[span], shares * scale[span], planned)
+        return service.with_calls(_with_hop_times(calls, service.first_call, seconds))
 
     def _drawn(
         self, hops: Ints, planned: np.ndarray, factors: Floats, pooling: Floats | float
@@ -155,16 +180,16 @@ class StreetTimes:
         places = self._hop_keys[:-1].searchsorted(keys)
         return np.where(self._hop_keys[places] == keys, places, -1)
 
-    def _keys(self, service: Service) -> Ints:
+    def _keys(self, calls: Calls, first_call: Ints) -> Ints:
         """For each call, a number for the hop that starts there. A run's last has -1."""
-        stops = service.calls.stop.astype(np.int64)
+        stops = calls.stop.astype(np.int64)
         keys = stops * self._stop_count + np.roll(stops, -1)
-        keys[service.first_call[1:] - 1] = -1
+        keys[first_call[1:] - 1] = -1
         return keys
 
     def _spans(self, service: Service) -> tuple[sparse.csr_array, Floats, Floats]:
         """Each line's stretches between published times: [span, hop], their mean seconds, and their trips."""
-        hops = self._hop_numbers(self._keys(service)).tolist()
+        hops = self.hops_from(service.calls, service.first_call).tolist()
         routes = np.repeat(service.runs["route"], service.runs["calls"]).tolist()
         times = service.calls.departure.copy()
         times[service.first_call[1:] - 1] = service.ends
@@ -192,17 +217,16 @@ def _timed_calls(service: Service) -> Flags:
     return np.concatenate([service.is_timed(run) for run in range(len(service.runs))])
 
 
-def _with_hop_times(service: Service, seconds: Floats) -> Service:
-    """The service with so many `seconds` from each call to the next. Waits at stops stay."""
-    calls = service.calls
+def _with_hop_times(calls: Calls, first_call: Ints, seconds: Floats) -> Calls:
+    """The calls with so many `seconds` from each to the next. Waits at stops stay."""
     added = seconds[:-1] - (calls.arrival[1:] - calls.departure[:-1])
-    added[service.first_call[1:-1] - 1] = 0
+    added[first_call[1:-1] - 1] = 0
     delay = np.concatenate([[0], np.cumsum(added)])
-    delay = (delay - np.repeat(delay[service.first_call[:-1]], service.runs["calls"])).round()
+    delay = (delay - np.repeat(delay[first_call[:-1]], np.diff(first_call))).round()
     arrival, departure = (
         (times + delay).astype(np.int32) for times in (calls.arrival, calls.departure)
     )
-    return service.with_calls(calls._replace(arrival=arrival, departure=departure))
+    return calls._replace(arrival=arrival, departure=departure)
 
 
 def _on_a_plane(service: Service) -> Floats:
