@@ -15,8 +15,8 @@ from ..formats.gtfs.inheriting import Inheritance
 from ..formats.gtfs.paths import HopPaths
 from ..formats.gtfs.rewriting import FeedText, as_times
 from .lines import NEW, Line
-from .network import Network, Route
-from .running_times import counterpart
+from .network import Network
+from .running_times import counterpart, most_alike
 from .timetabling import Direction, open_doors
 
 SERVICE_ID = "plan"
@@ -39,9 +39,15 @@ class LineWriter:
         self._inheritance = Inheritance(feed)
         self._fares_taken: list[str] = []
 
-    def add(self, line: Line, directions: list[tuple[Direction, Ints]]) -> None:
-        """Take a `line` that has a name, with the departures of each of its `directions`."""
-        forebears = [self._network.routes[base] for base in line.bases] or [self._most_alike(line)]
+    def add(self, line: Line, directions: list[tuple[Direction, Ints]]) -> list[str]:
+        """Take a `line` that has a name, with the departures of each of its `directions`.
+
+        Returns:
+            The ids of its trips.
+        """
+        forebears = [self._network.routes[base] for base in line.bases] or [
+            most_alike(self._network, line)
+        ]
         self._name_route(line, like=forebears[0].id)
         runs = self._network.service.runs
         routes = [route.route for route in forebears]
@@ -49,11 +55,12 @@ class LineWriter:
         out = counterpart(self._network, line, line.directions[0])
         todays_trip = self._network.service.runs["trip"][out.runs[0]] if out else ""
         is_turned = self._direction_ids.get(todays_trip) == "1"
+        trips = []
         for direction, departures in directions:
             if len(departures):
-                self._add_direction(
-                    direction, departures, direction.number ^ is_turned, todays_trips
-                )
+                direction_id = direction.number ^ is_turned
+                trips += self._add_direction(direction, departures, direction_id, todays_trips)
+        return trips
 
     def finish(self) -> None:
         """Put all the rows into the feed."""
@@ -61,27 +68,16 @@ class LineWriter:
             if parts:
                 self._feed.add(table, pd.concat(parts).astype(object).fillna(""))
 
-    def notes(self) -> list[str]:
-        """What the changed lines took over from today's, and what they could not."""
+    def notes(self, filled_later: Collection[str] = ()) -> list[str]:
+        """What the changed lines took over from today's, and what they could not, unless `filled_later`."""
         notes = []
         if self._fares_taken:
             notes.append(
                 f"New lines have the fares of today's: {listing(self._fares_taken)}. Check them."
             )
-        if lost := sorted(self._inheritance.lost):
+        if lost := sorted(self._inheritance.lost.difference(filled_later)):
             notes.append(f"Changed lines have new trips, which leave blank: {listing(lost)}.")
         return notes
-
-    def _most_alike(self, line: Line) -> Route:
-        """The route of today that drives most of a new line's hops."""
-        hops = {hop for stops in line.directions for hop in itertools.pairwise(stops)}
-
-        def shared(route: Route) -> int:
-            return len(
-                hops & {hop for own in route.patterns for hop in itertools.pairwise(own.stops)}
-            )
-
-        return max(self._network.routes, key=shared)
 
     def _name(self, stop: int) -> str:
         return self._stops["name"][stop] or self._stops["id"][stop]
@@ -116,7 +112,7 @@ class LineWriter:
 
     def _add_direction(
         self, direction: Direction, departures: Ints, direction_id: int, todays_trips: set[str]
-    ) -> None:
+    ) -> list[str]:
         (route_id,) = self._network.ids([direction.line])
         shape = f"{self._prefix}{route_id}-{direction.number}"
         trips = [f"{shape}-{number}" for number in range(1, len(departures) + 1)]
@@ -149,6 +145,7 @@ class LineWriter:
         self._rows["shapes"].append(
             points.assign(shape_id=shape, shape_pt_sequence=points.index + 1)
         )
+        return trips
 
 
 def unused_prefix(taken: Collection[str]) -> str:

@@ -51,13 +51,15 @@ def plan_from_json(network: Network, plan: Mapping[str, object]) -> ServicePlan:
     Raises:
         InputError: For an unknown line or stop, a line named twice, or a hop that no bus drives.
     """
-    entries = [one if isinstance(one, dict) else {"id": one} for one in plan_entry(plan, "lines")]
-    # A plan that was made before a line was set aside still lists it.
-    entries = [
-        one for one in entries if set(one) != {"id"} or not network.is_out_of_scope(str(one["id"]))
-    ]
+    entries = entries_of(network, plan)
     listed = {str(entry.get("id")) for entry in entries}
     lines = [network.simplified(_line(network, entry, listed)) for entry in entries]
+    require_distinct(network, lines)
+    return ServicePlan(lines)
+
+
+def require_distinct(network: Network, lines: Collection[Line]) -> None:
+    """Raise an InputError if two of some `lines` have one id, or a new one has that of a `network`'s route."""
     named = [
         *network.ids(lines),
         *(network.routes[base].id for line in lines for base in line.joins),
@@ -71,7 +73,15 @@ def plan_from_json(network: Network, plan: Mapping[str, object]) -> ServicePlan:
         for line in lines
         if line.name in set(routes["id"][routes["feed"] == 0])
     )
-    return ServicePlan(lines)
+
+
+def entries_of(network: Network, plan: Mapping[str, object]) -> list[dict[str, object]]:
+    """The lines of a `plan` of a `network`, each as a JSON object."""
+    entries = [one if isinstance(one, dict) else {"id": one} for one in plan_entry(plan, "lines")]
+    # A plan that was made before a line was set aside still lists it.
+    return [
+        one for one in entries if set(one) != {"id"} or not network.is_out_of_scope(str(one["id"]))
+    ]
 
 
 def partly_done(
@@ -92,7 +102,7 @@ def _line(network: Network, entry: dict[str, object], listed: set[str]) -> Line:
     if "id" not in entry:
         raise InputError('a line has no "id". Give each one.')
     name = str(entry["id"])
-    offset = _seconds(name, "offset", entry.get("offset", 0), -_MOST_MINUTES)
+    offset = read_seconds(name, "offset", entry.get("offset", 0), -_MOST_MINUTES)
     if not {"headway", "directions", "joins"} & set(entry):
         line = network.line(name).shifted(offset)
         return (
@@ -105,25 +115,32 @@ def _line(network: Network, entry: dict[str, object], listed: set[str]) -> Line:
             f'line {name!r} gets new trips, so it can have no "shifts". Give an "offset".'
         )
 
-    headway = _seconds(name, "headway", entry.get("headway"), 1)
+    headway = read_seconds(name, "headway", entry.get("headway"), 1)
     joined = plan_entry(entry, "joins") if "joins" in entry else []
     joins = tuple(network.line(str(other)).base for other in joined)
-    base = _base(network, name, listed)
+    base = base_of(network, name, listed)
     line = Line(base, offset=offset, name=name if base == NEW else "")
     if "directions" not in entry:
         timed = network.at_headway(line, headway)
         if joins and timed.keeps_trips:
             raise InputError(f'line {name!r} joins others, so it needs "directions".')
         return timed._replace(joins=joins)
+    out, back = read_directions(network, entry)
+    return line._replace(headway=headway, out=out, back=back, joins=joins)
+
+
+def read_directions(network: Network, entry: Mapping[str, object]) -> tuple[Stops, Stops]:
+    """The stops out and back of an `entry` in a plan of a `network`. A loop has none back."""
+    name = str(entry["id"])
     directions = [_stops(network, name, stops) for stops in plan_entry(entry, "directions")]
     if len(directions) not in (1, 2):
         raise InputError(f'line {name!r} needs "directions" out and back, or one for a loop.')
     out, back = (*directions, ())[:2]
-    return line._replace(headway=headway, out=out, back=back, joins=joins)
+    return out, back
 
 
-def _base(network: Network, name: str, listed: set[str]) -> int:
-    """The route of today that a `name` means. One that is `listed` by its id is not meant by its number."""
+def base_of(network: Network, name: str, listed: set[str]) -> int:
+    """The route of a `network` that a `name` means. One `listed` by its id is not meant by its number."""
     route_id = network.line_numbers.look_up(name)
     if route_id != name and route_id in listed:
         return NEW
@@ -133,7 +150,8 @@ def _base(network: Network, name: str, listed: set[str]) -> int:
     return network.line(name).base if is_todays else NEW
 
 
-def _seconds(line: str, key: str, minutes: object, least: int) -> int:
+def read_seconds(line: str, key: str, minutes: object, least: int) -> int:
+    """The `minutes` under a `key` of a `line`, in seconds. Raises an InputError if under the `least`."""
     is_number = isinstance(minutes, int | float) and not isinstance(minutes, bool)
     if not (is_number and least <= minutes <= _MOST_MINUTES):  # type: ignore[operator]
         raise InputError(
@@ -148,7 +166,7 @@ def _with_shifts(network: Network, line: Line, shifts: Mapping[str, object]) -> 
     trips = runs["trip"][runs["route"] == route.route].unique().tolist()
     plan_ids(shifts, trips, f"trip of line {route.id!r} that day")
     for trip, minutes in shifts.items():
-        line = line.shifted(_seconds(route.id, "shifts", minutes, -_MOST_MINUTES), trip)
+        line = line.shifted(read_seconds(route.id, "shifts", minutes, -_MOST_MINUTES), trip)
     return line
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from ..core.arrays import Ints
 from ..core.remembering import remembered
 from .lines import NEW, Line, Stops
-from .network import Network, Pattern, place_within
+from .network import Hop, Network, Pattern, Route, place_within
 
 DIRECTIONS_REMEMBERED = 10_000
 
@@ -67,3 +67,15 @@ def _counterpart(network: Network, bases: tuple[int, ...], stops: Stops) -> Patt
 
     best = max(network.patterns_behind(Line(NEW, joins=bases)), key=shared, default=None)
     return best if best and shared(best) else None
+
+
+def most_alike(network: Network, line: Line) -> Route:
+    """The route of a `network` that drives most of a new `line`'s hops."""
+    hops = {hop for stops in line.directions for hop in itertools.pairwise(stops)}
+    return max(network.routes, key=lambda route: len(hops & _hops_of(network, route.id)))
+
+
+@remembered(DIRECTIONS_REMEMBERED)
+def _hops_of(network: Network, route_id: str) -> set[Hop]:
+    patterns = network.routes[network.numbers[route_id]].patterns
+    return {hop for pattern in patterns for hop in itertools.pairwise(pattern.stops)}

@@ -40,7 +40,7 @@ class HopPaths:
                     if piece is not None:
                         self._paths.setdefault(hop, piece)
 
-    def along(self, stops: Sequence[str]) -> Floats:
+    def along(self, stops: Sequence[str] | np.ndarray) -> Floats:
         """Rows of (longitude, latitude) through these stop ids. A hop without a shape is straight."""
         parts = []
         for here, there in itertools.pairwise(stops):
