@@ -4,11 +4,13 @@
     Network and ServicePlan ─planned_service─▶ Service (a day's timetable), or ─write_feed─▶ a feed
 
 A `Network` holds today's `Route`s with their `Pattern`s, in one `Period`. A `ServicePlan`
-is the `Line`s to run. `evoplan.appraisal` says what a plan reaches and costs.
+is the `Line`s to run. A `Week` and its `WeekLine`s are the same for several periods and days.
+`evoplan.appraisal` says what a plan reaches and costs.
 """
 
 from ..formats.gtfs.headways import Period
 from ..formats.gtfs.paths import HopPaths
+from .blocks import Layover
 from .counts import Counts, read_counts
 from .exporting import planned_feed, write_feed
 from .lines import NEW, Edit, Line, ServicePlan, Stops
@@ -18,32 +20,48 @@ from .running_times import running_seconds, takes_nothing_away
 from .scope import Scope, special_services
 from .service import Service, read_service
 from .timetabling import bus_hours, day_hours, planned_service
+from .week.exporting import planned_week
+from .week.lines import AS_TODAY, NO_SERVICE, Operation, Slot, WeekEdit, WeekLine, WeekPlan
+from .week.network import Week
+from .week.plan_json import week_as_json, week_from_json
 
 __all__ = [
+    "AS_TODAY",
     "NEW",
+    "NO_SERVICE",
     "Counts",
     "Edit",
     "HopPaths",
+    "Layover",
     "Line",
     "Network",
+    "Operation",
     "Pattern",
     "Period",
     "Route",
     "Scope",
     "Service",
     "ServicePlan",
+    "Slot",
     "Stops",
+    "Week",
+    "WeekEdit",
+    "WeekLine",
+    "WeekPlan",
     "bus_hours",
     "day_hours",
     "plan_as_json",
     "plan_from_json",
     "planned_feed",
     "planned_service",
+    "planned_week",
     "read_counts",
     "read_network",
     "read_service",
     "running_seconds",
     "special_services",
     "takes_nothing_away",
+    "week_as_json",
+    "week_from_json",
     "write_feed",
 ]

@@ -36,6 +36,7 @@ from .route_writer import RouteWriter
 from .scope import Scope, bus_routes
 from .service import Service, read_service
 from .timetabling import day_hours, planned_day
+from .week.exporting import run_week
 
 _USUAL_HEADWAY = 10.0  # minutes, if nothing says how often a drawn route runs
 _TIMES = {
@@ -58,8 +59,10 @@ def feed_of_plan(source: PlannedFeed, plan: Mapping[str, object]) -> FeedOfPlan:
         InputError: If the plan does not fit the feed.
     """
     feed = FeedText(source.path)
-    carry_mends(feed, source.path, source.day)
-    if source.graph is not None:
+    carry_mends(feed, source.path, None if source.week else source.day)
+    if source.week is not None:
+        notes = run_week(feed, source, plan)
+    elif source.graph is not None:
         notes = _add_routes(feed, source, source.graph.routes(plan))
     elif source.hours is None:
         notes = _choose_lines(feed, source, plan)

@@ -19,6 +19,15 @@ _FEED = "source-feed.zip"
 _ABOUT = "source-feed.json"
 
 
+class PlannedWeek(NamedTuple):
+    """A week's `first` date, or None for one whole day; its `periods`; and the layover of its blocks."""
+
+    first: str | None
+    periods: Sequence[str]
+    layover_minutes: float
+    layover_share: float
+
+
 class PlannedFeed(NamedTuple):
     """The feed that a model's plans are lines on.
 
@@ -34,6 +43,7 @@ class PlannedFeed(NamedTuple):
         robust: Whether the plans are for a `transit.Network` that is.
         set_aside: The ids of the routes that say nothing of running times.
         graph: As `evoplan.planning.feed_for_routes` makes it. The plan's routes replace `routes`.
+        week: As `evoplan.transit.planned_week` makes it, for plans of a whole day or week.
     """
 
     path: Path
@@ -43,6 +53,7 @@ class PlannedFeed(NamedTuple):
     robust: bool = False
     set_aside: Sequence[str] = ()
     graph: RouteGraph | None = None
+    week: PlannedWeek | None = None
 
 
 def zipped(files: Mapping[str, bytes]) -> bytes:
@@ -76,6 +87,8 @@ def keep_feed(feed: PlannedFeed, folder: Path) -> None:
         about |= {"robust": feed.robust, "set_aside": list(feed.set_aside)}
     if feed.graph:
         about["graph"] = feed.graph
+    if feed.week:
+        about["week"] = feed.week._asdict()
     write_atomically(folder / _ABOUT, to_json(about))
 
 
@@ -88,7 +101,9 @@ def kept_feed(folder: Path) -> PlannedFeed:
             "run it. Any plan with a map is in plan.geojson."
         )
     try:
-        feed = PlannedFeed(folder / _FEED, **read_json(folder / _ABOUT))
+        about = dict(read_json(folder / _ABOUT))
+        week = PlannedWeek(**about.pop("week")) if "week" in about else None
+        feed = PlannedFeed(folder / _FEED, **about, week=week)
         return feed._replace(graph=feed.graph and RouteGraph.from_json(feed.graph))
     except (TypeError, ValueError) as error:
         raise InputError(f"{folder / _ABOUT}: the run is damaged. Restore the folder.") from error
