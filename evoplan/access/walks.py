@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..core.arrays import Flags, Ints
 from ..core.errors import InputError, listing, warn
-from ..core.geometry import Positions
+from ..core.geometry import Positions, flattened
 from ..formats.gtfs import transfers as kinds
 from ..formats.gtfs.transfers import BOARDING_SECONDS
 from ..formats.osm import StreetMap
@@ -24,6 +24,8 @@ STUDY_AREA_KM = 1.0
 """A stop farther than this from every zone is outside the study area."""
 
 _ZONE_FAR_METRES = 500
+_NEIGHBOURS = 3
+_LARGEST_KM = 5.0
 
 
 class Links(NamedTuple):
@@ -122,6 +124,24 @@ def stops_inside(service: Service, zones: Zones) -> Flags:
             f"one. They lie around longitude {here[0]:.4g}, latitude {here[1]:.4g}, and the stops around "
             f"{there[0]:.4g}, {there[1]:.4g}. Check the area, and that the two are not swapped."
         )
+    return inside
+
+
+def stops_near_zones(service: Service, zones: Zones) -> Flags:
+    """As `stops_inside`, but a zone that is a point reaches as far as its neighbours are, up to 5 km."""
+    from scipy.spatial import KDTree
+
+    inside = stops_inside(service, zones)
+    if len(zones) > _NEIGHBOURS:
+        centre = zones.positions.middle()
+        points = flattened(zones.positions.xy, centre)
+        spacing = KDTree(points).query(points, _NEIGHBOURS + 1)[0][:, 1:].mean(axis=1)
+        is_large = (spacing > STUDY_AREA_KM) & ~zones.places.is_zone
+        stops = KDTree(flattened(service.positions.xy, centre))
+        for near in stops.query_ball_point(
+            points[is_large], spacing[is_large].clip(max=_LARGEST_KM)
+        ):
+            inside[near] = True
     return inside
 
 

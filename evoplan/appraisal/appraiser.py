@@ -55,6 +55,7 @@ class Appraiser:
 
     Args:
         scenario: With the tables of `tables_for`, and `AppraisalParameters`.
+        problem: Its city, if that is prepared already.
 
     Attributes:
         network: Today's.
@@ -70,8 +71,10 @@ class Appraiser:
         InfeasibleError: If the lines that must stay cost more than the budget.
     """
 
-    def __init__(self, scenario: Scenario[AppraisalParameters]) -> None:
-        self.problem = ProblemData(scenario)
+    def __init__(
+        self, scenario: Scenario[AppraisalParameters], problem: ProblemData | None = None
+    ) -> None:
+        self.problem = problem or ProblemData(scenario)
         self.network = self.problem.network
         self.constraints = Constraints(self.problem, scenario)
         self.exact = ExactEvaluator(self.problem)

@@ -23,7 +23,7 @@ _SHARPEST_SPUR = 2.0  # as `shapes.worst_detour` measures it
 _WIDEST_SPLIT_KM = 0.6  # between the way out and the way back
 _REMEMBERED = 5_000
 _SAME_BUSES = 1e-9
-_CORRIDOR_BUSES = 4  # an hour
+CORRIDOR_BUSES = 4  # an hour
 POOLED_SLACK = 0.01  # of the bus-hours
 
 
@@ -48,7 +48,7 @@ class Constraints(Accounts):
             for line in map(problem.main_directions, range(len(problem.tours)))
         ]
         today = self.totals(problem.network.today())
-        is_corridor = today.buses >= _CORRIDOR_BUSES - 1e-9
+        is_corridor = today.buses >= CORRIDOR_BUSES - 1e-9
         self._for_corridors = today.buses * is_corridor * (parameters.keep_corridors or 0)
         self._for_loads = self._buses_for_loads(scenario, today)
         self._least_buses = np.maximum(self._for_corridors, self._for_loads) - _SAME_BUSES

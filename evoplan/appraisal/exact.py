@@ -60,7 +60,7 @@ class ExactEvaluator:
 
     def __init__(self, problem: ProblemData) -> None:
         self._problem = problem
-        self.origins, self.stands_for = _origins(problem)
+        self.origins, self.stands_for = measured_origins(problem)
         self.residents = problem.residents[self.origins] * self.stands_for
         self.weights = problem.weights[self.origins] * self.stands_for
         self.weights /= self.weights.sum()
@@ -147,8 +147,8 @@ class ExactEvaluator:
         return share + 2 * math.sqrt(share * self._unmeasured / len(self.origins))
 
 
-def _origins(problem: ProblemData) -> tuple[Ints, Floats]:
-    """The zones to measure from, and how many zones like it each one stands for."""
+def measured_origins(problem: ProblemData) -> tuple[Ints, Floats]:
+    """The zones of a `problem` to measure from, and how many zones like it each one stands for."""
     sizes = problem.residents / problem.residents.sum() + problem.weights / problem.weights.sum()
     lived_in = np.flatnonzero(sizes)
     if len(lived_in) <= _MOST_ORIGINS:

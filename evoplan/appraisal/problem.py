@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import contextlib
+import copy
 import math
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 
 from .. import access
+from ..access.walks import stops_near_zones
 from ..core.errors import InputError
 from ..core.remembering import remembered
 from ..formats.scenario import Scenario
@@ -26,7 +29,7 @@ _LOOP_SHARE = 0.6  # of a line's driving, if one pattern is to stand for all of 
 
 
 class ProblemData:
-    """The problem of a `scenario`.
+    """The problem of a `scenario`. Its `city` and `network` are read from it, unless both are given.
 
     Attributes:
         parameters: The scenario's.
@@ -46,19 +49,26 @@ class ProblemData:
         hours_today: Today's bus-hours in the period.
     """
 
-    def __init__(self, scenario: Scenario[AppraisalParameters]) -> None:
+    def __init__(
+        self,
+        scenario: Scenario[AppraisalParameters],
+        city: access.City | None = None,
+        network: Network | None = None,
+    ) -> None:
         self.parameters = parameters = scenario.parameters
-        self.city = _read_city(scenario)
+        self.city = city or city_of(
+            scenario, access.read_service(feeds_of(scenario), parameters.day)
+        )
         service = self.city.service
         zones = self.city.zones
-        scope = _scope(scenario, service)
-        with _about(scenario, "hours"):
-            self.network = network = Network(
-                service, parameters.hours, scope=scope, robust=bool(parameters.robust)
-            )
-        self.city = self.city.with_service(network.service)
-        with _about(scenario, "locked"):
-            named = [
+        if network is None:
+            scope = scope_of(scenario, service)
+            with about(scenario, "hours"):
+                network = Network(
+                    service, parameters.hours, scope=scope, robust=bool(parameters.robust)
+                )
+        with about(scenario, "locked"):
+            self._named = [
                 network.line(name).base
                 for name in parameters.locked
                 if not network.is_out_of_scope(name)
@@ -75,19 +85,32 @@ class ProblemData:
         scale = _KM_PER_DEGREE * np.array([np.cos(np.radians(centre[1])), 1])
         self.km = (service.positions.unwrapped(centre) - centre) * scale
         self.zone_km = (zones.positions.unwrapped(centre) - centre) * scale
-        self.inside = access.stops_inside(service, zones)
+        is_inside = stops_near_zones if parameters.outside_by_zone_size else access.stops_inside
+        self.inside = is_inside(service, zones)
         self.headways = sorted({round(60 * minutes) for minutes in parameters.headways})
-        self._frequencies = [self.network.frequency(line.patterns) for line in self.network.routes]
-        self.hours_today = sum(self.hours_of(number) for number in range(len(self.network.routes)))
-
-        self.tours = [self._tour(number) for number in range(len(self.network.routes))]
-        idle = {number for number, line in enumerate(self.network.routes) if not line.patterns}
-        self.locked = {*named, *idle}
         self.protected = set()
-        for number, line in enumerate(self.network.routes):
+        for number, line in enumerate(network.routes):
             if parameters.keep_outside and not self.inside[line.served].all():
                 self.protected.add(number)
+        self._take(network)
         self.zones_near = self._zones_near_stops()
+
+    def _take(self, network: Network) -> None:
+        self.network = network
+        self.city = self.city.with_service(network.service)
+        numbers = range(len(network.routes))
+        self._frequencies = [network.frequency(line.patterns) for line in network.routes]
+        self.hours_today = sum(map(self.hours_of, numbers))
+        self.tours = list(map(self._tour, numbers))
+        idle = {number for number in numbers if not network.routes[number].patterns}
+        self.locked = {*self._named, *idle}
+
+    def on(self, network: Network, parameters: AppraisalParameters) -> ProblemData:
+        """The same city and routes in the period of another `network`, with other `parameters`."""
+        other = copy.copy(self)
+        other.parameters = parameters
+        other._take(network)
+        return other
 
     def hours_of(self, number: int) -> float:
         """The bus-hours of one of today's lines."""
@@ -152,29 +175,34 @@ class ProblemData:
 
 
 @contextlib.contextmanager
-def _about(scenario: Scenario, parameter: str) -> Iterator[None]:
-    """Name the parameter that an error is about."""
+def about(scenario: Scenario, parameter: str) -> Iterator[None]:
+    """Name the `parameter` of a `scenario` that an error is about."""
     try:
         yield
     except InputError as error:
         raise InputError(f"{scenario.path}: parameters.{parameter}: {error}") from error
 
 
-def _scope(scenario: Scenario[AppraisalParameters], service: Service) -> Scope:
+def scope_of(scenario: Scenario[AppraisalParameters], service: Service) -> Scope:
+    """The routes of a `service` that a `scenario` does not plan."""
     parameters = scenario.parameters
     numbers = LineNumbers(bus_routes(service))
-    with _about(scenario, "set_aside"):
+    with about(scenario, "set_aside"):
         set_aside = frozenset(map(numbers.route_id, parameters.set_aside or ()))
     if parameters.operators is None:
         return Scope(set_aside=set_aside)
-    with _about(scenario, "operators"):
+    with about(scenario, "operators"):
         return Scope(of_other_operators(service, parameters.operators) - set_aside, set_aside)
 
 
-def _read_city(scenario: Scenario[AppraisalParameters]) -> access.City:
+def feeds_of(scenario: Scenario) -> list[Path]:
+    """A `scenario`'s feed, and any that run unchanged."""
+    return [scenario.sources[name].path for name in ("feed", "also") if name in scenario.sources]
+
+
+def city_of(scenario: Scenario[AppraisalParameters], service: Service) -> access.City:
+    """A `service` among the zones and streets of a `scenario`."""
     parameters = scenario.parameters
-    feeds = [scenario.sources[name].path for name in ("feed", "also") if name in scenario.sources]
-    service = access.read_service(feeds, parameters.day)
     zones = access.Zones.of(scenario.tables["zones"], service.positions)
     streets = None
     if "streets" in scenario.sources:

@@ -62,6 +62,9 @@ class AppraisalParameters(Parameters):
     keep_outside: bool = Field(
         True, description="never cut, slow or thin a line that has stops over 1 km from every zone"
     )
+    outside_by_zone_size: bool | None = Field(
+        None, description="for that, a zone that is a point reaches as far as its neighbours are"
+    )
     keep_corridors: Share | None = Field(
         None, description="share of its buses that a stretch with four or more an hour keeps"
     )

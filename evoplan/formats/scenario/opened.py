@@ -19,7 +19,7 @@ from ..origins import InputTable
 from ..schema import Source
 
 # A bare `Scenario` leaves its parameters unchecked.
-OwnParameters = TypeVar("OwnParameters", bound=Parameters, default=Any)
+OwnParameters = TypeVar("OwnParameters", bound=Parameters, default=Any, covariant=True)
 
 
 @dataclass(frozen=True, eq=False)
