@@ -13,7 +13,7 @@ from ..core.arrays import Flags, Floats, Ints
 from ..core.errors import InputError
 from ..core.geometry import compact_groups
 from ..formats.gtfs.transfers import BOARDING_SECONDS
-from ..transit.service import Service
+from ..transit.service import Calls, Service
 from ..workers.local import Workers
 from ..workers.starting import start_workers
 from ..workers.threads import ThreadWorkers
@@ -234,25 +234,36 @@ def _useful_runs(service: Service, to_stops: Links, window: Window, rules: Rules
     keys = np.array([starts, np.diff(service.first_call), first_stops, service.runs["route"]])
     chains = service.through_runs(running[np.lexsort(keys[:, running])])
     service = service.with_runs(np.fromiter(itertools.chain.from_iterable(chains), np.int64))
-    calls = service.calls
-    arrival = calls.arrival - np.int32(window.start)
-    departure = calls.departure - np.int32(window.start)
     first_call = service.first_call[np.cumsum([0, *map(len, chains)])]
+    runs = packed_runs(service.calls, first_call, window.start, to_stops, len(service.stops))
+    return RoutedRuns(runs, service, window.start)
+
+
+def packed_runs(calls: Calls, first_call: Ints, start: int, to_stops: Links, stops: int) -> Runs:
+    """Some runs as the kernels take them.
+
+    Args:
+        calls: Run by run. Runs of one pattern are best put together, in order of time.
+        first_call: Where each run's start. A last entry marks the end.
+        start: The time of the first departure from home.
+        to_stops: The walks from each zone.
+        stops: How many there are.
+    """
+    arrival = calls.arrival - np.int32(start)
+    departure = calls.departure - np.int32(start)
     stop = calls.stop.astype(np.uint32)
     alight_at = np.where(calls.drop_off, arrival, kernels.NEVER).astype(np.int32)
+    board_by = np.where(calls.pickup, departure - BOARDING_SECONDS, -kernels.NEVER)
     starts_a_group = kernels.starts_a_group(first_call, stop, alight_at)
-    kept = kernels.is_worth_getting_off(to_stops, len(service.stops), first_call, stop, alight_at)
-    first_walk = np.r_[0, np.cumsum(kept)][to_stops.first]
-    runs = Runs(
+    kept = kernels.is_worth_getting_off(to_stops, stops, first_call, stop, alight_at)
+    first_walk = np.append(0, np.cumsum(kept))[to_stops.first]
+    return Runs(
         last_walks=Links(first_walk, to_stops.to[kept], to_stops.seconds[kept]),
-        first_run=np.flatnonzero(np.r_[starts_a_group, True]),
+        first_run=np.flatnonzero(np.append(starts_a_group, True)),
         first_call=first_call,
         starts=departure[first_call[:-1]],
         ends=arrival[first_call[1:] - 1],
         stop=stop,
         alight_at=alight_at,
-        board_by=np.where(calls.pickup, departure - BOARDING_SECONDS, -kernels.NEVER).astype(
-            np.int32
-        ),
+        board_by=board_by.astype(np.int32),
     )
-    return RoutedRuns(runs, service, window.start)
