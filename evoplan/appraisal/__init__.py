@@ -13,10 +13,15 @@ from .exact import LEAST_KEPT, Reach
 from .expectation import SEARCH_SEED, Expectation
 from .influence import Trial
 from .paths import QuickestPaths
-from .problem import REPORTED_LIMITS
+from .problem import REPORTED_LIMITS, ProblemData
 from .schema import TABLES, AppraisalParameters, tables_for
 from .sensitivity import Sensitivity, sensitivity
 from .surrogate import SHORTEST_CLOCK_HEADWAY
+from .week.accounts import WeekAccounts
+from .week.appraiser import WeekAppraiser
+from .week.probes import Probe
+from .week.schema import RedesignParameters
+from .week.sensitivity import week_sensitivity
 
 __all__ = [
     "LANES",
@@ -34,12 +39,18 @@ __all__ = [
     "Expectation",
     "Panel",
     "Patterns",
+    "Probe",
+    "ProblemData",
     "QuickestPaths",
     "Reach",
+    "RedesignParameters",
     "Sensitivity",
     "Totals",
     "Travellers",
     "Trial",
+    "WeekAccounts",
+    "WeekAppraiser",
     "sensitivity",
     "tables_for",
+    "week_sensitivity",
 ]

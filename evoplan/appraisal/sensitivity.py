@@ -10,14 +10,15 @@ import numpy as np
 import pandas as pd
 
 from ..transit import Line, Service, planned_service
+from ..transit.street_times import StreetTimes
 from .appraiser import Appraiser
 
 _SLOWER = 0.03
 _SHIFTS = (1 / 3, 2 / 3)  # of a headway
 _DEVIATIONS = 2
 _FEW_BLANKS = 0.01
-_AS_WRITTEN = "the timetable as written"
-_SPEED = "how fast the changed lines run"
+AS_WRITTEN = "the timetable as written"
+SPEED = "how fast the changed lines run"
 OTHER_MINUTES = "changed lines at other minutes"
 _LATER_MINUTES = 120
 
@@ -45,7 +46,7 @@ class Sensitivity(NamedTuple):
         return float(self.table.set_index("test")["gain"][OTHER_MINUTES])
 
 
-class _Test(NamedTuple):
+class Test(NamedTuple):
     """`cause` is empty for a test that asks another question, and so is no part of the range."""
 
     test: str
@@ -55,6 +56,7 @@ class _Test(NamedTuple):
 
     @property
     def gain(self) -> float:
+        """In percent."""
         return 100 * (self.plan / self.today - 1) if self.today else 0.0
 
 
@@ -66,19 +68,25 @@ def sensitivity(appraiser: Appraiser, plan: Collection[Line]) -> Sensitivity:
         gain, widened to hold each test of running times and minutes.
     """
     today = appraiser.network.today()
-    expected = _Test("expected", appraiser.access(today), appraiser.access(plan))
+    expected = Test("expected", appraiser.access(today), appraiser.access(plan))
     tests = [
         expected,
         *_over_the_draws(appraiser, plan, expected),
         *_Trials(appraiser, plan).tests(),
     ]
+    return summed_up(tests)
+
+
+def summed_up(tests: list[Test]) -> Sensitivity:
+    """The table and the range of some `tests`, of which the first is what to expect."""
+    expected = tests[0]
     in_range = [test for test in tests if test.cause]
     gains = [round(test.gain, 6) for test in in_range]
-    written = next(test for test in tests if test.test == _AS_WRITTEN)
+    written = next(test for test in tests if test.test == AS_WRITTEN)
     # Slower lines are tried on the timetable as written, so that is what they differ from.
     farthest = max(
         in_range,
-        key=lambda test: abs(test.gain - (written if test.cause == _SPEED else expected).gain),
+        key=lambda test: abs(test.gain - (written if test.cause == SPEED else expected).gain),
     )
     rows = [(test.test, test.today, test.plan, round(test.gain, 1)) for test in tests]
     return Sensitivity(
@@ -90,8 +98,8 @@ def sensitivity(appraiser: Appraiser, plan: Collection[Line]) -> Sensitivity:
     )
 
 
-def _cause_of_times(appraiser: Appraiser) -> str:
-    street_times = appraiser.network.street_times
+def cause_of_times(street_times: StreetTimes | None) -> str:
+    """What makes these `street_times` unsure, in words."""
     is_blank = street_times is not None and street_times.blank_share > 0.5
     return (
         "the running times that the feed leaves blank"
@@ -100,7 +108,7 @@ def _cause_of_times(appraiser: Appraiser) -> str:
     )
 
 
-def _over_the_draws(appraiser: Appraiser, plan: Collection[Line], expected: _Test) -> list[_Test]:
+def _over_the_draws(appraiser: Appraiser, plan: Collection[Line], expected: Test) -> list[Test]:
     """A draw has only some of the origins, so it is compared with the timetable on those same origins."""
     exact = appraiser.exact
     draws = appraiser.expected
@@ -113,11 +121,11 @@ def _over_the_draws(appraiser: Appraiser, plan: Collection[Line], expected: _Tes
     )
     spread = _DEVIATIONS * float(surprises.std(ddof=1))
     return [
-        _Test(
+        Test(
             f"running times, {end} likely",
             expected.today,
             expected.plan + sign * spread,
-            _cause_of_times(appraiser),
+            cause_of_times(appraiser.network.street_times),
         )
         for end, sign in (("the worst", -1), ("the best", 1))
     ]
@@ -127,7 +135,6 @@ class _Trials:
     """Tests that each route the two timetables once."""
 
     def __init__(self, appraiser: Appraiser, plan: Collection[Line]) -> None:
-        self._appraiser = appraiser
         self._exact = appraiser.exact
         self._network = appraiser.network
         self._parameters = appraiser.problem.parameters
@@ -136,31 +143,31 @@ class _Trials:
             planned_service(self._network, own) for own in (self._network.today(), plan)
         ]
 
-    def tests(self) -> list[_Test]:
+    def tests(self) -> list[Test]:
         """Each trial, in the order of the table."""
         exact = self._exact
         reach = exact.reach(self._plan)
         today = exact.access(exact.today)
-        times = _cause_of_times(self._appraiser)
-        tests = [_Test(_AS_WRITTEN, today, exact.access(reach), times)]
+        times = cause_of_times(self._network.street_times)
+        tests = [Test(AS_WRITTEN, today, exact.access(reach), times)]
         street_times = self._network.street_times
         if street_times and street_times.blank_share > _FEW_BLANKS:
             pooled = [
                 self._access(street_times.retimed(own, street_times.pooled))
                 for own in self._services
             ]
-            tests.append(_Test("all lines at one pace on each street", pooled[0], pooled[1], times))
+            tests.append(Test("all lines at one pace on each street", pooled[0], pooled[1], times))
         slower = self._access(self._with_slower_new_trips())
         tests.append(
-            _Test(
+            Test(
                 f"changed lines {_SLOWER:.0%} slower",
                 today,
                 slower,
-                _SPEED,
+                SPEED,
             )
         )
         shifted = float(np.mean([self._access(self._at_other_minutes(share)) for share in _SHIFTS]))
-        tests.append(_Test(OTHER_MINUTES, today, shifted))
+        tests.append(Test(OTHER_MINUTES, today, shifted))
         by_limit = zip(
             self._parameters.other_limits,
             exact.today.at_other_limits,
@@ -169,7 +176,7 @@ class _Trials:
         )
         for minutes, before, after in by_limit:
             tests.append(
-                _Test(
+                Test(
                     f"within {minutes:g} minutes",
                     float(exact.weights @ before),
                     float(exact.weights @ after),
@@ -199,7 +206,7 @@ class _Trials:
         lines = [line.shifted(round(share * line.headway)) for line in self._plan]
         return planned_service(self._network, lines)
 
-    def _later(self) -> list[_Test]:
+    def _later(self) -> list[Test]:
         """Left out if the feed is nearly over by then, as an extract of some hours is."""
         start, end = self._network.period
         later = 60 * _LATER_MINUTES
@@ -210,4 +217,4 @@ class _Trials:
         ):
             return []
         today, plan = (self._access(own, _LATER_MINUTES) for own in self._services)
-        return [_Test("two hours later", today, plan)]
+        return [Test("two hours later", today, plan)]
