@@ -83,11 +83,13 @@ class ZoneMeasure:
         name: Such as "jobs within 45 minutes".
         today: Its value in each zone, or NaN where that is not known.
         plan: The same under the plan. None if there is only today.
+        period: If it is the first measure in one of the `Details.periods` alone, that one's name.
     """
 
     name: str
     today: Floats
     plan: Floats | None = None
+    period: str = ""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -201,6 +203,8 @@ class Details:
             follow the facts.
         headings: Plain words to show for the name of a table or a column. Files keep the name.
         captions: A sentence on how to read a table, by its name.
+        periods: The plan on the map in each of several periods, by name. The report gets a switch for
+            them, which also picks the rows of any table that has the column `period`.
     """
 
     summary: str = ""
@@ -216,6 +220,7 @@ class Details:
     cards: Sequence[Card] = ()
     headings: Mapping[str, str] = field(default_factory=dict)
     captions: Mapping[str, str] = field(default_factory=dict)
+    periods: Mapping[str, Sequence[Layer]] = field(default_factory=dict)
 
     def joined(self, other: Details) -> Details:
         """These details and the `other` ones. Where both have a summary, a fact or a table, its is taken.
@@ -238,6 +243,7 @@ class Details:
             cards=other.cards or self.cards,
             headings={**self.headings, **other.headings},
             captions={**self.captions, **other.captions},
+            periods=other.periods or self.periods,
         )
 
 

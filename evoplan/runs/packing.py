@@ -61,6 +61,7 @@ class Packer:
         """Pack a plan's details, if it has any."""
         if details is None:
             return None
+        periods = {name: list(map(self.layer, own)) for name, own in details.periods.items()}
         return {
             "summary": details.summary,
             "facts": [[name, _fact(value)] for name, value in details.facts.items()],
@@ -77,6 +78,7 @@ class Packer:
             "cards": [[str(part) for part in card] for card in details.cards],
             "headings": dict(details.headings),
             "captions": dict(details.captions),
+            **({"periods": periods} if periods else {}),
         }
 
     def _zones(self, zones: ZoneFigures) -> Packed:
@@ -84,7 +86,8 @@ class Packer:
             "layer": self.layer(zones.layer),
             "residents": _numbers(zones.residents),
             "measures": [
-                [one.name, _numbers(one.today), _numbers(one.plan)] for one in zones.measures
+                [one.name, _numbers(one.today), _numbers(one.plan), *filter(None, [one.period])]
+                for one in zones.measures
             ],
             "groups": {name: _numbers(members) for name, members in zones.groups.items()},
             "times": zones.times and _pack_times(zones.times),
@@ -171,13 +174,17 @@ def unpack_details(packed: Packed | None, features: list[Feature]) -> Details | 
         cards=[Card(*card) for card in packed.get("cards", ())],
         headings=packed.get("headings", {}),
         captions=packed.get("captions", {}),
+        periods={
+            name: [unpack_layer(layer, features) for layer in layers]
+            for name, layers in packed.get("periods", {}).items()
+        },
     )
 
 
 def _unpack_zones(packed: Packed, features: list[Feature]) -> ZoneFigures:
     measures = [
-        ZoneMeasure(name, np.array(today, float), plan and np.array(plan, float))
-        for name, today, plan in packed["measures"]
+        ZoneMeasure(name, np.array(today, float), plan and np.array(plan, float), *period)
+        for name, today, plan, *period in packed["measures"]
     ]
     return ZoneFigures(
         layer=unpack_layer(packed["layer"], features),

@@ -72,7 +72,9 @@ def details_round_180(details: Details) -> Details:
     zones = details.zones and dataclasses.replace(
         details.zones, layer=round_180(details.zones.layer)
     )
-    return dataclasses.replace(details, layers=list(map(round_180, details.layers)), zones=zones)
+    layers = list(map(round_180, details.layers))
+    periods = {name: list(map(round_180, own)) for name, own in details.periods.items()}
+    return dataclasses.replace(details, layers=layers, zones=zones, periods=periods)
 
 
 def _degree_lengths(unit: str, latitude: float) -> Floats:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...core.details import Card, Layer
+from ...core.details import Card, Details, Layer
 from ..charts.plots import chart_plot
 from ..maps.base_style import base_style_of
 from ..style.marks import Plot
@@ -26,11 +26,19 @@ from .study import FrontTable, Option, Study
 from .tables import ShownTable, shown_table, shown_tables
 
 
+@dataclass(frozen=True)
+class ShownMaps:
+    """A plan's `drawing`, if there is a map; and its `changes`, if there is anything to compare with."""
+
+    drawing: StoredDrawing | None
+    changes: StoredDrawing | None
+
+
 @dataclass(frozen=True, kw_only=True)
 class ShownPlan:
     """All that changes on the page when a plan is picked. The first table is the plan itself.
 
-    `drawing` is None without a map, and `changes` if there is nothing on it to compare with.
+    `drawing` and `changes` are as in `ShownMaps`. `periods` has them for each period, by its name.
     """
 
     name: str
@@ -43,6 +51,7 @@ class ShownPlan:
     charts: list[Plot]
     drawing: StoredDrawing | None
     changes: StoredDrawing | None
+    periods: Mapping[str, ShownMaps]
 
 
 class Limit(NamedTuple):
@@ -92,12 +101,20 @@ def page_data(study: Study, gains: Gains | None = None) -> PageData:
     """Gather the page's data for a `study`, whose best option has these `gains`."""
     maker = study.map_maker()
     store = MapStore(study.frame, geographic=study.geographic) if study.frame else None
-    today = () if study.today is None else study.options[study.today].details.layers
+    todays = Details() if study.today is None else study.options[study.today].details
+    today = todays.layers
+
+    def maps(place: int, layers: Sequence[Layer], before: Sequence[Layer]) -> ShownMaps:
+        changes = maker.changes_of(before, layers) if before and place != study.today else None
+        drawing = maker.drawing_of(layers)
+        return ShownMaps(
+            store.add(drawing) if store else None,
+            store.add(changes) if store and changes and changes.marks else None,
+        )
 
     def shown(place: int, option: Option) -> ShownPlan:
         layers = option.details.layers
-        changes = maker.changes_of(today, layers) if today and place != study.today else None
-        drawing = maker.drawing_of(layers)
+        whole = maps(place, layers, today)
         return ShownPlan(
             name=option.name,
             opening=option.opening or study.opening,
@@ -107,8 +124,12 @@ def page_data(study: Study, gains: Gains | None = None) -> PageData:
             facts=[(name, _fact(value)) for name, value in option.details.facts.items()],
             tables=shown_tables(option.details, _ids([*layers, *today])),
             charts=[chart_plot(chart, maker.colours_of(chart)) for chart in option.details.charts],
-            drawing=store.add(drawing) if store else None,
-            changes=store.add(changes) if store and changes and changes.marks else None,
+            drawing=whole.drawing,
+            changes=whole.changes,
+            periods={
+                name: maps(place, own, todays.periods.get(name, ()))
+                for name, own in option.details.periods.items()
+            },
         )
 
     maker.drawing_of(study.details.layers)  # so that lines get the colours that the picture has

@@ -202,6 +202,7 @@ class MapStore:
             measures=[
                 {
                     "name": one.name,
+                    "period": one.period,
                     "today": _rounded(one.today),
                     "plan": None if one.plan is None else _rounded(one.plan),
                 }

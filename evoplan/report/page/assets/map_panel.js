@@ -50,10 +50,10 @@ class MapPanel {
     await this.live.show(this.scene);
   }
 
-  drawingOf({ plan, view }) {
-    const { plans, today } = this.data;
-    if (view === "today") return plans[today].drawing;
-    return (view === "changes" && plans[plan].changes) || plans[plan].drawing;
+  drawingOf({ plan, view, period }) {
+    const shown = this.data.plans[view === "today" ? this.data.today : plan];
+    const { drawing, changes } = shown.periods[period] ?? shown;
+    return (view === "changes" && changes) || drawing;
   }
 
   featuresOf(drawing) {
@@ -65,15 +65,22 @@ class MapPanel {
   }
 
   /** The zones' { name, keys, classes }, or null if they are not coloured. */
-  colouringOf({ shading, view, origin }) {
+  colouringOf({ shading, view, origin, period }) {
     const network = view === "today" ? "today" : "plan";
     if (shading === null) return null;
     if (shading === REACH) {
       const classes = this.atlas.reachFrom(origin, network);
       return { name: "Time from the marked zone", keys: this.zones.reach.keys, classes };
     }
-    const { name, keys, [network]: classes } = this.zones.shadings[shading];
+    const { name, keys, [network]: classes } = this.shadingOf(shading, period);
     return { name, keys, classes };
+  }
+
+  /** The shading at a place in the menu. The first measure has one of its own for each period. */
+  shadingOf(place, period) {
+    const { shadings, measures } = this.zones;
+    if (!period || shadings[place]?.measure !== 0) return shadings[place];
+    return shadings.filter(({ measure }) => measures[measure].period === period)[place] ?? shadings[place];
   }
 
   still(camera) {
@@ -100,7 +107,9 @@ class MapPanel {
     });
     const menu = byId("shading");
     menu.append(new Option("Lines only", ""));
-    this.zones.shadings.forEach(({ name }, place) => menu.append(new Option(name, place)));
+    this.zones.shadings.forEach(({ name, measure }, place) => {
+      if (!this.zones.measures[measure].period) menu.append(new Option(name, place));
+    });
     if (this.zones.reach) menu.append(new Option("Time from a place", REACH));
     menu.addEventListener("change", () => {
       if (menu.value === REACH) this.markZone(this.zones.reach.origins[this.atlas.originNear(this.camera().centre)]);
@@ -164,7 +173,7 @@ class MapPanel {
   /** The map as it is now, to stand alone. */
   sheet() {
     const view = byId("views").querySelector("[aria-pressed=true]")?.textContent;
-    const caption = [this.data.title, view, this.caption].filter(Boolean).join(" · ");
+    const caption = [this.data.title, view, this.state.period, this.caption].filter(Boolean).join(" · ");
     return withLegend(this.still(this.camera()), caption, this.keys, this.camera());
   }
 
@@ -285,8 +294,8 @@ class MapPanel {
   }
 
   aboutZone(zone) {
-    const { labels, residents, measures, shadings } = this.zones;
-    const { name, today, plan } = measures[shadings[this.state.shading]?.measure ?? 0];
+    const { labels, residents, measures } = this.zones;
+    const { name, today, plan } = measures[this.shadingOf(this.state.shading, this.state.period)?.measure ?? 0];
     const facts = residents[zone] === null ? [] : [["Residents", inWords(residents[zone])]];
     if (today[zone] !== null && plan?.[zone] == null) facts.push([name, inWords(today[zone])]);
     else if (today[zone] !== null) {

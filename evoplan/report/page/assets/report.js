@@ -15,6 +15,8 @@ let state = {
   plan: (data.front && planInAddress(data.plans.length)) ?? data.best,
   /** "today", "plan" or "changes". */
   view: "plan",
+  /** The name of the period that is shown, or "" for all. */
+  period: "",
   /** The place of the zones' shading, `REACH`, or null. */
   shading: data.starts_shaded ? 0 : null,
   /** The place of the marked origin. */
@@ -62,6 +64,7 @@ async function change(parts) {
     if (window.Plotly) drawings.push(drawFront(), drawCharts());
     if (data.front) keepInAddress(inView(after));
   }
+  if (after.period !== before.period || inView(after) !== inView(before)) showPeriod();
   showButtons();
   showChosen();
   showOffered();
@@ -158,6 +161,18 @@ function showDetails() {
   byId("more-name").textContent = data.plans.length > 1 ? `${plan.name}, in detail` : "In detail";
 }
 
+/** Leaves only the period's rows in the tables that have such a column, or only its day's. */
+function showPeriod() {
+  const { period } = state;
+  for (const view of tableViews().filter((own) => own !== front?.view)) {
+    const { columns, rows } = view.table;
+    const column = columns.findIndex((name) => name === "Period" || name === "Day");
+    if (column < 0 || !byId("period")) continue;
+    view.allows = (place) => !period || `${period} `.startsWith(`${rows[place][column]} `);
+    view.draw();
+  }
+}
+
 function drawCharts() {
   return drawPlots(byId("charts"), data.plans[inView(state)].charts);
 }
@@ -218,6 +233,9 @@ function addButtons() {
     button.value = view;
     byId("views").append(button);
   }
+  const periods = Object.keys(data.plans[data.best].periods);
+  byId("period")?.append(new Option("All periods", ""), ...periods.map((name) => new Option(name)));
+  byId("period")?.addEventListener("change", ({ target }) => change({ period: target.value }));
   byId("show-all").addEventListener("click", () => close({ chosen: null }));
   byId("close-reach").addEventListener("click", () => close({ shading: null }));
   byId("back-to-row").addEventListener("click", () => {
