@@ -13,6 +13,7 @@ from evoplan.appraisal import (
     AppraisalParameters,
     Appraiser,
     Expectation,
+    ProblemData,
     QuickestPaths,
     Travellers,
 )
@@ -49,8 +50,10 @@ class SearchContext(Appraiser):
         access_today: What the mean resident reaches today. The search's thresholds are shares of it.
     """
 
-    def __init__(self, scenario: Scenario[AppraisalParameters]) -> None:
-        super().__init__(scenario)
+    def __init__(
+        self, scenario: Scenario[AppraisalParameters], problem: ProblemData | None = None
+    ) -> None:
+        super().__init__(scenario, problem)
         self.paths = QuickestPaths(self.problem, self.constraints.termini)
         self.hop_km = self.problem.km[[here for here, _ in self.constraints.hops]]
         self.tuning = SearchParameters()
