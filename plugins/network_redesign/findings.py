@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from evoplan import transit
+from evoplan.access import City
 from evoplan.appraisal import (
     LEAST_KEPT,
     REPORTED_LIMITS,
@@ -34,7 +35,7 @@ _QUICK = 0.05
 _CORRIDORS = 10
 _CORRIDOR_TABLE = "corridors that lose most"
 _TOLD_CHANGES = 5
-_NOT_ROBUST = (
+NOT_ROBUST = (
     "This gain is not the robust one. It takes the feed's times as exact, and credits buses with trips that "
     "people can walk, so much of it may not be there on the street. Set robust = true under [parameters], "
     "and run again."
@@ -55,9 +56,8 @@ class Findings:
         self._problem = context.problem
         self._parameters = context.problem.parameters
         self._feed = feed
-        stops = context.problem.city.service.stops
-        self._stop_ids = stops["id"].to_numpy(object)
-        self._stop_names = stops["name"].where(stops["name"] != "", stops["id"]).to_numpy(object)
+        self._stop_ids = context.problem.city.service.stop_ids
+        self._stop_names = stop_names(context.problem.city.service)
 
     @functools.cached_property
     def _paths(self) -> transit.HopPaths:
@@ -78,13 +78,6 @@ class Findings:
         return Layer(
             "Lines", "lines", shapes, labels, sizes=buses_an_hour, unit=unit, coloured=True
         )
-
-    def backdrop(self) -> list[Layer]:
-        """The stops. Without streets to find one's way by, also where people live."""
-        city = self._problem.city
-        names = self._stop_names.tolist()
-        stops = Layer("Stops", "points", city.service.positions.xy, names, faint=True)
-        return [stops] if city.streets else [*population_layers(city.zones.places), stops]
 
     def describe(self, lines: ServicePlan) -> Details:
         """A plan's lines as a table and a map, with its main figures."""
@@ -149,13 +142,13 @@ class Findings:
             if projects and tested
             else self._one_by_one(lines)
         )
-        caveats = [_NOT_ROBUST] if is_changed and not self._parameters.robust else []
+        caveats = [NOT_ROBUST] if is_changed and not self._parameters.robust else []
         if context.constraints.hours(lines) > context.constraints.most_hours * (1 + 1e-9):
             caveats.insert(0, deepest_cut(context, lines))
         return changes.joined(
             Details(
                 summary=self._summary(lines, main, tested),
-                confidence=_confidence(tested),
+                confidence=confidence(tested),
                 tables={
                     "access": by_limit,
                     "places that lose most": places,
@@ -235,7 +228,7 @@ class Findings:
         }
         today, plan = map(self._context.access, (problem.network.today(), lines))
         reaches = (
-            f"{_rounded(plan)} {self._parameters.opportunities} within {main['minutes']:g} minutes"
+            f"{rounded(plan)} {self._parameters.opportunities} within {main['minutes']:g} minutes"
         )
         if not any(counts.values()):
             return f"Keep today's network. The mean {self._who} reaches {reaches}."
@@ -249,7 +242,7 @@ class Findings:
             gain += f", likely between {tested.low:+}% and {tested.high:+}%"
         return (
             f"The plan {', '.join(first)}{' and ' * bool(first)}{last}. The mean {self._who} then reaches "
-            f"{reaches}, against {_rounded(today)} today ({gain}), for "
+            f"{reaches}, against {rounded(today)} today ({gain}), for "
             f"{self._context.constraints.hours(lines):,.0f} bus-hours against {problem.hours_today:,.0f}; "
             f"{main['gain (%)']:.0f}% of residents gain, {main['lose (%)']:.0f}% lose, and "
             f"{main['lose over a fifth (%)']:.1f}% lose over a fifth of what they reach."
@@ -356,13 +349,27 @@ class Findings:
         return notes
 
 
-def _confidence(tested: Sensitivity | None) -> str:
+def confidence(tested: Sensitivity | None) -> str:
+    """How sure a gain is, which may have been `tested`."""
     basis = "These figures come from routing the planned timetable door to door"
     if tested:
         basis = f"The range depends mostly on {tested.cause}. The figures are of access"
     return f"{basis}, and say nothing of ridership; a longer search may find more."
 
 
-def _rounded(amount: float) -> str:
-    """To three significant digits, which is more than any census supports."""
-    return f"{float(f'{amount:.3g}'):,.12g}"
+def rounded(amount: float, digits: int = 3) -> str:
+    """An `amount` to so many significant `digits`. Three are more than any census supports."""
+    return f"{float(f'{amount:.{digits}g}'):,.12g}"
+
+
+def stop_names(service: transit.Service) -> np.ndarray:
+    """The name of each stop of a `service`, or else its id."""
+    stops = service.stops
+    return stops["name"].where(stops["name"] != "", stops["id"]).to_numpy(object)
+
+
+def backdrop_of(city: City) -> list[Layer]:
+    """A `city`'s stops. Without streets to find one's way by, also where people live."""
+    names = stop_names(city.service).tolist()
+    stops = Layer("Stops", "points", city.service.positions.xy, names, faint=True)
+    return [stops] if city.streets else [*population_layers(city.zones.places), stops]
