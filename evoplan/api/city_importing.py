@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from ..core.details import Provenance
-from ..core.errors import listing, warn
+from ..core.errors import InputError, listing, warn
 from ..extensions.boundary import blaming
 from ..formats.files import write_atomically
 from ..formats.outputs import new_folder
@@ -17,6 +17,7 @@ from ..formats.scenario.notes import tied
 from ..formats.writing import write_csv, write_scenario
 from ..planning import CityData, CopiedFile, Draft, MatchedLine, Note
 from ..planning.data import CityFiles
+from ..transit.week.periods import label
 
 Converter = Callable[[CityData], Draft]
 
@@ -39,6 +40,10 @@ def write_city_scenario(
     with blaming(model, "its city converter"):
         draft = convert(city)
     used = vars(city)  # it holds only what the converter asked for
+    if (files.week or files.periods) and "week" not in used:
+        raise InputError(
+            f"Model {model!r} plans one period. Give --day and --hours, not --week or --periods."
+        )
     _warn_of_unused(files, model, used)
     given = [_what_was_read(city, files), *draft.given]
     assumed = list(draft.assumed)
@@ -94,19 +99,33 @@ def _warn_of_unused(files: CityFiles, model: str, used: dict[str, object]) -> No
 
 
 def _what_was_read(city: CityData, files: CityFiles) -> str:
-    running = [line for line in city.buses.routes if line.patterns]
-    hours = sum(pattern.driven for line in running for pattern in line.patterns)
-    date = city.service.date
     zones = city.zones
     amounts = f"{zones.column('population').sum():,.0f} residents"
     if city.opportunities != "population":
         amounts += f" and {zones.column(city.opportunities).sum():,.0f} {city.opportunities}"
     return Note(
-        f"{len(running):,} bus lines of {files.feed.name} drive {hours:,.0f} hours in {city.hours}"
-        f"{f' on {date:%A %Y-%m-%d}' if date else ''}. The {len(zones):,} zones of "
-        f"{files.zones.path.name} have {amounts}.",
+        f"{_what_runs(city, files)} The {len(zones):,} zones of {files.zones.path.name} have {amounts}.",
         *("day", "hours", "opportunities"),
+        *(("week", "periods") if city.week else ()),
     )
+
+
+def _what_runs(city: CityData, files: CityFiles) -> str:
+    date = city.service.date
+    when = f" on {date:%A %Y-%m-%d}" if date else ""
+    if week := city.week:
+        hours = sum(
+            day.times * own.sum() for day, own in zip(week.days, week.bus_hours, strict=True)
+        )
+        when = f" in the week from {files.week} ({', '.join(week.kinds)})" if files.week else when
+        periods = ", ".join(map(label, week.periods))
+        lines = len(week.network.routes)
+        return (
+            f"{lines:,} bus lines of {files.feed.name} drive {hours:,.0f} hours in {periods}{when}."
+        )
+    running = [line for line in city.buses.routes if line.patterns]
+    hours = sum(pattern.driven for line in running for pattern in line.patterns)
+    return f"{len(running):,} bus lines of {files.feed.name} drive {hours:,.0f} hours in {city.hours}{when}."
 
 
 def _match_table(lines: list[MatchedLine]) -> pd.DataFrame:

@@ -61,6 +61,8 @@ def import_gtfs(
     modes: Sequence[str] = ("bus",),
     day: str | None = None,
     hours: str | None = None,
+    week: str | None = None,
+    periods: str | Sequence[str] | None = None,
     by_pattern: bool = False,
     osm: str | Path | None = None,
     also: str | Path | Sequence[str | Path] = (),
@@ -86,6 +88,8 @@ def import_gtfs(
         modes: "bus", "tram", "metro", "rail", "ferry", "cable", "all", or route types as text.
         day: A date or a weekday, to keep only its trips.
         hours: The period for headways, such as "7-9". The default is each line's hours of service.
+        week: For network-redesign, the first of seven dates to plan.
+        periods: For a whole day or week, such as "6-9,9-15,15-18,18-24". A week's default is "auto".
         by_pattern: Make each list of stops a line, not each route.
         osm: An OpenStreetMap extract. Most models need one.
         also: For network-redesign, further feeds, which run unchanged.
@@ -113,6 +117,12 @@ def import_gtfs(
             "--with-proposals adds to your --sites or --candidates. Give one of those, or leave it out: "
             "without them the import makes its own proposals anyway."
         )
+    if week and day:
+        raise InputError(
+            "Give --week or --day, and not both. --week takes seven days from its date."
+        )
+    if hours and (week or periods):
+        raise InputError("--hours is for one period, and --periods for several. Leave out --hours.")
     source = Source(
         Path(population),
         sheet=sheet,
@@ -146,6 +156,8 @@ def import_gtfs(
             candidates=None if candidates is None else Source(Path(candidates)),
             encoding=encoding,
             with_proposals=with_proposals,
+            week=None if week is None else str(week),
+            periods=periods,
         )
         return Imported(*write_city_scenario(files, Path(folder), *_converter("city", model)))
 
@@ -156,6 +168,7 @@ def import_gtfs(
         "--opportunities": opportunities,
     }
     city_options |= {"--groups": groups, "--trips": trips, "--trip-length": trip_length}
+    city_options |= {"--week": week, "--periods": periods}
     _refuse_unused(model, city_options | {"--sites": sites, "--candidates": candidates}, "without")
     period = parse_hours(hours)
     read = read_feed(Path(feed), modes, day=day, encoding=encoding)

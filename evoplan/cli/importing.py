@@ -85,6 +85,12 @@ def orlib(file: str, folder: str) -> None:
     metavar="7-9",
     help="The period for headways (default: all day; with streets, the busiest two hours).",
 )
+@click.option("--week", metavar="DATE", help="For a redesign: plan the seven days from this date.")
+@click.option(
+    "--periods",
+    metavar="6-9,9-15",
+    help="For a redesign of a whole --day or --week: its periods, or auto (a week's default).",
+)
 @click.option("--osm", metavar="FILE", help="An OpenStreetMap extract. Most models need one.")
 @demand_options
 @click.option(

@@ -23,7 +23,9 @@ from ..formats.osm.clipping import clipped
 from ..formats.schema import Source
 from ..streets.osm_graphs import walking_graph
 from ..streets.walking import DETOUR
-from ..transit import HopPaths, Network, read_service
+from ..transit import HopPaths, Network, Week, read_service
+from ..transit.week.days import read_days
+from ..transit.week.periods import label
 from . import assignment, bus_lines, main_roads
 from .bus_lines import MatchedLine
 from .copies import busiest_hours, zones_file
@@ -58,6 +60,8 @@ class CityFiles:
     candidates: Source | None
     encoding: str | None
     with_proposals: bool = False
+    week: str | None = None
+    periods: str | Sequence[str] | None = None
 
 
 class CityData:
@@ -81,7 +85,13 @@ class CityData:
                 f"{files.feed}: it holds {count} feeds, but a plan is made for one. Unpack it, and give "
                 "the buses' feed."
             )
-        self.service = read_service([files.feed, *files.also], files.day, encoding=files.encoding)
+        feeds = [files.feed, *files.also]
+        self._days = []
+        if files.week or files.periods:
+            self._days = read_days(feeds, week=files.week, day=files.day, encoding=files.encoding)
+            self.service = self._days[0].service
+        else:
+            self.service = read_service(feeds, files.day, encoding=files.encoding)
         self.day = None if self.service.date is None else str(self.service.date)
         self.hours = files.hours or busiest_hours(self.service)
         self.buses = Network(self.service, self.hours)
@@ -94,6 +104,24 @@ class CityData:
                 f"{files.zones}: every {files.opportunities!r} is 0. Choose other --opportunities."
             )
         self.inside = stops_inside(self.service, self.zones)
+
+    @cached_property
+    def week(self) -> Week | None:
+        """Today's lines in each period, if the user asked for a whole day or week."""
+        return Week(self._days, self._files.periods or "auto") if self._days else None
+
+    @property
+    def week_settings(self) -> dict[str, object]:
+        """The keys that say which dates and periods of the `week` are planned."""
+        assert self.week is not None
+        dates = (
+            {"week": self._files.week}
+            if self._files.week
+            else {"day": self.day}
+            if self.day
+            else {}
+        )
+        return {**dates, "periods": list(map(label, self.week.periods))}
 
     # The user's own files.
 

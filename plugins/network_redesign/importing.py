@@ -8,8 +8,12 @@ from evoplan.model import listing
 from evoplan.planning import CityData, Draft, Note
 
 _WRITTEN_OUT = ("within", "budget", "max_losers", "keep_coverage", "keep_outside", "locked")
-
-
+_OF_A_WEEK = {
+    "max_buses": 1.0,
+    "layover": 0.1,
+    "keep_span": True,
+    "allow": ["timing", "headways", "routes"],
+}
 _KEEP_CORRIDORS = 0.7
 
 
@@ -40,11 +44,15 @@ def from_city(city: CityData) -> Draft:
         assumed.append("No streets were given, so a walk is 1.3 × the straight line.")
 
     parameters: dict[str, object] = {"day": city.day} if city.day else {}
-    parameters |= {"hours": city.hours, "opportunities": city.opportunities}
+    parameters = city.week_settings if city.week else parameters | {"hours": city.hours}
+    parameters["opportunities"] = city.opportunities
     if city.groups:
         parameters["groups"] = city.groups
     parameters |= {name: AppraisalParameters.model_fields[name].default for name in _WRITTEN_OUT}
-    parameters |= {"robust": True, "keep_corridors": _KEEP_CORRIDORS}
+    parameters |= {"outside_by_zone_size": True, "robust": True, "keep_corridors": _KEEP_CORRIDORS}
+    if city.week:
+        parameters |= _OF_A_WEEK
+        assumed.append(Note("After each trip, a bus rests for a tenth of its time.", "layover"))
     scope, notes = _scope(city)
     parameters |= scope
     assumed += notes
@@ -59,8 +67,10 @@ def from_city(city: CityData) -> Draft:
 
 def _scope(city: CityData) -> tuple[dict[str, object], list[str]]:
     """The keys `operators` and `set_aside`, with a sentence on each."""
-    network = city.buses
-    special = transit.special_services(city.service)
+    network = city.week.network if city.week else city.buses
+    special = _always_special(
+        [day.service for day in city.week.days] if city.week else [city.service]
+    )
     in_period = [route for route in network.routes if route.patterns]
     if all(route.id in special for route in in_period):
         special = {}  # they are all the town has
@@ -91,3 +101,14 @@ def _scope(city: CityData) -> tuple[dict[str, object], list[str]]:
             )
         )
     return keys, notes
+
+
+def _always_special(days: list[transit.Service]) -> dict[str, str]:
+    """The routes that are no town buses on any of some `days`, each with its kind in words."""
+    special: dict[str, str] = {}
+    ordinary: set[str] = set()
+    for day in days:
+        own = transit.special_services(day)
+        ordinary |= set(day.routes["id"][day.runs["route"][day.runs["day"] == 0]]) - own.keys()
+        special |= own
+    return {route_id: kind for route_id, kind in special.items() if route_id not in ordinary}

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Mapping, Sequence
+from typing import Self
 
 from evoplan import appraisal, transit
-from evoplan.appraisal import (
-    AppraisalParameters,
-)
+from evoplan.appraisal import AppraisalParameters, RedesignParameters
 from evoplan.model import (
     Budget,
     Details,
@@ -26,13 +25,14 @@ from evoplan.model import (
 )
 
 from .context import SearchContext
-from .findings import Findings
+from .findings import Findings, backdrop_of
 from .genome import genome_of, lines_of
 from .networks import Networks
 from .projects import Project, without_doubtful_changes, worth_proposing
 from .rounds import Chain, Task, chain_of
 from .search import Search
 from .staging import Staging
+from .week.model import WeekRedesign
 
 _WORTH_TELLING = 0.005
 
@@ -55,13 +55,19 @@ class NetworkRedesign(Model):
     """
 
     name = "network-redesign"
-    Parameters = AppraisalParameters
+    Parameters = RedesignParameters
     tables = appraisal.TABLES
     representation: Networks
 
     @classmethod
     def tables_for(cls, parameters: AppraisalParameters) -> Mapping[str, Table]:
         return appraisal.tables_for(parameters)
+
+    def __new__(cls, scenario: Scenario | None = None) -> Self | WeekRedesign:  # type: ignore[misc]
+        """A scenario with periods has other plans and another search, and so gets a model of its own."""
+        if scenario is not None and getattr(scenario.parameters, "has_periods", False):
+            return WeekRedesign(scenario)
+        return super().__new__(cls)
 
     def __init__(self, scenario: Scenario[AppraisalParameters]) -> None:
         self.scenario = scenario
@@ -158,4 +164,4 @@ class NetworkRedesign(Model):
         return details.joined(Details(notes=[note]))
 
     def backdrop(self) -> Sequence[Layer]:
-        return self.findings.backdrop()
+        return backdrop_of(self.context.problem.city)
