@@ -9,6 +9,7 @@ river. Nothing in it is real, though the coordinates put it somewhere in the Sou
 
 from __future__ import annotations
 
+import functools
 import itertools
 import sys
 import zipfile
@@ -25,7 +26,7 @@ _DEGREES_PER_KM = np.array([1 / 96.3, 1 / 111.2])
 _BLOCK_KM = 0.3
 _BUS_KMH = 17
 _TOWN_BLOCKS = 31  # a larger city has a centre in each square of this size
-_SERVICE_HOURS = (6, 21)
+_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday")
 _TREES = ("Ash", "Birch", "Cedar", "Elm", "Fir", "Hazel", "Larch", "Maple", "Oak", "Pine", "Rowan")
 _SUBURBS = ("Northfield", "Eastbank", "Southmoor", "Westgate")
 
@@ -36,6 +37,21 @@ class Size(NamedTuple):
     corners: int = _TOWN_BLOCKS
     lines: int = 14
     zones: int = 18
+
+
+class _Day(NamedTuple):
+    """Its `weekdays`, the `hours` of its first and last buses, and its `headways` for each of a weekday's."""
+
+    weekdays: tuple[str, ...]
+    hours: tuple[int, int]
+    headways: dict[int, int]
+
+
+_DAYS = {
+    "week": _Day(_WEEKDAYS, (6, 21), {12: 12, 15: 15, 20: 20, 30: 30}),
+    "saturday": _Day(("saturday",), (7, 21), {12: 20, 15: 20, 20: 30, 30: 30}),
+    "sunday": _Day(("sunday",), (9, 19), {12: 30, 15: 30, 20: 30, 30: 60}),
+}
 
 
 class _Streets(NamedTuple):
@@ -129,12 +145,15 @@ def _write_feed(
     routes["route_short_name"] = routes["route_id"]
     routes["route_long_name"] = [_corner_name(streets.cells[line[0]]) for line in lines]
     trips, stop_times = _timetable(streets, lines, rng)
-    week = dict.fromkeys(("monday", "tuesday", "wednesday", "thursday", "friday"), 1)
-    week |= {"saturday": 0, "sunday": 0, "start_date": 20250101, "end_date": 20351231}
+    calendar = pd.DataFrame(
+        {"service_id": list(_DAYS), "start_date": 20250101, "end_date": 20351231}
+    )
+    for weekday in (*_WEEKDAYS, "saturday", "sunday"):
+        calendar[weekday] = [int(weekday in day.weekdays) for day in _DAYS.values()]
     agency = {"agency_name": "Made-up Town Buses", "agency_url": "https://example.com"}
     tables = {
         "agency": pd.DataFrame([{"agency_id": "town", **agency, "agency_timezone": "Etc/UTC"}]),
-        "calendar": pd.DataFrame([{"service_id": "week", **week}]),
+        "calendar": calendar,
         "stops": stops,
         "routes": routes,
         "trips": trips,
@@ -149,30 +168,46 @@ def _write_feed(
 def _timetable(
     streets: _Streets, lines: list[list[int]], rng: np.random.Generator
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    clock = np.array([f"{s // 3600:02}:{s // 60 % 60:02}:{s % 60:02}" for s in range(26 * 3600)])
-    first, last = 3600 * np.array(_SERVICE_HOURS)
     trips = []
     calls = []
     for number, line in enumerate(lines, 1):
-        headway = 60 * rng.choice([12, 15, 20, 20, 30])
+        headway = rng.choice([12, 15, 20, 20, 30])
         for direction, corners in enumerate((line, line[::-1])):
-            km = np.hypot(*np.diff(streets.km[corners], axis=0).T)
-            offsets = np.r_[0, np.cumsum(3600 * km / _BUS_KMH)].round().astype(int)
-            starts = np.arange(first + 60 * rng.integers(headway // 60), last, headway)
-            ids = [f"{number}-{direction}-{run + 1}" for run in range(len(starts))]
-            trips.append(
-                pd.DataFrame({"route_id": number, "trip_id": ids, "direction_id": direction})
-            )
-            times = clock[(starts[:, None] + offsets).ravel()]
-            columns = {
-                "trip_id": np.repeat(ids, len(corners)),
-                "arrival_time": times,
-                "departure_time": times,
-            }
-            columns["stop_id"] = np.tile([f"S{corner}" for corner in corners], len(ids))
-            columns["stop_sequence"] = np.tile(np.arange(len(corners)) + 1, len(ids))
-            calls.append(pd.DataFrame(columns))
-    return pd.concat(trips).assign(service_id="week"), pd.concat(calls)
+            minute = rng.integers(headway)
+            for service, day in _DAYS.items():
+                first, last = day.hours
+                starts = 60 * np.arange(60 * first + minute, 60 * last, day.headways[headway])
+                name = (
+                    f"{number}-{direction}"
+                    if service == "week"
+                    else f"{service}-{number}-{direction}"
+                )
+                ids = [f"{name}-{run + 1}" for run in range(len(starts))]
+                about = {"route_id": number, "trip_id": ids, "direction_id": direction}
+                trips.append(pd.DataFrame(about).assign(service_id=service))
+                calls.append(_stop_times(streets, corners, ids, starts))
+    return pd.concat(trips), pd.concat(calls)
+
+
+def _stop_times(
+    streets: _Streets, corners: list[int], ids: list[str], starts: np.ndarray
+) -> pd.DataFrame:
+    km = np.hypot(*np.diff(streets.km[corners], axis=0).T)
+    offsets = np.r_[0, np.cumsum(3600 * km / _BUS_KMH)].round().astype(int)
+    times = _clock()[(starts[:, None] + offsets).ravel()]
+    columns = {
+        "trip_id": np.repeat(ids, len(corners)),
+        "arrival_time": times,
+        "departure_time": times,
+    }
+    columns["stop_id"] = np.tile([f"S{corner}" for corner in corners], len(ids))
+    columns["stop_sequence"] = np.tile(np.arange(len(corners)) + 1, len(ids))
+    return pd.DataFrame(columns)
+
+
+@functools.cache
+def _clock() -> np.ndarray:
+    return np.array([f"{s // 3600:02}:{s // 60 % 60:02}:{s % 60:02}" for s in range(26 * 3600)])
 
 
 def _osm(streets: _Streets, lines: list[list[int]]) -> str:
