@@ -124,6 +124,11 @@ class Week:
         """What a `slot` is called, such as "saturday 6-9"."""
         return f"{self.kinds[slot.kind]} {label(self.periods[slot.period])}"
 
+    def level(self, slot: Slot) -> float:
+        """How many buses drive in a `slot` today, on average."""
+        hours = self.bus_hours[self.usual_days[slot.kind], slot.period]
+        return float(hours * HOUR / self.periods[slot.period].seconds)
+
     @remembered(200)
     def network_in(self, slot: Slot) -> Network:
         """Today's lines and running times in a `slot`, with the week's numbers for its routes."""

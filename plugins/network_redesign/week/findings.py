@@ -214,7 +214,7 @@ class WeekFindings:
         ).round(1)
         what = f"{self._parameters.opportunities} for the mean {self._who}"
         notes = [
-            f"Project {number} changes {lines}. That gives {gain:+z,.0f} {what}, for {hours:+z,.0f} bus-hours."
+            f"Project {number} changes the lines {lines}. That gives {gain:+z,.0f} {what}, for {hours:+z,.0f} bus-hours."
             for number, lines, gain, hours in steps[
                 ["project", "changes", "gain", "bus-hours"]
             ].to_numpy()[:_TOLD]

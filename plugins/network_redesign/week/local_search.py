@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from evoplan.appraisal import WeekAppraiser
+from evoplan.appraisal import WeekAccounts, WeekAppraiser
 from evoplan.model import Floats
 from evoplan.transit import AS_TODAY, NEW, Slot, WeekEdit, WeekLine, WeekPlan
 
@@ -84,13 +84,10 @@ class WeekSearch:
         self.tally = Tally.mean([start.tally] if start.tally else [])
         self.moves: list[WeekEdit] = []
         self._fleet = appraiser.rules.most_buses
-        trips = max(len(day.service.runs) for day in self._week.days)
-        self._counts_buses = (
-            math.isfinite(self._fleet) and trips <= self._tuning.most_trips_to_chain
-        )
+        self._counts_buses = counts_buses(context)
         self._uncounted_buses = 0.0
         if math.isfinite(self._fleet):
-            self._uncounted_buses = self._buses_needed() - peak(self._accounts)
+            self._uncounted_buses = buses_needed(self._accounts) - peak(self._accounts)
         self._settle()
 
     @property
@@ -193,6 +190,8 @@ class WeekSearch:
         added = [line for line in added if line not in edit.removed]
         if any(line in self.lines or any(self._rules.of_a_line(line).values()) for line in added):
             return None
+        if any(map(self._proposer.has_an_odd_break, added)):
+            return None
         return WeekEdit(removed, tuple(added)) if removed or added else None
 
     def _surplus(self, edit: WeekEdit, hours: float, lead: float, is_mending: bool) -> float | None:
@@ -217,16 +216,26 @@ class WeekSearch:
             return None
         # With a few buses to spare, only every other move is counted.
         if self._counts_buses and (buses > self._fleet - _SPARE_BUSES or len(self.moves) % 2):
-            if (counted := self._buses_needed()) > max(self._fleet, round(self._buses)):
+            if (counted := buses_needed(self._accounts)) > max(self._fleet, round(self._buses)):
                 return None
             self._uncounted_buses = counted - peak(accounts)
         self._samples.take(edit, outcome)
         return surplus
 
-    def _buses_needed(self) -> int:
-        in_use = self._accounts.in_use.max(axis=1)
-        busy = np.flatnonzero(in_use >= _NEAR_THE_FLEET * in_use.max())
-        return max(map(self._accounts.buses, busy.tolist()))
+
+def counts_buses(context: WeekContext) -> bool:
+    """Whether a `context` has a fleet to keep, whose buses are few enough to be counted often."""
+    appraiser, _, tuning = context
+    trips = max(len(day.service.runs) for day in appraiser.week.days)
+    return math.isfinite(appraiser.rules.most_buses) and trips <= tuning.most_trips_to_chain
+
+
+def buses_needed(accounts: WeekAccounts) -> int:
+    """The peak buses of some `accounts`, counted only on the days that are busy enough to matter."""
+    in_use = accounts.in_use.max(axis=1)
+    return max(
+        map(accounts.buses, np.flatnonzero(in_use >= _NEAR_THE_FLEET * in_use.max()).tolist())
+    )
 
 
 def rebased(edit: WeekEdit, lines: WeekPlan) -> WeekEdit | None:

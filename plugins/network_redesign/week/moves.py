@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
@@ -18,6 +19,7 @@ from .routes import RouteMoves
 _Item = TypeVar("_Item")
 _MINUTE = 60
 _FARTHEST_SHIFT = 29 * _MINUTE
+_TROUGH = 0.75  # of the buses either side
 _HEADWAY_STEPS = (-3, -2, -2, -1, -1, -1, 0, 1, 1, 1, 2)
 
 
@@ -72,6 +74,20 @@ class WeekMoves:
     def undoing(self, line: WeekLine) -> WeekEdit:
         """The edit that puts today's lines back in the place of a `line`."""
         return WeekEdit((line,), tuple(map(self._week.line, line.bases)))
+
+    def has_an_odd_break(self, line: WeekLine) -> bool:
+        """Whether a `line` pauses between two periods, other than as it does today or between the peaks."""
+        running = self._week.running_slots(line)
+        for before, after in itertools.pairwise(running):
+            for period in (
+                range(before.period + 1, after.period) if before.kind == after.kind else ()
+            ):
+                slot = Slot(before.kind, period)
+                is_new = not line.bases or self._week.runs_today(line.bases, slot)
+                peaks = min(self._week.level(own) for own in (before, after))
+                if is_new and self._week.level(slot) > _TROUGH * peaks:
+                    return True
+        return False
 
     # Choices.
 

@@ -6,20 +6,22 @@ keeps the quick constraints or comes closest. A project ends where the whole tim
 
 from __future__ import annotations
 
+import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from evoplan.appraisal import WeekAccounts
 from evoplan.transit import WeekEdit, WeekLine, WeekPlan
 
-from .local_search import WeekContext
+from .local_search import WeekContext, buses_needed, counts_buses
+from .prices import peak
 from .samples import Samples, Standing
 
 _HOURS_AN_ESTIMATE = 6
-_COMPARED = 12  # of the first changes, and as many of the largest savings
+_COMPARED = 10  # of the first changes, and as many of those that save most hours, and most buses
+_MENDABLE = 1.5  # about one rule that is broken by far, or two by a little
 
 
 class WeekProject(NamedTuple):
@@ -39,7 +41,7 @@ def projects_of(context: WeekContext, plan: WeekPlan) -> list[WeekProject]:
     projects: list[WeekProject] = []
     waiting: list[WeekLine] = []
     size = tuning.project_lines
-    for done, (line, step, passes) in enumerate(_in_order(context, changed), start=1):
+    for done, (line, step, passes) in enumerate(_Order(context, changed).steps(), start=1):
         waiting.append(line)
         if done < len(changed):
             if not (passes and checks and len(waiting) >= size):
@@ -76,44 +78,64 @@ def _ranked(context: WeekContext, plan: WeekPlan) -> list[WeekLine]:
     return sorted((line for line in plan if not line.is_as_today), key=loss)
 
 
-def _in_order(
-    context: WeekContext, ranked: list[WeekLine]
-) -> Iterator[tuple[WeekLine, WeekPlan, bool]]:
-    """Each line in turn, with the plan after it, and whether that keeps the quick constraints."""
-    appraiser = context.appraiser
-    accounts = appraiser.accounts(appraiser.rules.today)
-    at_first = appraiser.rules.violations(accounts)
-    hours = {line: accounts.added_hours(_making(context, line)) for line in ranked}
+class _Order:
+    """Makes some changed lines one by one, in a `context`. They come `ranked`."""
 
-    def violation(own: WeekAccounts) -> float:
-        # Counts of buses and stops would drown the shares, so each rule counts for 1 at most.
-        excesses = (
-            amount - max(at_first[name], 0)
-            for name, amount in appraiser.rules.violations(own).items()
-        )
-        return sum(1 - 1 / (1 + 100 * excess) for excess in excesses if excess > 0)
+    def __init__(self, context: WeekContext, ranked: list[WeekLine]) -> None:
+        self._rules = context.appraiser.rules
+        self._accounts = accounts = context.appraiser.accounts(self._rules.today)
+        self._edits = {line: _making(context, line) for line in ranked}
+        self._left = list(ranked)
+        self._at_first = self._rules.violations(accounts)
+        self._fleet = max(self._rules.most_buses, accounts.peak_buses())
+        self._counts_buses = counts_buses(context)
+        self._uncounted_buses = accounts.peak_buses() - peak(accounts)
+        self._by_hours = sorted(ranked, key=lambda line: accounts.added_hours(self._edits[line]))
+        self._by_buses = sorted(ranked, key=lambda line: self._after(line, lambda: peak(accounts)))
 
-    def violation_after(line: WeekLine) -> float:
-        accounts.apply(_making(context, line))
-        after = violation(accounts)
-        accounts.undo()
-        return after
+    def steps(self) -> Iterator[tuple[WeekLine, WeekPlan, bool]]:
+        """Each line in turn, with the plan after it, and whether that keeps the quick constraints."""
+        accounts = self._accounts
+        while self._left:
+            line = self._next()
+            accounts.apply(self._edits[line])
+            self._left.remove(line)
+            if self._counts_buses and not self._broken_rules():
+                self._uncounted_buses = buses_needed(accounts) - peak(accounts)
+            yield line, accounts.lines, not self._violation()
 
-    left = list(ranked)
-    while left:
+    def _next(self) -> WeekLine:
+        # A leader that needs a saving goes first all the same, or the best changes would come last.
+        if not self._violation() and self._after(self._left[0], self._violation) < _MENDABLE:
+            return self._left[0]
+        orders = (self._left, self._by_hours, self._by_buses)
+        firsts = ([line for line in order if line in self._left][:_COMPARED] for order in orders)
         tried = {}
-        for line in dict.fromkeys(
-            [*left[:_COMPARED], *sorted(left, key=hours.__getitem__)[:_COMPARED]]
-        ):
-            tried[line] = violation_after(line)
+        for line in dict.fromkeys(itertools.chain(*firsts)):
+            tried[line] = self._after(line, self._violation)
             if not tried[line]:
                 break
-        # A leader that needs a saving goes first all the same, or the best changes would come last.
-        is_leading = not violation(accounts) and tried[left[0]] < 1
-        line = left[0] if is_leading else min(tried, key=tried.__getitem__)
-        accounts.apply(_making(context, line))
-        left.remove(line)
-        yield line, accounts.lines, not violation(accounts)
+        return min(tried, key=tried.__getitem__)
+
+    def _after(self, line: WeekLine, figure: Callable[[], float]) -> float:
+        self._accounts.apply(self._edits[line])
+        after = figure()
+        self._accounts.undo()
+        return after
+
+    def _broken_rules(self) -> list[float]:
+        violations = self._rules.violations(self._accounts).items()
+        return [
+            amount - max(self._at_first[name], 0)
+            for name, amount in violations
+            if amount > max(self._at_first[name], 0)
+        ]
+
+    def _violation(self) -> float:
+        """Counts of buses and stops would drown the shares, so each rule counts for 1 at most."""
+        buses = round(peak(self._accounts) + self._uncounted_buses)
+        excesses = [*self._broken_rules(), max(buses / self._fleet - 1, 0)]
+        return sum(1 - 1 / (1 + 100 * excess) for excess in excesses)
 
 
 def _is_feasible(context: WeekContext, plan: WeekPlan) -> bool:

@@ -24,6 +24,7 @@ from .samples import Standing
 
 _FRONT_POPULATION = 6
 _FRONT_LEAST_BUDGET = 0.8
+_LONGEST_PAUSE_SECONDS = 3.0
 _TALLY_MEMORY = 20_000
 
 
@@ -163,6 +164,9 @@ class Rounds:
         end = self._end_of_generation(began, goal.progress)
         for seconds, progress in self._rounds(began, end, goal.progress):
             lines = after(lines, seconds, moves, progress)
+        if len(merits) == 1 and self._budget.seconds is not None:
+            # Without this, the last seconds would be filled with thousands of empty generations.
+            time.sleep(min(max(end - time.perf_counter(), 0), _LONGEST_PAUSE_SECONDS) + 0.05)
         for _ in range(self._tuning.mending_rounds):
             if merits[lines][0] < 0 and time.perf_counter() + 2 * self._check_seconds < end:
                 lines = after(lines, None, 0, 1.0)
@@ -205,10 +209,10 @@ class Rounds:
         while True:
             check = self._check_seconds
             # The end is kept for mending.
-            left = end - time.perf_counter() - 3 * check
+            left = end - time.perf_counter() - min(3 * check, (end - began) / 6)
             usual = max(tuning.round_to_check * check, tuning.shortest_round_seconds) + check
             seconds = left / max(1, round(left / usual)) - 1.3 * check
-            if seconds < max(check, 0.2):
+            if seconds < max(check / 2, 0.2):
                 return
             yield seconds, progress + (time.perf_counter() + seconds - began) / limit
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -179,19 +178,10 @@ class RouteMoves:
 
     def _usual_gaps(self, slot: Slot, headway: int) -> dict[Slot, float]:
         """For a new line with this `headway` in a `slot`: others that follow today's buses, that day or all."""
-        levels = self._levels
+        levels = {own: self._week.level(own) for own in self._week.slots}
         on_every_day = self._rng.random() < 0.3
         return {
             own: headway * levels[slot] / level
             for own, level in levels.items()
             if level >= _LEAST_LEVEL * levels[slot] and (on_every_day or own.kind == slot.kind)
-        }
-
-    @functools.cached_property
-    def _levels(self) -> dict[Slot, float]:
-        week = self._week
-        return {
-            slot: week.bus_hours[week.usual_days[slot.kind], slot.period]
-            / week.periods[slot.period].seconds
-            for slot in week.slots
         }

@@ -46,7 +46,7 @@ class WeekTuning:
     least_gain: float = 1e-5
     change_price: float = 1e-4  # what a changed line must earn
     unevenness_price: float = 0.2
-    unevenness_scale: float = 0.005  # the price falls by e with each such step below today's
+    unevenness_scale: float = 0.015  # the price falls by e with each such step below today's
     loser_price: float = 1.5
     losers_aim: float = 0.6  # of `max_losers`
     blur: float = 0.02  # the width of the smooth step at which someone is a loser
