@@ -15,8 +15,6 @@ from ..core.errors import InputError, warn
 from ..core.geometry import Positions
 from ..formats.files import write_atomically
 from ..formats.gtfs.archive import find_feeds
-from ..formats.gtfs.carrying import carry_mends
-from ..formats.gtfs.repairs import make_valid
 from ..formats.gtfs.rewriting import FeedText
 from ..formats.osm import Area, read_osm
 from ..formats.outputs import BLOCKS
@@ -26,7 +24,7 @@ from ..report.page.html import write_page
 from ..runs.opening import opened_output
 from ..streets.driving import Driver
 from ..transit import Service, read_service
-from ..transit.block_writer import write_blocks
+from ..transit.block_writer import tables_with_blocks, write_blocks
 from ..transit.blocks import DETOUR, BlockRules, BlockTotals, Layover, best_blocks, described_blocks
 from ..transit.numbering import LineNumbers
 
@@ -104,15 +102,13 @@ def blocks(
         if osm is not None:
             rules = _on_streets(rules, Path(osm), service)
         runs = np.flatnonzero(service.runs["day"] == 0)
-        text = FeedText(path, encoding)
+        text = FeedText(path, encoding, tables_with_blocks(path))
         schedules = {OURS: write_blocks(text, service, best_blocks(service, runs, rules))}
         if (own := service.runs["block"].to_numpy(object)[runs]).all():
             schedules[THEIRS] = described_blocks(service, runs, own, rules)
         schedules = {name: _with_lines(table, service) for name, table in schedules.items()}
         result = _result(schedules, service, rules)
         if output:
-            carry_mends(text, path, str(service.date) if service.date else None, encoding)
-            make_valid(text, keeps_extras=True)
             result = dataclasses.replace(result, notes=[*result.notes, *text.mended])
             with output.writing() as stage:
                 write_csv(stage / "blocks.csv", result.table)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..core.details import Card, Details, Provenance
 from ..formats.gtfs.timetable import clock
-from ..transit.blocks import BlockRules, BlockTotals, block_spans, under_way
+from ..transit.blocks import BlockRules, BlockTotals, spans_on_duty, under_way
 from .page.study import Option, Study
 from .style.marks import Axis, Plot, Series, Stroke
 from .style.palette import BLUE, FAINT, ORANGE, VERMILION
@@ -46,7 +46,7 @@ def blocks_study(
         captions={
             "totals": "Paid hours are the blocks' hours, less any break of over an hour.",
             "buses in use by hour": "The most at any moment of the hour. A bus is in use from its first "
-            "departure to its last arrival.",
+            "departure to its last arrival, but for any break of over an hour.",
         },
     )
     return Study(
@@ -87,7 +87,7 @@ def by_hour(schedules: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
 
 
 def _spans(schedules: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
-    blocks = {name: block_spans(table) for name, table in schedules.items()}
+    blocks = {name: spans_on_duty(table) for name, table in schedules.items()}
     return {"Trips under way": schedules[OURS], **blocks}
 
 
@@ -111,7 +111,7 @@ def _block_table(trips: pd.DataFrame) -> pd.DataFrame:
 
 def _time_line(name: str, trips: pd.DataFrame) -> Plot:
     """A row for each block, in the order of their starts."""
-    rows = block_spans(trips)["start"].rank(method="first")
+    rows = trips.groupby("block")["start"].min().rank(method="first")
     trips = trips.assign(row=trips["block"].map(rows))
     width = float(np.clip(0.7 * _PLOT_PIXELS / len(rows), 0.5, 12))
 

@@ -2,13 +2,24 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 
+from ..formats.gtfs.archive import find_feeds
 from ..formats.gtfs.copying import replace_trips
 from ..formats.gtfs.rewriting import FeedText
 from .line_writer import unused_prefix
 from .service import Service
+
+
+def tables_with_blocks(path: Path) -> list[str]:
+    """Those that `write_blocks` may change, in the feed at a `path`."""
+    return [
+        "trips",
+        *(["frequencies", "stop_times"] if find_feeds(path)[0].has("frequencies") else []),
+    ]
 
 
 def write_blocks(feed: FeedText, service: Service, blocks: pd.DataFrame) -> pd.DataFrame:

@@ -154,7 +154,7 @@ class BlockTotals(NamedTuple):
 
     Attributes:
         blocks: How many there are.
-        at_once: The most that are between their first departure and their last arrival.
+        at_once: The most that are on duty.
         driving_hours: With riders.
         empty_hours: Without.
         empty_km: Likewise.
@@ -171,10 +171,10 @@ class BlockTotals(NamedTuple):
     @classmethod
     def of(cls, table: pd.DataFrame, rules: BlockRules) -> BlockTotals:
         """Those of a `table` from `described_blocks`, under its `rules`."""
-        spans = block_spans(table)
+        spans = spans_on_duty(table)
         empty_km = float(table["empty_km"].sum() + table["home_km"].sum())
         return cls(
-            blocks=len(spans),
+            blocks=table["block"].nunique(),
             at_once=int(under_way(spans, spans["start"].to_numpy()).max(initial=0)),
             driving_hours=float((table["end"] - table["start"]).sum() / 3600),
             empty_hours=empty_km / rules.empty_speed,
@@ -188,9 +188,10 @@ class BlockTotals(NamedTuple):
         return self.driving_hours + self.empty_hours + self.waiting_hours
 
 
-def block_spans(table: pd.DataFrame) -> pd.DataFrame:
-    """The start and the end of each block of a `table` from `described_blocks`."""
-    return table.groupby("block").agg(start=("start", "min"), end=("end", "max"))
+def spans_on_duty(table: pd.DataFrame) -> pd.DataFrame:
+    """The start and end of each part of a block between long breaks, in a `table` of `described_blocks`."""
+    is_first = ~table["block"].duplicated() | (table["wait"] > _LONGEST_PAID_BREAK)
+    return table.groupby(is_first.cumsum()).agg(start=("start", "min"), end=("end", "max"))
 
 
 def under_way(spans: pd.DataFrame, times: np.ndarray) -> Ints:

@@ -1,29 +1,33 @@
 """Chaining the trips of one fleet into vehicles' days: the fewest vehicles, and then the least idle time.
 
-Each trip that follows another saves a vehicle, so this is a matching. It is solved on a time-space network
-(Kliewer, Mellouli and Suhl 2006): a *link* takes an arrival to the first departure that it can make at some
-terminal, and the vehicle may wait there for any later one. Even those links are too many for a large city.
-So the solvers start with the nearest terminals, and get more links for as long as their duals ask for any.
-That is column generation.
+Each trip that follows another saves a vehicle, so this is a matching. Its size is a maximum flow on a
+time-space network (Kliewer, Mellouli and Suhl 2006): a *link* takes an arrival to the first departure that it
+can make at some terminal, and the vehicle may wait there for any later one. Even those links are too many for
+a large city. So it starts with the nearest terminals, and adds links while any crosses the minimum cut.
+
+The least idle time is an assignment. A large fleet's is solved for a window of trips at a time, starting from
+the flow, and so comes close to the least.
 """
 
 from __future__ import annotations
 
+import itertools
 from typing import NamedTuple
 
-import highspy
 import numpy as np
 from scipy import sparse
+from scipy.optimize import linear_sum_assignment
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
 from ..compiled import kernel
-from ..core.arrays import Floats, Ints
+from ..core.arrays import Flags, Floats, Ints
 
 _FIRST_LINKS = 4  # for each arrival
 _MORE_LINKS = 2  # in each further round
 _VEHICLE_SECONDS = 1e7  # more than any idle time that another vehicle could save
-_IDLE_GAP = 1e-3  # the share by which a large fleet's idle time may exceed the least
-_LARGE_FLEET_TRIPS = 5_000
+_MOST_AT_ONCE = 1_500  # trips in one assignment
+_WINDOW = 1_000
+_SWEEPS = 3
 _SOME_SECONDS = 1e-3
 
 
@@ -81,24 +85,52 @@ class Chaining:
         self._timelines = _Timelines(order, trips.starts[order], first)
         self._waits = np.flatnonzero(np.diff(trips.origins[order]) == 0)
         anywhere = np.full(self._count, _VEHICLE_SECONDS)
-        self._links, _ = self._better_links(anywhere, self._timelines.starts, _FIRST_LINKS)
+        self._links = self._better_links(anywhere, self._timelines.starts, _FIRST_LINKS)
 
     def fewest_vehicles(self) -> int:
-        """How many vehicles the trips need. It is a maximum flow, which no link crosses the cut of."""
+        """How many vehicles the trips need."""
+        return self._count - len(self._links_used().arrivals)
+
+    def _links_used(self) -> _Links:
         count = self._count
         source, sink = 2 * count, 2 * count + 1
+        room = self._capacities(source, sink)
+        is_open = True
         while True:
-            capacities = self._capacities(source, sink)
-            flow = maximum_flow(capacities, source, sink)
-            is_reached = np.zeros(sink + 1)
-            room = (capacities - flow.flow) > 0
-            is_reached[breadth_first_order(room, source, return_predecessors=False)] = 1
-            arrivals, departures = _VEHICLE_SECONDS * is_reached[:source].reshape(2, count)
-            # Only a link from the source's side of the cut to the other can help.
-            more, _ = self._better_links(arrivals - _VEHICLE_SECONDS / 2, departures, _MORE_LINKS)
-            if not len(more.arrivals):
-                return count - int(flow.flow_value)
-            self._links = self._links.joined(more)
+            if is_open:
+                room = room - maximum_flow(room, source, sink).flow
+            is_reached = np.zeros(sink + 1, bool)
+            is_reached[breadth_first_order(room > 0, source, return_predecessors=False)] = True
+            is_open = bool(is_reached[sink])
+            if not is_open:
+                more = self._links_across(*is_reached[:source].reshape(2, count))
+                if not len(more.arrivals):
+                    departures, arrivals = room[count:source, :count].nonzero()
+                    return _Links(arrivals, departures)
+                edges = (more.arrivals.astype(np.int32), (count + more.departures).astype(np.int32))
+                room = room + sparse.csr_array(
+                    (np.ones(len(more.arrivals), np.int32), edges), room.shape
+                )
+
+    def _links_across(self, arrivals: Flags, departures: Flags) -> _Links:
+        """From some of these `arrivals` to other `departures` than these. Only such links can help."""
+        worths = _VEHICLE_SECONDS * (arrivals - 0.5)
+        nearest = self._better_links(worths, np.where(departures, _VEHICLE_SECONDS, 0), _MORE_LINKS)
+        if not len(nearest.arrivals):
+            return nearest
+        # The first bus that can be at each terminal opens the way to all its later departures.
+        trips, timelines = self._trips, self._timelines
+        reached = np.flatnonzero(arrivals)
+        reached = reached[np.argsort(trips.ready[reached], kind="stable")]
+        firsts = reached[np.unique(trips.destinations[reached], return_index=True)[1]]
+        there = trips.ready[firsts, None] + self._empty[trips.destinations[firsts]]
+        links = []
+        for terminal, (first, end) in enumerate(itertools.pairwise(timelines.first)):
+            soonest = there[:, terminal].argmin()
+            departure = first + timelines.starts[first:end].searchsorted(there[soonest, terminal])
+            if departure < end and not departures[departure]:
+                links.append((firsts[soonest], departure))
+        return nearest.joined(_Links(*np.array(links, np.int64).reshape(-1, 2).T))
 
     def best_following(self, pull_out: Floats, pull_in: Floats) -> Ints:
         """The trip that follows each, or -1, with the fewest vehicles and the least idle time.
@@ -109,32 +141,53 @@ class Chaining:
             pull_out: The seconds from the depot to each terminal.
             pull_in: Those back.
         """
-        self.fewest_vehicles()
-        trips, count = self._trips, self._count
-        starts = self._timelines.starts
-        program = _Program(2 * count)
-        every = np.arange(count)
-        origins = trips.origins[self._timelines.trips]
-        program.add(_VEHICLE_SECONDS + 2 * pull_out[origins], count + every)
-        program.add(2 * pull_in[trips.destinations], every)
-        waits = self._waits
-        program.add(starts[waits + 1] - starts[waits], count + waits + 1, count + waits, -1)
-
-        first_link = 2 * count + len(waits)
-        more = links = self._links
-        while True:
-            empty = self._empty[trips.destinations[more.arrivals], origins[more.departures]]
-            gaps = starts[more.departures] - trips.ends[more.arrivals]
-            program.add(gaps + empty, more.arrivals, count + more.departures)
-            flows, duals, cost = program.solve()
-            idle = cost - _VEHICLE_SECONDS * flows[:count].round().sum()
-            more, most_saved = self._better_links(
-                duals[:count] + trips.ends, starts - duals[count:], _MORE_LINKS
+        trips = self._trips
+        every = np.arange(self._count)
+        pulls = 2 * pull_in[trips.destinations], 2 * pull_out[trips.origins]
+        if self._count <= _MOST_AT_ONCE:
+            return self._last_in_first_out(self._assigned(every, every, *pulls))
+        following = self._following(self._links_used())
+        for sweep in range(_SWEEPS):
+            # Every other sweep gathers the buses that leave together, which finds those on a long break.
+            times = np.where(
+                (following >= 0) & (sweep % 2 > 0), trips.starts[following], trips.ready
             )
-            if most_saved <= (_IDLE_GAP * idle if count > _LARGE_FLEET_TRIPS else 0):
-                is_used = flows[first_link:] > 0.5
-                return self._following(_Links(*(own[is_used] for own in links)))
-            links = links.joined(more)
+            edges = np.arange(_WINDOW * (sweep + 1) // _SWEEPS, self._count, _WINDOW)
+            for arrivals in np.split(np.argsort(times, kind="stable"), edges):
+                firsts = np.setdiff1d(every, following)
+                firsts = firsts[trips.starts[firsts] >= trips.ready[arrivals].min()]
+                firsts = firsts[np.argsort(trips.starts[firsts], kind="stable")[: _WINDOW // 2]]
+                departures = np.r_[following[arrivals][following[arrivals] >= 0], firsts]
+                following[arrivals] = self._assigned(arrivals, departures, *pulls)
+        return self._last_in_first_out(following)
+
+    def _last_in_first_out(self, following: Ints) -> Ints:
+        """The same vehicles go to the same terminals, where they leave as `_following` has it."""
+        trips, timelines = self._trips, self._timelines
+        arrivals = np.flatnonzero(following >= 0)
+        terminals = trips.origins[following[arrivals]]
+        there = trips.ready[arrivals] + self._empty[trips.destinations[arrivals], terminals]
+        departures = [
+            first + timelines.starts[first:end].searchsorted(time)
+            for first, end, time in zip(
+                timelines.first[terminals], timelines.first[terminals + 1], there, strict=True
+            )
+        ]
+        return self._following(_Links(arrivals, np.array(departures, np.int64)))
+
+    def _assigned(
+        self, arrivals: Ints, departures: Ints, pull_in: Floats, pull_out: Floats
+    ) -> Ints:
+        """The best of some `departures` for each of some `arrivals`, or -1."""
+        trips = self._trips
+        empty = self._empty[np.ix_(trips.destinations[arrivals], trips.origins[departures])]
+        is_in_time = trips.ready[arrivals, None] + empty <= trips.starts[departures]
+        gaps = (trips.starts - pull_out)[departures] - (trips.ends + pull_in)[arrivals, None]
+        costs = (empty + gaps - _VEHICLE_SECONDS) * is_in_time
+        rows, columns = linear_sum_assignment(costs)
+        following = np.full(len(arrivals), -1)
+        following[rows] = np.where(is_in_time[rows, columns], departures[columns], -1)
+        return following
 
     def _capacities(self, source: int, sink: int) -> sparse.csr_array:
         """The nodes are the arrivals, the departures, the `source` and the `sink`."""
@@ -147,18 +200,13 @@ class Chaining:
         edges = (tails.astype(np.int32), heads.astype(np.int32))
         return sparse.csr_array((capacities, edges), (sink + 1, sink + 1))
 
-    def _better_links(self, worths: Floats, prices: Floats, most: int) -> tuple[_Links, float]:
-        """The links on which an arrival is worth more than a departure's price and the empty run.
-
-        Returns:
-            For each arrival the `most` best, and what the best of each would save together.
-        """
+    def _better_links(self, worths: Floats, prices: Floats, most: int) -> _Links:
+        """For each arrival, the `most` links whose price and empty run leave most of its worth."""
         departures = np.full((self._count, most), -1)
         savings = np.full((self._count, most), _SOME_SECONDS)
         _fill_links(self._trips, self._timelines, self._empty, worths, prices, departures, savings)
         is_found = departures >= 0
-        links = _Links(np.nonzero(is_found)[0], departures[is_found])
-        return links, float((savings * is_found).max(axis=1).sum())
+        return _Links(np.nonzero(is_found)[0], departures[is_found])
 
     def _following(self, used: _Links) -> Ints:
         """Of the vehicles at a terminal, the last to come is the first to go, so that few wait long."""
@@ -205,30 +253,3 @@ def _fill_links(
                 savings[arrival, worst] = saving
                 departures[arrival, worst] = departure
                 least_saving[arrival] = savings[arrival].min()
-
-
-class _Program:
-    """A linear program on HiGHS, each of whose `rows` sums to 1. It goes on from its last solution."""
-
-    def __init__(self, rows: int) -> None:
-        self._highs = highspy.Highs()
-        self._highs.setOptionValue("output_flag", False)
-        ones = np.ones(rows)
-        none = np.zeros(0, np.int32)
-        self._highs.addRows(rows, ones, ones, 0, none, none, np.zeros(0))
-
-    def add(self, costs: Floats, rows: Ints, others: Ints | None = None, sign: int = 1) -> None:
-        """Add variables with these `costs`. Each has 1 in one of the `rows`, and `sign` in one of `others`."""
-        count = len(costs)
-        entries = np.column_stack([rows] if others is None else [rows, others]).astype(np.int32)
-        values = np.tile([1.0, sign][: entries.shape[1]], count)
-        first = np.arange(count, dtype=np.int32) * entries.shape[1]
-        bounds = np.zeros(count), np.full(count, highspy.kHighsInf)
-        self._highs.addCols(count, costs, *bounds, entries.size, first, entries.ravel(), values)
-
-    def solve(self) -> tuple[Floats, Floats, float]:
-        """The variables, the rows' duals, and the cost."""
-        self._highs.run()
-        solution = self._highs.getSolution()
-        cost = self._highs.getInfo().objective_function_value
-        return np.array(solution.col_value), np.array(solution.row_dual), cost

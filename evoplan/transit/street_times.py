@@ -27,6 +27,7 @@ from scipy.sparse.linalg import lsqr
 from scipy.spatial import KDTree
 
 from ..core.arrays import Flags, Floats, Ints
+from ..core.fields import random_field
 from .service import Calls, Service
 
 _KM_PER_DEGREE = 111.195
@@ -76,7 +77,7 @@ class StreetTimes:
 
         middles = _on_a_plane(service)[self.hops].mean(axis=1)
         self._usual = _usual_seconds(self._km, _busyness(middles, buses), spans, published)
-        self._field = _field(middles)
+        self._field = random_field(middles, _OWN_SPREAD, _SHARED_SPREADS)
         self._fit_to(spans, published, trips)
 
     def in_period(self, service: Service) -> StreetTimes:
@@ -254,21 +255,3 @@ def _usual_seconds(
     system = np.vstack([totals / errors[:, None], np.diag(2 / habits)])
     weights, _ = optimize.nnls(system, np.r_[published / errors, np.full(len(habits), 2)])
     return np.maximum(features @ weights, _LEAST_SECONDS)
-
-
-def _field(middles: Floats) -> sparse.csr_array:
-    """[hop, unknown]: how standard normal unknowns make the share by which each hop is slower than usual.
-
-    A hop has one of its own, and at each scale it shares those at the four corners of its cell of a grid.
-    """
-    count = len(middles)
-    parts = [_OWN_SPREAD * sparse.eye_array(count)]
-    for km, spread in _SHARED_SPREADS.items():
-        corners = np.floor(middles / km)[:, None] + np.array([[0, 0], [0, 1], [1, 0], [1, 1]])
-        weights = (1 - np.abs(middles[:, None] / km - corners)).prod(axis=2)
-        weights *= spread / np.linalg.norm(weights, axis=1, keepdims=True)
-        _, unknown = np.unique(corners.reshape(-1, 2), axis=0, return_inverse=True)
-        parts.append(
-            sparse.csr_array((weights.ravel(), (np.repeat(np.arange(count), 4), unknown.ravel())))
-        )
-    return sparse.hstack(parts, format="csr")

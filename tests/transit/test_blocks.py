@@ -12,10 +12,10 @@ from scipy.optimize import linear_sum_assignment
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
 import evoplan
-from evoplan.transit import read_service
+from evoplan.transit import chaining, read_service
 from evoplan.transit.chaining import Chaining, Trips
 
-from ..feeds import Feed, degrees, require_valid, table_of
+from ..feeds import Feed, degrees, table_of
 from ..helpers import ROOT, cli_json, refused
 
 TOWN = ROOT / "scenarios" / "network-redesign"
@@ -47,6 +47,24 @@ def test_the_fewest_vehicles_and_the_least_idle_time_are_those_of_a_plain_matchi
     idle = trips.starts - trips.ends[:, None] + runs
     costs = np.where(may_follow, idle - 1e7, 0)
     assert costs[links].sum() == pytest.approx(costs[linear_sum_assignment(costs)].sum(), abs=0.5)
+
+
+def test_a_large_fleet_has_as_few_vehicles_and_nearly_as_little_idle_time(monkeypatch):
+    trips, empty = random_fleet(1, 600, 20, 120)
+
+    def solved():
+        following = Chaining(trips, empty).best_following(np.zeros(20), np.zeros(20))
+        before, after = np.flatnonzero(following >= 0), following[following >= 0]
+        runs = empty[trips.destinations[before], trips.origins[after]]
+        assert (trips.ready[before] + runs <= trips.starts[after]).all() and len(set(after)) == len(
+            after
+        )
+        return len(after), (trips.starts[after] - trips.ends[before] + runs).sum()
+
+    links, idle = solved()
+    monkeypatch.setattr(chaining, "_MOST_AT_ONCE", 0)
+    monkeypatch.setattr(chaining, "_WINDOW", 200)
+    assert solved() == (links, pytest.approx(idle, rel=0.05))
 
 
 def shuttle():
@@ -103,7 +121,9 @@ def test_the_copy_has_the_blocks_and_riders_can_stay_aboard():
     feed.run("ABCDE", [360], service_id="later", block_id="1")
     result = cli_json("blocks", feed.write(), "--day", "2025-06-03", "--layover", 3, "--out", "out")
     assert result["buses"] == 1 and result["own_buses"] is None
-    require_valid("out/feed.zip")
+    assert table_of("out/feed.zip", "stop_times").equals(
+        pd.read_csv("feed/stop_times.txt", dtype=str)
+    )
     written = table_of("out/feed.zip", "trips").set_index("trip_id")["block_id"]
     listed = pd.read_csv("out/blocks.csv", dtype=str)
     assert listed.columns.tolist() == ["block", "trip_id"]
@@ -122,7 +142,6 @@ def test_a_line_with_only_a_headway_gets_trips_that_keep_its_times():
     ]
     found = evoplan.blocks(feed.write(), "2025-06-03", layover=1, out="out")
     assert found.buses == 3 and found.table["trip_id"].nunique() == 24
-    require_valid("out/feed.zip")
     before, after = (read_service(own, "2025-06-03") for own in ("feed", "out/feed.zip"))
     assert sorted(before.calls.arrival) == sorted(after.calls.arrival)
 

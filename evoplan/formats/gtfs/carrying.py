@@ -15,11 +15,11 @@ from .tables import seconds_in
 from .timetable import Timetable
 
 
-def carry_mends(feed: FeedText, path: Path, day: str | None, encoding: str | None = None) -> None:
+def carry_mends(feed: FeedText, path: Path, day: str | None) -> None:
     """Mend the stops, shapes and periods of a `feed`, as reading its `path` for a `day` does."""
     for modes in (["all"], ["bus"]):  # a fault of another mode may never have been looked at
         with contextlib.suppress(InputError):
-            (timetable,) = read_feed(path, modes, day=day, encoding=encoding).timetables
+            (timetable,) = read_feed(path, modes, day=day).timetables
             break
     else:
         return

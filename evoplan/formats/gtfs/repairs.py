@@ -36,15 +36,11 @@ _PLACEHOLDERS = {
 }
 
 
-def make_valid(feed: FeedText, *, keeps_extras: bool = False) -> None:
-    """Mend a `feed`'s faults, and drop the rows that refer to what is gone. Its `mended` lists both.
-
-    One whose lines are unchanged `keeps_extras`: translations, time-dependent fares and distances.
-    """
+def make_valid(feed: FeedText) -> None:
+    """Mend a `feed`'s faults, and drop the rows that refer to what is gone. Its `mended` lists both."""
     _drop_calls_at_unknown_places(feed)
     _drop_loose_ends(feed)
-    if not keeps_extras:
-        _drop_what_cannot_follow(feed)
+    _drop_what_cannot_follow(feed)
     drop_unused_fares(feed)
     _mend_agencies(feed)
     _mend_routes(feed)

@@ -13,12 +13,17 @@ from ...core.errors import listing
 from .archive import LOCATIONS, find_feeds
 from .findings import Findings
 from .packing import zipped
-from .parsing import header_of, parse_table
+from .parsing import as_utf8, header_of, parse_table
 from .timetable import clock
 
 
 class FeedText:
-    """The tables of the one feed at a `path`. `encoding` is that of any that is not UTF-8.
+    """One feed's tables.
+
+    Args:
+        path: A zip or a folder.
+        encoding: That of any table that is not UTF-8.
+        only: The tables that will be changed, if the rest are to be copied as they are.
 
     Attributes:
         tables: By name, without `.txt`. Every cell is text, and rows have their numbers in the file.
@@ -26,13 +31,19 @@ class FeedText:
         mended: Sentences on the faults of the source that have been mended.
     """
 
-    def __init__(self, path: Path, encoding: str | None = None) -> None:
+    def __init__(
+        self, path: Path, encoding: str | None = None, only: Collection[str] | None = None
+    ) -> None:
         (archive,) = find_feeds(path)
         self.tables: dict[str, pd.DataFrame] = {}
         self.locations = archive.locations()
         self.mended: list[str] = []
+        self._copies: dict[str, bytes] = {}
         for name in archive.tables:
             raw = archive.read(name)
+            if only is not None and name not in only:
+                self._copies[f"{name}.txt"] = as_utf8(raw, archive.where(name), encoding)
+                continue
             header = header_of(raw, name)
             if header and all(re.fullmatch(r"\w+", column) for column in header):  # no licence
                 self._add_table(name, raw, header, encoding)
@@ -79,6 +90,7 @@ class FeedText:
     def as_zip(self) -> bytes:
         """The feed as it stands. `make_valid` comes first, as a rule."""
         files = {LOCATIONS: self.locations} if self.locations else {}
+        files |= self._copies
         for name, table in self.tables.items():
             if len(table):
                 files[f"{name}.txt"] = table.to_csv(index=False, lineterminator="\n").encode()

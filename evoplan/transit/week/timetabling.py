@@ -184,6 +184,12 @@ class Timetabler:
         trips = TripSet.joined(parts)
         places = np.repeat(np.arange(-1, len(lines)), list(map(len, parts)))
         own_routes = np.array([self.route_like(line.route) for line in lines] + [-1])
+        routes = today.routes
+        if new := [place for place, line in enumerate(lines) if not line.bases]:
+            ids = self.week.network.ids(lines[place].route for place in new)
+            added = routes.iloc[own_routes[new]].assign(id=ids, name=ids, number=ids)
+            own_routes[new] = len(routes) + np.arange(len(new))
+            routes = pd.concat([routes, added], ignore_index=True)
         is_new = trips.runs < 0
 
         def column(name: str, new: Ints | int) -> Ints:
@@ -197,7 +203,7 @@ class Timetabler:
             "way": trips.ways,
             "today": trips.runs,
         }
-        return dataclasses.replace(today, runs=pd.DataFrame(runs), calls=trips.calls)
+        return dataclasses.replace(today, routes=routes, runs=pd.DataFrame(runs), calls=trips.calls)
 
     @remembered(2_000)
     def route_like(self, route: Line) -> int:
