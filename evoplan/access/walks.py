@@ -76,26 +76,39 @@ def find_walks(service: Service, zones: Zones, streets: StreetMap | None, rules:
     Raises:
         InputError: If the zones miss the stops or the streets, or there are too many walks.
     """
-    stop_count = len(service.stops)
-    points = Positions(
-        np.vstack([service.positions.xy, zones.positions.xy]), geographic=True, unit="km"
-    )
     inside = stops_inside(service, zones)
-    walker = Walker(points, streets, stop_count)
+    walker = _walker(service, zones.positions, streets)
     if streets is not None:
         _check_cover(walker, inside, zones, streets.source)
+    return _walks(walker, service, len(zones), rules)
 
-    zone_points = stop_count + np.arange(len(zones))
-    from_zones = walker.walks(zone_points, len(points), rules.metres(rules.max_walk))
+
+def walks_among(
+    service: Service, places: Positions, streets: StreetMap | None, rules: Rules
+) -> Walks:
+    """As `find_walks` for a `service`, `streets` and `rules`, but from any `places`, and without checks."""
+    return _walks(_walker(service, places, streets), service, len(places), rules)
+
+
+def _walker(service: Service, places: Positions, streets: StreetMap | None) -> Walker:
+    points = Positions(np.vstack([service.positions.xy, places.xy]), geographic=True, unit="km")
+    return Walker(points, streets, len(service.stops))
+
+
+def _walks(walker: Walker, service: Service, zone_count: int, rules: Rules) -> Walks:
+    stop_count = len(service.stops)
+    point_count = stop_count + zone_count
+    zone_points = np.arange(stop_count, point_count)
+    from_zones = walker.walks(zone_points, point_count, rules.metres(rules.max_walk))
     to_stops = from_zones[from_zones["to"] < stop_count]
     if rules.max_walk_only is not None:
-        from_zones = walker.walks(zone_points, len(points), rules.metres(rules.max_walk_only))
+        from_zones = walker.walks(zone_points, point_count, rules.metres(rules.max_walk_only))
     to_zones = from_zones[from_zones["to"] >= stop_count]
     to_zones = to_zones.assign(to=to_zones["to"] - stop_count)
 
     def from_each_zone(walks: pd.DataFrame) -> Links:
         timed = {"from": walks["from"] - stop_count, "seconds": _seconds(walks["metres"], rules)}
-        return _links(walks.assign(**timed), len(zones))
+        return _links(walks.assign(**timed), zone_count)
 
     between_stops = walker.walks(
         np.arange(stop_count), stop_count, rules.metres(rules.max_transfer_walk)
