@@ -7,6 +7,8 @@ import datetime
 import io
 import re
 import zipfile
+from collections.abc import Sequence
+from pathlib import Path
 
 import pandas as pd
 
@@ -71,6 +73,36 @@ def kind_of_day(name: str) -> str | None:
         return "weekday"
     day = next((day for day in WEEKDAYS if len(word) > 2 and f"{day}s".startswith(word)), None)
     return day if day is None or day in KINDS_OF_DAY else "weekday"
+
+
+def kind_of_date(date: datetime.date | None) -> str:
+    """The one of KINDS_OF_DAY that a `date` is. A feed without dates has a weekday."""
+    return str(kind_of_day(WEEKDAYS[date.weekday()])) if date else "weekday"
+
+
+def files_by_kind(files: Sequence[str]) -> dict[str, Path]:
+    """Some `files` by their kind of day, if each is given like "saturday=FILE". Otherwise it is empty."""
+    by_kind = {kind: Path(file) for kind, _, file in (one.partition("=") for one in files) if file}
+    return by_kind if len(by_kind) == len(files) and set(by_kind) <= set(KINDS_OF_DAY) else {}
+
+
+def file_for(files: Sequence[str], date: datetime.date | None) -> Path:
+    """The counts for a `date`: the only one of some `files`, or that given for its kind of day.
+
+    Raises:
+        InputError: If there is none, or several.
+    """
+    by_kind = files_by_kind(files)
+    if by_kind and (kind := kind_of_date(date)) not in by_kind:
+        raise InputError(
+            f"The counts are for a {listing(by_kind)}, but {date} is a {kind}. Add --counts {kind}=FILE."
+        )
+    if not by_kind and len(files) != 1:
+        raise InputError(
+            f"There are {len(files)} files of counts. Give one, or say which day each is for, as in "
+            "--counts weekday=FILE --counts saturday=FILE."
+        )
+    return by_kind[kind_of_date(date)] if by_kind else Path(files[0])
 
 
 def read_counts(source: Source, date: datetime.date | None) -> pd.DataFrame:
