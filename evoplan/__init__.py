@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from .api.libraries import deap_toolbox, pymoo_problem
     from .api.lines import lines
     from .api.reproducing import reproduce
+    from .api.riding import riders
     from .api.road_importing import import_osm
     from .api.running import evaluate, run
     from .api.scaffold import new_plugin
@@ -74,6 +75,7 @@ __all__ = [
     "rank",
     "register",
     "reproduce",
+    "riders",
     "run",
     "stress",
     "sweep",
@@ -93,6 +95,7 @@ _HOMES = {
     "api.road_importing": ("import_osm",),
     "api.exporting": ("export_gtfs",),
     "api.lines": ("lines",),
+    "api.riding": ("riders",),
     "api.blocking": ("blocks",),
     "api.assignment": ("assign",),
     "api.scoring": ("dea", "malmquist", "rank"),

@@ -18,6 +18,7 @@ from . import (
     importing,
     lines,
     reproducing,
+    riding,
     running,
     scoring,
     stressing,
@@ -65,6 +66,7 @@ main.add_command(accessibility.access)
 main.add_command(fronts.front)
 main.add_command(fronts.report)
 main.add_command(exporting.export_group)
+main.add_command(riding.riders)
 main.add_command(blocking.blocks)
 main.add_command(lines.lines)
 main.add_command(scoring.dea)

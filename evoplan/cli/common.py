@@ -169,6 +169,12 @@ reading_options = combined(
     click.option("--encoding", metavar="NAME", help="The text encoding, such as cp1250."),
     click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
 )
+columns_option = click.option(
+    "--columns",
+    metavar="line=A,boardings=B",
+    callback=parsing.parsed_by(parsing.column_names),
+    help="The counts' own names for stop, line and boardings.",
+)
 output_options = combined(
     click.option("--csv", "as_csv", is_flag=True, help="Print every column as CSV."), json_option
 )

@@ -30,6 +30,10 @@ EXAMPLES = {
     "new-plugin": "evoplan new-plugin shelters my-package",
     "rank": "evoplan rank measures.csv --weights weights.csv --maximize transit_demand",
     "report": "evoplan report plan --out figures",
+    "riders": """
+        evoplan riders --gtfs feed.zip --zones zones.csv --counts boardings.csv \\
+            --day 2025-03-31 --against plan.zip --out riders
+    """,
     "run": "evoplan run network-redesign --time-limit 20 --out plan",
     "stress": "evoplan stress line-selection lines --scale population.population=0.8,1.2",
     "sweep": "evoplan sweep line-selection --engines nsga2,moead --evaluations 600 --seeds 10",

@@ -67,6 +67,9 @@ ACCESS = OutputKind(
 BLOCKS = OutputKind(
     ("blocks.csv", "feed.zip", "report.html"), r"blocks\.csv|feed\.zip|report\.html"
 )
+RIDERS = OutputKind(
+    ("lines.csv", "loads.csv", "report.html"), r"(lines|stops|loads|trips)\.csv|report\.html"
+)
 SCORES = OutputKind(("scores.csv", "report.html"), r"scores\.csv|report\.html")
 FRONT = OutputKind(("plans.csv", "report.html"), rf"plans\.csv|report\.html|{_JOURNAL}")
 SWEEP = OutputKind(
@@ -82,7 +85,7 @@ STRESS = OutputKind(("regret.csv", "cases.csv"), rf"(regret|cases)\.csv|plan-\d+
 REPRODUCTION = OutputKind(
     ("claims.csv", "report.html"), rf"(claims|results-\w*)\.csv|report\.html|{CHECKPOINT}"
 )
-_KINDS = (RUN, REPORT, ACCESS, BLOCKS, SCORES, FRONT, SWEEP, TUNING, STRESS, REPRODUCTION)
+_KINDS = (RUN, REPORT, ACCESS, BLOCKS, RIDERS, SCORES, FRONT, SWEEP, TUNING, STRESS, REPRODUCTION)
 
 
 def holds_an_output(folder: Path) -> bool:

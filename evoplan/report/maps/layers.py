@@ -43,7 +43,9 @@ class MapMaker:
     """
 
     def __init__(self, backdrop: Sequence[Layer], typical: Sequence[Layer] = ()) -> None:
-        lines = features_of(filter(_is_routes, [*backdrop, *typical]))
+        lines = features_of(
+            one for one in (*backdrop, *typical) if _is_routes(one) or _is_flows(one)
+        )
         self._largest = max((line.size or 0 for line in lines), default=0) or 1.0
         self._colour_of: dict[str, str] = {}
         self._series_of: dict[str, dict[str, str]] = {}
@@ -78,8 +80,10 @@ class MapMaker:
         marks = []
         keys = []
         for layer in itertools.filterfalse(_is_routes, layers):
-            marks.append(_plain_mark(layer, next(faint if layer.faint else strong)))
-            keys.append(Key(layer.name, marks[-1].look))
+            mark = _plain_mark(layer, next(faint if layer.faint else strong))
+            marks += self._by_width(layer, mark) if _is_flows(layer) else [mark]
+            keys.append(Key(layer.name, mark.look))
+            keys += self._width_keys(features_of([layer])) if _is_flows(layer) else []
         return Drawing(_stacked([*marks, *routes.marks, *on_request]), [*keys, *routes.keys])
 
     def changes_of(self, today: Sequence[Layer], plan: Sequence[Layer]) -> Drawing:
@@ -118,6 +122,19 @@ class MapMaker:
         else:
             keys = [Key(f"{lines[0].layer.name}, each in a colour", _in_legend(marks[0].look))]
         return Drawing(side_by_side(marks, _roomy(len(lines))), keys + self._width_keys(lines))
+
+    def _by_width(self, layer: Layer, mark: MapMark) -> list[MapMark]:
+        """The `mark` of a `layer` of flows, as one for each width."""
+        widths = np.array(
+            [self._width(size, len(layer.shapes)) for size in np.asarray(layer.sizes, float)]
+        )
+        marks = []
+        for width in np.unique(widths).tolist():
+            own = np.flatnonzero(widths == width).tolist()
+            parts = (mark.shapes, mark.labels, mark.amounts, mark.ids)
+            chosen: list = [[part[place] for place in own] if len(part) else [] for part in parts]
+            marks.append(MapMark(dataclasses.replace(mark.look, size=width), *chosen))
+        return marks
 
     def _line_colours(self, lines: list[Feature]) -> Iterator[str]:
         """A line keeps the colour that it first got, unless one of a few others has that."""
@@ -164,6 +181,12 @@ class MapMaker:
 
 def _is_routes(layer: Layer) -> bool:
     return layer.kind == "lines" and layer.coloured and not (layer.faint or layer.on_request)
+
+
+def _is_flows(layer: Layer) -> bool:
+    """Lines in one colour that have amounts, such as loads."""
+    is_plain = not (layer.coloured or layer.faint or layer.on_request)
+    return layer.kind == "lines" and is_plain and layer.sizes is not None
 
 
 def _on_request(layers: Sequence[Layer]) -> list[MapMark]:
