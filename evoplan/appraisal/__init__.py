@@ -14,6 +14,8 @@ from .expectation import SEARCH_SEED, Expectation
 from .influence import Trial
 from .paths import QuickestPaths
 from .problem import REPORTED_LIMITS, ProblemData
+from .riders.forecast import Forecast
+from .riders.guard import RiderFigures
 from .schema import TABLES, AppraisalParameters, tables_for
 from .sensitivity import Sensitivity, sensitivity
 from .surrogate import SHORTEST_CLOCK_HEADWAY
@@ -37,6 +39,7 @@ __all__ = [
     "AppraisalParameters",
     "Appraiser",
     "Expectation",
+    "Forecast",
     "Panel",
     "Patterns",
     "Probe",
@@ -44,6 +47,7 @@ __all__ = [
     "QuickestPaths",
     "Reach",
     "RedesignParameters",
+    "RiderFigures",
     "Sensitivity",
     "Totals",
     "Travellers",

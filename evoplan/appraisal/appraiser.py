@@ -11,13 +11,15 @@ from typing import Self, cast
 import numpy as np
 
 from ..core.errors import InputError
+from ..core.remembering import remembered
 from ..formats.scenario import ModelSchema, Scenario, read_scenario
-from ..transit import Edit, Line, ServicePlan
+from ..transit import Edit, Line, ServicePlan, planned_service
 from .constraints import Constraints
 from .exact import ExactEvaluator, Reach
 from .expectation import HELD_OUT_SEED, Expectation
 from .influence import Trial
 from .problem import ProblemData
+from .riders.guard import RiderFigures, RiderGuard, require_counts
 from .schema import TABLES, AppraisalParameters, tables_for
 from .surrogate import Surrogate
 
@@ -34,6 +36,7 @@ class Appraisal:
         buses: Needed, if each line has its own.
         losers: The share of residents who lose over a fifth of their access.
         coverage: The share of those near a served stop today who still are.
+        riders: The trips of the whole day, if there are counts.
         violations: By how much it breaks each constraint. 0 or less is within it.
     """
 
@@ -43,6 +46,7 @@ class Appraisal:
     losers: float
     coverage: float
     violations: Mapping[str, float]
+    riders: float | None = None
 
     @property
     def is_feasible(self) -> bool:
@@ -61,6 +65,7 @@ class Appraiser:
         network: Today's.
         plan: The plan that is being edited. At first it is today's.
         problem: The city, prepared.
+        riders: With counts, the day's riders.
         constraints: The rules that are quick to check.
         exact: Measures a plan's access, in about a second.
         surrogate: Estimates it from sampled travellers, in about a millisecond.
@@ -76,7 +81,12 @@ class Appraiser:
     ) -> None:
         self.problem = problem or ProblemData(scenario)
         self.network = self.problem.network
-        self.constraints = Constraints(self.problem, scenario)
+        require_counts(scenario)
+        self.riders = None
+        if "counts" in scenario.sources:
+            edges = np.array(self.network.period)
+            self.riders = RiderGuard(scenario, "counts", self.problem, self.network.service, edges)
+        self.constraints = Constraints(self.problem, scenario, self.riders)
         self.exact = ExactEvaluator(self.problem)
         self.surrogate = Surrogate(self.problem)
         self.expected = None
@@ -133,6 +143,7 @@ class Appraiser:
             losers=losers,
             coverage=self.constraints.coverage(self.constraints.totals(plan)),
             violations=self.violations(plan),
+            riders=self.rider_figures(plan).trips if self.riders else None,
         )
 
     def access(self, plan: Collection[Line]) -> float:
@@ -150,7 +161,20 @@ class Appraiser:
         if self.network.robust:
             violations["bus-hours of the day"] = self.constraints.overspending_of_the_day(plan)
             violations["no loss at other limits"] = self._loss_at_other_limits(reach)
+        if self.riders:
+            violations |= self.rider_figures(plan).violations(
+                self.riders.today, self.problem.parameters
+            )
         return violations
+
+    def rider_figures(self, plan: Collection[Line]) -> RiderFigures:
+        """The riders of a `plan`'s whole day. The scenario must have counts."""
+        return self._rider_figures(ServicePlan(sorted(plan)))
+
+    @remembered(200)
+    def _rider_figures(self, plan: ServicePlan) -> RiderFigures:
+        assert self.riders is not None
+        return self.riders.figures(planned_service(self.network, plan))
 
     def _loss_at_other_limits(self, reach: Reach) -> float:
         """It is no more than the gain at the limit itself, since a saving may cost access at any."""

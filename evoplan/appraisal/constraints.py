@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Collection
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
+from ..core.arrays import Flags, Floats, Ints
 from ..core.errors import InfeasibleError, refuse
 from ..core.remembering import remembered
 from ..formats.scenario import Scenario
@@ -16,6 +17,8 @@ from ..transit.network import Hop
 from ..transit.scope import bus_routes
 from .accounts import Accounts, Totals
 from .problem import ProblemData
+from .riders.guard import RiderGuard
+from .riders.touched import served_stops
 from .shapes import Shape, shape_of
 
 TURN_KM = 0.15
@@ -24,11 +27,12 @@ _WIDEST_SPLIT_KM = 0.6  # between the way out and the way back
 _REMEMBERED = 5_000
 _SAME_BUSES = 1e-9
 CORRIDOR_BUSES = 4  # an hour
+_STRANDED_AIM = 0.7  # of `max_stranded`
 POOLED_SLACK = 0.01  # of the bus-hours
 
 
 class Constraints(Accounts):
-    """Checks lines and networks.
+    """Checks the lines and networks of a `problem`, with the loads of its `scenario` or else of its `riders`.
 
     Attributes:
         termini: The pairs of (last stop, first stop of the way back) where today's lines turn.
@@ -36,8 +40,11 @@ class Constraints(Accounts):
         least_hours: The low end of a range of budgets, or else the budget.
     """
 
-    def __init__(self, problem: ProblemData, scenario: Scenario) -> None:
+    def __init__(
+        self, problem: ProblemData, scenario: Scenario, riders: RiderGuard | None = None
+    ) -> None:
         super().__init__(problem)
+        self._riders = riders
         parameters = problem.parameters
         budget = parameters.budget if isinstance(parameters.budget, list) else [parameters.budget]
         self.least_hours = budget[0] * problem.hours_today
@@ -55,6 +62,7 @@ class Constraints(Accounts):
         self._kept_hops = np.flatnonzero(self._least_buses > 0)
         seconds = np.array(list(problem.network.hops.values()))[self._kept_hops]
         self._hours_a_bus = seconds / 3600 * problem.network.period.seconds / 3600
+        self._buses_today = today.buses
         self._pooled_today = today.pooled_hours
         self._day_today = day_hours(problem.network, problem.network.today())
         is_left_alone = np.isin(np.arange(len(today.covering)), list(self._zones_of_other_modes()))
@@ -119,7 +127,40 @@ class Constraints(Accounts):
         too_many = 0 if most is None else max(0, totals.changes - most)
         too_quick = max(0.0, self.pooled_excess(totals)) if self._parameters.robust else 0.0
         missing = float(np.maximum(self._least_buses - totals.buses, 0).sum())
-        return round(uncovered + too_many + missing + too_quick, 12)
+        return round(uncovered + too_many + missing + too_quick + self._too_stranded(totals), 12)
+
+    def added_riders(self, totals: Totals) -> float:
+        """About the share by which a network with these `totals` has more riders. It is 0 without counts."""
+        return self._riders.estimate(totals.buses, self._buses_today) if self._riders else 0.0
+
+    def _too_stranded(self, totals: Totals) -> float:
+        """By the stops that lose their buses in the period. That is only a part of it, so some room is left."""
+        if self._riders is None or (most := self._parameters.max_stranded) is None:
+            return 0.0
+        stranded = self._riders.stranded(self._served_stops(totals.buses)) - self._stranded_today
+        return max(0.0, stranded - _STRANDED_AIM * most)
+
+    def _served_stops(self, buses: Floats) -> Flags:
+        is_served = self._served_by_others.copy()
+        is_served[self._hop_stops[buses > _SAME_BUSES]] = True
+        return is_served
+
+    @functools.cached_property
+    def _hop_stops(self) -> Ints:
+        return np.array(self.hops)
+
+    @functools.cached_property
+    def _served_by_others(self) -> Flags:
+        network = self._problem.network
+        changeable = [route.route for route in network.routes if route.patterns]
+        return served_stops(
+            network.service.with_runs(~network.service.runs["route"].isin(changeable).to_numpy())
+        )
+
+    @functools.cached_property
+    def _stranded_today(self) -> float:
+        assert self._riders is not None
+        return self._riders.stranded(self._served_stops(self._buses_today))
 
     def coverage(self, totals: Totals) -> float:
         """The share of the residents near a served stop today who still are, by a network's `totals`."""
@@ -145,7 +186,8 @@ class Constraints(Accounts):
         """The buses an hour that each hop needs. One that is overfull today needs no more than it has."""
         needed = np.zeros(len(self.hops))
         if "loads" not in scenario.tables:
-            return needed
+            fitted = self._riders.hop_loads[:, 0] if self._riders else needed
+            return np.minimum(fitted / self._parameters.bus_capacity, today.buses)
         stops = self._problem.city.service.stops.query("feed == 0")
         number_of = dict(zip(stops["id"], stops.index, strict=True))
         loads = scenario.tables["loads"]

@@ -13,6 +13,8 @@ from ..formats.schema import Column, Table, file_table
 Share = Annotated[float, Field(ge=0, le=1)]
 Factor = Annotated[float, Field(gt=0, le=10)]
 
+COUNTS = {"weekday": "counts", "saturday": "counts_saturday", "sunday": "counts_sunday"}
+
 TABLES = {
     "feed": file_table("today's GTFS feed, as a zip; its bus lines are redesigned"),
     "also": file_table("a zip of further feeds, which run unchanged", required=False),
@@ -20,6 +22,9 @@ TABLES = {
     "streets": file_table(
         "an OpenStreetMap file; without it a walk is 1.3 × the straight line", required=False
     ),
+    "counts": file_table("boardings on the planned day, or on a week's weekdays", required=False),
+    "counts_saturday": file_table("those on a week's Saturday", required=False),
+    "counts_sunday": file_table("those on its Sunday", required=False),
     "loads": Table(
         "riders an hour from one stop to the next; a plan keeps enough places for them",
         (
@@ -68,6 +73,12 @@ class AppraisalParameters(Parameters):
     keep_corridors: Share | None = Field(
         None, description="share of its buses that a stretch with four or more an hour keeps"
     )
+    max_stranded: Share | None = Field(
+        None, description="share of the counted boardings that may be left 400 m from a served stop"
+    )
+    keep_riders: Annotated[float, Field(ge=0, le=10)] | None = Field(
+        None, description="times today's trips and boardings that a plan keeps, if there are counts"
+    )
     robust: bool | None = Field(
         None, description="count walking, allow for unsure running times, and plan in projects"
     )
@@ -94,7 +105,9 @@ class AppraisalParameters(Parameters):
         description="a direction's length over the straight line, unless it is more today",
     )
     layover: Share = Field(0.1, description="share of the driving time, in counting buses")
-    bus_capacity: float = Field(80, gt=0, description="places in a bus, if there are loads")
+    bus_capacity: float = Field(
+        80, gt=0, description="places in a bus, if there are loads or counts"
+    )
 
     @field_validator("locked", "operators", "set_aside", mode="before")
     @classmethod

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -29,6 +29,7 @@ from ..transit.week.periods import label
 from . import assignment, bus_lines, main_roads
 from .bus_lines import MatchedLine
 from .copies import busiest_hours, zones_file
+from .counts import CopiedCounts, counts_of_a_day, counts_of_a_week
 from .demand import Demand, read_demand, synthetic_demand
 from .drafts import CopiedFile, place_table
 from .matching import drawn_path
@@ -62,6 +63,8 @@ class CityFiles:
     with_proposals: bool = False
     week: str | None = None
     periods: str | Sequence[str] | None = None
+    counts: Sequence[str] = ()
+    columns: Mapping[str, str] | None = None
 
 
 class CityData:
@@ -177,6 +180,25 @@ class CityData:
     def candidates(self) -> list[DrawnLine]:
         """The lines that the user has drawn, each with a `name`, a `shape` and its `properties`."""
         return read_drawn_lines(self._files.candidates) if self._files.candidates else []
+
+    @cached_property
+    def counts(self) -> dict[str, CopiedCounts]:
+        """The user's counts, if any, under the names counts, counts_saturday and counts_sunday."""
+        files = self._files
+        if not files.counts:
+            return {}
+        reading = Source(
+            Path(),
+            None,
+            files.encoding,
+            None,
+            files.zones.decimal,
+            files.columns or {},
+            "--columns",
+        )
+        if files.week:
+            return counts_of_a_week(files.counts, reading, self._days)
+        return counts_of_a_day(files.counts, reading, self.service)
 
     @cached_property
     def feed_file(self) -> CopiedFile:

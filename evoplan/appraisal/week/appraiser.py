@@ -10,6 +10,7 @@ from ...core.remembering import remembered
 from ...formats.scenario import Scenario
 from ...transit import WeekEdit, WeekLine, WeekPlan
 from ..appraiser import Appraisal
+from ..riders.guard import RiderFigures
 from .accounts import WeekAccounts
 from .costs import WeekCosts
 from .measuring import WeekMeasure
@@ -49,7 +50,10 @@ class WeekAppraiser:
 
     def appraise(self, plan: Iterable[WeekLine]) -> Appraisal:
         """The figures of a `plan`. Bus-hours are the week's; losers and coverage are the worst period's."""
-        lines = tuple(sorted(plan))
+        return self._appraisal(tuple(sorted(plan)))
+
+    @remembered(32)
+    def _appraisal(self, lines: WeekPlan) -> Appraisal:
         accounts = self._accounts(lines)
         return Appraisal(
             access=self.access(lines),
@@ -58,6 +62,7 @@ class WeekAppraiser:
             losers=float(self.measure.losers(self.measure.reach(lines)).max()),
             coverage=float(np.min([self.rules.coverage(*own) for own in enumerate(accounts.days)])),
             violations=self.violations(lines),
+            riders=self.rider_figures(lines).trips if self.problem.riders else None,
         )
 
     @remembered(2)
@@ -86,6 +91,10 @@ class WeekAppraiser:
         violations["max_losers"] = float(measure.losers(reach).max()) - parameters.max_losers
         if parameters.max_buses:
             violations["max_buses"] = accounts.peak_buses() - self.rules.most_buses
+        if self.problem.riders:
+            violations |= self.rider_figures(plan).violations(
+                self.rider_figures(self.rules.today), parameters
+            )
         if not self.problem.is_a_cut:
             violations["no period loses"] = -round(float(measure.gains(reach).min()), 9)
             if parameters.robust:
@@ -95,3 +104,13 @@ class WeekAppraiser:
                 ).tolist()
                 violations["no loss at other limits"] = round(min(gain, -min(others)), 9)
         return violations
+
+    @remembered(64)
+    def rider_figures(self, plan: WeekPlan) -> RiderFigures:
+        """The riders of a `plan`, over the days that have counts. There must be some."""
+        problem = self.problem
+        days = [
+            riders.figures(problem.timetabler.service(self.week.usual_days[kind], plan))
+            for kind, riders in problem.riders.items()
+        ]
+        return RiderFigures.over(days, list(map(problem.dates_of, problem.riders)))

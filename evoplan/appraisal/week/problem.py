@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+from collections.abc import Iterator
 
 import numpy as np
 
 from ...core.arrays import Floats
 from ...core.errors import InputError, refuse, suggest
 from ...core.remembering import remembered
+from ...formats.counts import kind_of_date
 from ...formats.scenario import Scenario
 from ...transit import Slot, Week, WeekLine
 from ...transit.blocks import BlockRules
@@ -18,6 +20,8 @@ from ...transit.week.periods import HOUR, label
 from ...transit.week.timetabling import Timetabler
 from ..constraints import Constraints
 from ..problem import ProblemData, about, city_of, feeds_of, scope_of
+from ..riders.guard import RiderGuard, require_counts
+from ..schema import COUNTS
 from .schema import RedesignParameters
 
 _MOST_LEADING_SLOTS = 4
@@ -35,6 +39,7 @@ class WeekProblem:
         block_rules: By which buses are counted.
         times: For each day, how many dates it stands for.
         weights: [day, period]: the shares of `access`, which sum to 1.
+        riders: By the number of each kind of day that has counts.
         is_a_cut: Whether a plan must have fewer bus-hours or buses than today, and so may lose access.
     """
 
@@ -55,8 +60,28 @@ class WeekProblem:
         self.times = np.array([day.times for day in week.days])
         with about(scenario, "period_weights"):
             self.weights = self._weights()
+        require_counts(scenario)
+        self.riders = dict(self._rider_guards())
         least_budget = np.min(parameters.budget)
         self.is_a_cut = bool(min(least_budget, parameters.max_buses or 1) < 1)
+
+    def _rider_guards(self) -> Iterator[tuple[int, RiderGuard]]:
+        week = self.week
+        for kind, day in enumerate(week.usual_days):
+            tables = ["counts"]
+            if self.parameters.week:
+                tables = [COUNTS[kind_of_date(date)] for date in week.days[day].dates]
+            if table := next((name for name in tables if name in self.scenario.sources), None):
+                yield (
+                    kind,
+                    RiderGuard(
+                        self.scenario, table, self.whole, week.days[day].service, week.edges
+                    ),
+                )
+
+    def dates_of(self, kind: int) -> int:
+        """How many dates are of one `kind`."""
+        return int(self.times[self.days_of(kind)].sum())
 
     def slot_of(self, day: int, period: int) -> Slot:
         """That of a `period` of a `day`, which are given by their numbers."""
@@ -114,8 +139,13 @@ class WeekProblem:
     @functools.cached_property
     def period_scenario(self) -> Scenario[RedesignParameters]:
         """The scenario without the limits that only the whole week has to keep."""
-        free = self.parameters.model_copy(update={"budget": 1.0, "max_changes": None})
-        return dataclasses.replace(self.scenario, parameters=free)
+        free = self.parameters.model_copy(
+            update={"budget": 1.0, "max_changes": None, "max_stranded": None, "keep_riders": None}
+        )
+        sources = {
+            name: own for name, own in self.scenario.sources.items() if name not in COUNTS.values()
+        }
+        return dataclasses.replace(self.scenario, parameters=free, sources=sources)
 
     @remembered(200)
     def in_slot(self, slot: Slot) -> ProblemData:
@@ -150,7 +180,7 @@ def _refuse_what_does_not_fit(scenario: Scenario[RedesignParameters]) -> None:
     if "loads" in scenario.tables:
         raise InputError(
             f"{scenario.where('loads')}: loads are for one period, and this plan has several. Leave them "
-            "out, and rely on keep_corridors."
+            "out, and import with --counts."
         )
     refuse(
         f"{scenario.path}: parameters.headways: a bus every {minutes:g} minutes does not leave at the same "

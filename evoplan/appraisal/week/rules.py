@@ -9,12 +9,13 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from ...core.arrays import Floats
+from ...core.arrays import Flags, Floats
 from ...core.errors import InfeasibleError, listing
 from ...core.remembering import remembered
 from ...transit import AS_TODAY, NEW, NO_SERVICE, WeekLine
 from ...transit.scope import bus_routes
 from ..constraints import CORRIDOR_BUSES, POOLED_SLACK
+from ..riders.touched import served_stops
 from .accounts import DayAccounts, WeekAccounts
 from .holds import HeldConnection
 from .line_days import LineDays
@@ -135,9 +136,43 @@ class WeekRules:
             # Times are in whole minutes here, so 30 of them might be a little more.
             is_cut = np.maximum(first, -last) >= SPAN_MINUTES
             broken["keep_span"] = float((is_cut & (own.stops.span[:, 1] >= 0)).sum())
+        if self.problem.riders:
+            broken |= self._for_the_riders(day, own)
         if self._holds:
             broken["hold"] = float(sum(hold.broken(day, lines) for hold in self._holds))
         return broken
+
+    def _for_the_riders(self, day: int, own: DayAccounts) -> dict[str, float]:
+        """Today's riders keep their places and a stop. New ones are known only from routing."""
+        missing = stranded = 0.0
+        if riders := self.problem.riders.get(self._week.days[day].kind):
+            needed = (
+                riders.hop_loads * np.diff(self._week.edges) / 3600 / self._parameters.bus_capacity
+            )
+            needed = np.minimum(needed, self.todays.days[day].hops.buses)
+            missing = float((needed - own.hops.buses).clip(min=0).sum())
+            stranded = riders.stranded((own.stops.span[:, 1] >= 0) | self._served_by_others(day))
+        most = self._parameters.max_stranded
+        return {
+            "places for the loads": missing,
+            "max_stranded": 0 if most is None else stranded - most,
+        }
+
+    @remembered(10)
+    def _served_by_others(self, day: int) -> Flags:
+        return served_stops(self._week.days[day].service.with_runs(~self._week.is_planned(day)))
+
+    def added_riders(self, accounts: WeekAccounts) -> float:
+        """About the share by which the plan of some `accounts` has more riders. It is 0 without counts."""
+        hours = np.diff(self._week.edges) / 3600
+        added = total = 0.0
+        for kind, riders in self.problem.riders.items():
+            day = self._week.usual_days[kind]
+            planned, today = (own.days[day].hops.buses / hours for own in (accounts, self.todays))
+            trips = self.problem.dates_of(kind) * riders.today.trips
+            added += trips * riders.estimate(planned, today)
+            total += trips
+        return added / (total or 1)
 
     def _of_the_week(self, accounts: WeekAccounts) -> dict[str, float]:
         """What the plan of some `accounts` breaks over all its days."""
