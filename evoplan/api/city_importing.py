@@ -91,6 +91,7 @@ def _warn_of_unused(files: CityFiles, model: str, used: dict[str, object]) -> No
         "--also": files.also and "other_feeds_file" not in used,
         "--trips": files.trips and "demand" not in used,
         "--trip-length": files.trip_length and (files.trips or "demand" not in used),
+        "--counts": files.counts and "counts" not in used,
         "--sites": files.sites and "sites" not in used,
         "--candidates": files.candidates and "candidates" not in used,
     }

@@ -70,6 +70,8 @@ def import_gtfs(
     groups: Sequence[str] = (),
     trips: str | Path | None = None,
     trip_length: float | None = None,
+    counts: str | Path | Sequence[str | Path] = (),
+    columns: Mapping[str, str] | None = None,
     sites: str | Path | None = None,
     candidates: str | Path | None = None,
     with_proposals: bool = False,
@@ -97,6 +99,8 @@ def import_gtfs(
         groups: Further columns of it to keep, such as residents on low incomes.
         trips: A matrix between the layer's zones, as a table or OMX. The default is a gravity model.
         trip_length: That model's mean trip, in km.
+        counts: For network-redesign, boardings: a file, or for a week such as "saturday=FILE" for each.
+        columns: The counts' own names for stop, line and boardings.
         sites: For park-and-ride and the terminal models, a table or GIS file of the sites.
         candidates: For brt-schedule, the candidate lines as GeoJSON.
         with_proposals: Add the import's own sites or corridors to those.
@@ -117,6 +121,9 @@ def import_gtfs(
             "--with-proposals adds to your --sites or --candidates. Give one of those, or leave it out: "
             "without them the import makes its own proposals anyway."
         )
+    count_files = list(map(str, [counts] if isinstance(counts, str | Path) else counts))
+    if columns and not count_files:
+        raise InputError("--columns names the columns of the counts. Give --counts too.")
     if week and day:
         raise InputError(
             "Give --week or --day, and not both. --week takes seven days from its date."
@@ -158,6 +165,8 @@ def import_gtfs(
             with_proposals=with_proposals,
             week=None if week is None else str(week),
             periods=periods,
+            counts=count_files,
+            columns=columns,
         )
         return Imported(*write_city_scenario(files, Path(folder), *_converter("city", model)))
 
@@ -168,7 +177,7 @@ def import_gtfs(
         "--opportunities": opportunities,
     }
     city_options |= {"--groups": groups, "--trips": trips, "--trip-length": trip_length}
-    city_options |= {"--week": week, "--periods": periods}
+    city_options |= {"--week": week, "--periods": periods, "--counts": count_files}
     _refuse_unused(model, city_options | {"--sites": sites, "--candidates": candidates}, "without")
     period = parse_hours(hours)
     read = read_feed(Path(feed), modes, day=day, encoding=encoding)

@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..access import read_zones
 from ..core.errors import InputError, listing, warn
-from ..formats.counts import KINDS_OF_DAY, WEEKDAYS, kind_of_day
+from ..formats.counts import file_for, files_by_kind
 from ..formats.gtfs.archive import find_feeds
 from ..formats.schema import Source
 from ..transit import HopPaths, Service, read_counts, read_service
@@ -119,15 +119,8 @@ def _paired(feeds: list[Path], days: list[str | None]) -> list[tuple[Path, str |
 
 def _counts_for(files: list[str], place: int, count: int, service: Service) -> Path:
     """Of the `files`, that for the feed in this `place` among `count`, or for its kind of day."""
-    by_kind = {kind: file for kind, _, file in (one.partition("=") for one in files) if file}
-    if len(by_kind) == len(files) and set(by_kind) <= set(KINDS_OF_DAY):
-        kind = kind_of_day(WEEKDAYS[service.date.weekday()]) if service.date else "weekday"
-        if kind not in by_kind:
-            raise InputError(
-                f"The counts are for a {listing(by_kind)}, but {service.date} is a {kind}. Add "
-                f"--counts {kind}=FILE."
-            )
-        return Path(by_kind[kind])
+    if files_by_kind(files):
+        return file_for(files, service.date)
     if len(files) != count:
         raise InputError(
             f"There are {len(files)} files of counts for {count} feeds or days. Give one for each, in order."

@@ -11,7 +11,7 @@ import click
 import evoplan
 
 from . import parsing
-from .common import Command, reading_options
+from .common import Command, columns_option, reading_options
 from .parsing import parsed_by
 
 
@@ -105,6 +105,13 @@ def orlib(file: str, folder: str) -> None:
     multiple=True,
     help="A feed that runs unchanged in a redesign. Repeatable.",
 )
+@click.option(
+    "--counts",
+    metavar="FILE",
+    multiple=True,
+    help="For a redesign: boardings, as a table or GTFS-ride. For a week, repeat it as saturday=FILE.",
+)
+@columns_option
 @click.option(
     "--sites",
     metavar="FILE",

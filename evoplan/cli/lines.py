@@ -8,8 +8,7 @@ import click
 
 import evoplan
 
-from . import parsing
-from .common import command, output_options, reading_options, tell
+from .common import columns_option, command, output_options, reading_options, tell
 
 _SUMMARY = ("line", "trips", "bus_hours", "km", "peak_buses", "first", "last", "headway", "speed")
 _IF_GIVEN = ("residents", "boardings")
@@ -30,12 +29,7 @@ _IF_GIVEN = ("residents", "boardings")
     multiple=True,
     help="Boardings, as a table or GTFS-ride. Repeat it for each feed, or as saturday=FILE.",
 )
-@click.option(
-    "--columns",
-    metavar="line=A,boardings=B",
-    callback=parsing.parsed_by(parsing.column_names),
-    help="The counts' own names for stop, line and boardings.",
-)
+@columns_option
 @click.option(
     "--walk",
     type=click.FloatRange(min=0, min_open=True),

@@ -71,6 +71,10 @@ class ChangeList:
         table["changes"] = changes.groupby("project")["change"].agg("; ".join).to_numpy()
         table["lines"] = [sum(change.size for change in project.changes) for project in projects]
         table["gain"] = gains
+        if context.riders:
+            table["riders"] = np.diff(
+                [context.rider_figures(network).trips for network in networks]
+            ).round()
         table["bus-hours"] = np.diff(hours)
         table["gain so far (%)"] = (100 * np.cumsum(gains) / today).round(1)
         if not all(project.is_measured for project in projects):

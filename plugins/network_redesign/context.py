@@ -103,4 +103,6 @@ class SearchContext(Appraiser):
     @property
     def check_seconds(self) -> float:
         """What it takes to measure a plan on one core. The draws take about as long as the timetable."""
-        return self.exact.seconds * (2 if self.timed else 1)
+        return self.exact.seconds * (2 if self.timed else 1) + (
+            self.riders.seconds if self.riders else 0
+        )

@@ -28,6 +28,7 @@ from .context import SearchContext
 from .deepest_cut import deepest_cut
 from .losses import Losses
 from .projects import Project
+from .riders import rider_findings
 from .zones import zone_figures
 
 _NOTICED = 0.01
@@ -39,6 +40,10 @@ NOT_ROBUST = (
     "This gain is not the robust one. It takes the feed's times as exact, and credits buses with trips that "
     "people can walk, so much of it may not be there on the street. Set robust = true under [parameters], "
     "and run again."
+)
+WITH_COUNTS = (
+    "Riders are today's counted trips, grown or shrunk by published elasticities. `evoplan riders --against` "
+    "has their journeys and loads. Check that a bus can turn where each new line ends."
 )
 _DEEDS = {
     "changes": "changes {}",
@@ -145,10 +150,13 @@ class Findings:
         caveats = [NOT_ROBUST] if is_changed and not self._parameters.robust else []
         if context.constraints.hours(lines) > context.constraints.most_hours * (1 + 1e-9):
             caveats.insert(0, deepest_cut(context, lines))
+        if context.riders and is_changed:
+            forecast = context.riders.forecast(transit.planned_service(context.network, lines))
+            changes = rider_findings({"the planned day": forecast}).joined(changes)
         return changes.joined(
             Details(
                 summary=self._summary(lines, main, tested),
-                confidence=confidence(tested),
+                confidence=confidence(tested, has_counts=bool(context.riders)),
                 tables={
                     "access": by_limit,
                     "places that lose most": places,
@@ -317,7 +325,9 @@ class Findings:
         problem = self._problem
         notes = [
             f"All figures are from real timetables, for departures in {self._parameters.hours}.",
-            "Access is not ridership. Check the corridors that lose most service against your loads, and "
+            WITH_COUNTS
+            if self._context.riders
+            else "Access is not ridership. Check the corridors that lose most service against your loads, and "
             "that a bus can turn where each new line ends.",
         ]
         if self._parameters.robust:
@@ -349,12 +359,13 @@ class Findings:
         return notes
 
 
-def confidence(tested: Sensitivity | None) -> str:
-    """How sure a gain is, which may have been `tested`."""
+def confidence(tested: Sensitivity | None, *, has_counts: bool) -> str:
+    """How sure a gain is, which may have been `tested`, in a scenario that perhaps `has_counts`."""
     basis = "These figures come from routing the planned timetable door to door"
     if tested:
         basis = f"The range depends mostly on {tested.cause}. The figures are of access"
-    return f"{basis}, and say nothing of ridership; a longer search may find more."
+    riders = "; riders are in the findings" if has_counts else ", and say nothing of ridership"
+    return f"{basis}{riders}; a longer search may find more."
 
 
 def rounded(amount: float, digits: int = 3) -> str:

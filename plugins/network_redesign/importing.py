@@ -15,6 +15,7 @@ _OF_A_WEEK = {
     "allow": ["timing", "headways", "routes"],
 }
 _KEEP_CORRIDORS = 0.7
+_WITH_COUNTS = {"max_stranded": 0.005, "keep_riders": 1.0, "bus_capacity": 80}
 
 
 def from_city(city: CityData) -> Draft:
@@ -49,7 +50,15 @@ def from_city(city: CityData) -> Draft:
     if city.groups:
         parameters["groups"] = city.groups
     parameters |= {name: AppraisalParameters.model_fields[name].default for name in _WRITTEN_OUT}
-    parameters |= {"outside_by_zone_size": True, "robust": True, "keep_corridors": _KEEP_CORRIDORS}
+    parameters |= {"outside_by_zone_size": True, "robust": True}
+    if city.counts:
+        tables |= {table: own.file for table, own in city.counts.items()}
+        given += [note for own in city.counts.values() for note in own.notes]
+        parameters |= _WITH_COUNTS
+        assumed.append(Note("A bus has 80 places.", "bus_capacity"))
+        assumed.append("Riders respond to waiting as published elasticities to frequency say.")
+    else:
+        parameters["keep_corridors"] = _KEEP_CORRIDORS
     if city.week:
         parameters |= _OF_A_WEEK
         assumed.append(Note("After each trip, a bus rests for a tenth of its time.", "layover"))

@@ -50,6 +50,7 @@ class Allowance(NamedTuple):
         least_price: Of a bus-hour, however much of the budget is left.
         correction: Of the estimates of losses, as `LossEstimator` has it.
         is_exact: Count the losers on the real timetable before each move. That is sure, and slow.
+        rider_price: In access, of as many riders again as there are today.
     """
 
     budget: float
@@ -57,6 +58,7 @@ class Allowance(NamedTuple):
     least_price: float = 0.0
     correction: Floats | None = None
     is_exact: bool = False
+    rider_price: float = 0.0
 
 
 class Experience(NamedTuple):
@@ -106,6 +108,7 @@ class LocalSearch:
         )
         self._is_wary = False
         self._is_exact = allowance.is_exact
+        self._rider_price = allowance.rider_price
         self._tried = 0
         self._budget = allowance.budget
         self._affordable: _Network | None = None
@@ -189,6 +192,7 @@ class LocalSearch:
             self._affordable = network
         self._uncovered = 1 - self._constraints.coverage(self._totals)
         self._violation = self._constraints.violation(self._totals)
+        self._added_riders = self._constraints.added_riders(self._totals)
         self._network = self._context.surrogate.patterns(lines)
         self._too_harmful: set[Edit] = set()
         self._moves.look_at(lines)
@@ -238,7 +242,7 @@ class LocalSearch:
         self, change: Edit | None, overdraft: float = 0.0, *, is_for_losers: bool = False
     ) -> float:
         """Make a change if it is allowed, and worth its price. Returns the access that it wins beyond that."""
-        if change and self._parameters.keep_corridors:
+        if change and (self._parameters.keep_corridors or self._context.riders):
             change = self._moves.with_corridors_kept(change, self._totals)
         if change is None or change in self._too_harmful:
             return 0.0
@@ -255,6 +259,7 @@ class LocalSearch:
         needed += self._tuning.least_gain * self._context.line_scale
         needed += self._coverage.cost(self._uncovered, uncovered)
         needed += self._price_of_tightness(totals)
+        needed -= self._rider_price * (self._constraints.added_riders(totals) - self._added_riders)
         if self._parameters.robust:
             needed += self._price_of_doubt(totals)
         gain = (

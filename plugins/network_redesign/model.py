@@ -29,6 +29,7 @@ from .findings import Findings, backdrop_of
 from .genome import genome_of, lines_of
 from .networks import Networks
 from .projects import Project, without_doubtful_changes, worth_proposing
+from .riders import riders_objective
 from .rounds import Chain, Task, chain_of
 from .search import Search
 from .staging import Staging
@@ -51,7 +52,8 @@ class NetworkRedesign(Model):
 
     A plan is judged on its real timetable, as `evoplan access` would judge its exported feed. With
     `robust`, its access is the mean over running times that could be true.
-    Objectives: access, bus_hours. Plan: {"lines": [id, or {"id", "headway", "directions"}]}.
+    Objectives: access, bus_hours, and with counts riders.
+    Plan: {"lines": [id, or {"id", "headway", "directions"}]}.
     """
 
     name = "network-redesign"
@@ -82,13 +84,16 @@ class NetworkRedesign(Model):
                 "access", "max", f"{parameters.opportunities} within {parameters.within:g} minutes"
             ),
             Objective("bus_hours", "min", f"hours in {parameters.hours}", weight=0),
+            *([riders_objective("day")] if self.context.riders else []),
         )
 
     def evaluate(self, genomes: Sequence[Genome]) -> Evaluation:
         values = []
         violations: dict[str, list[float]] = {}
         for figures in map(self.context.appraise, map(lines_of, genomes)):
-            values.append((figures.access, figures.bus_hours))
+            values.append(
+                (figures.access, figures.bus_hours, figures.riders or 0)[: len(self.objectives)]
+            )
             for name, amount in figures.violations.items():
                 violations.setdefault(name, []).append(amount)
         return Evaluation(values, violations)
@@ -111,7 +116,8 @@ class NetworkRedesign(Model):
     def ranges(self) -> Sequence[tuple[float, float]]:
         """Weights compare shares of today's: 1 for access and 1 for bus-hours trade a percent for a percent."""
         exact = self.context.exact
-        return [(0, exact.access(exact.today)), (0, self.context.problem.hours_today)]
+        riders = [(0, self.context.riders.today.trips)] if self.context.riders else []
+        return [(0, exact.access(exact.today)), (0, self.context.problem.hours_today), *riders]
 
     def presets(self, budget: Budget) -> Mapping[str, Preset]:
         return self._search(budget).presets()
@@ -132,7 +138,9 @@ class NetworkRedesign(Model):
     def finalise(self, best: Genome, goal: Goal) -> Genome:
         """If robust, keep what is sure enough, and can be done in feasible steps."""
         context = self.context
-        if not context.network.robust:
+        if not context.network.robust or any(
+            goal.weights[2:]
+        ):  # what is dropped is judged by access
             return best
         plan = without_doubtful_changes(context, lines_of(best))
         hour_price = -goal.weights[1] / max(goal.weights[0], 1e-12)

@@ -20,8 +20,10 @@ from evoplan.transit import ServicePlan
 from .context import SearchContext
 from .local_search import Allowance
 from .loss_estimator import LossEstimator
+from .riders import RiderPrice
 from .rounds import Effort, Searched, Spread, after_a_phase
 
+_AN_OVERLOAD = 1e-3  # beside the other violations, which are shares
 _OF_THE_TIMETABLE = ("bus-hours of the day", "no loss at other limits")
 
 
@@ -46,6 +48,7 @@ def improved(
     effort: Effort,
     rng: Generator,
     spread: Spread,
+    riders: RiderPrice,
 ) -> Searched:
     """The best network that a local search measures.
 
@@ -56,24 +59,30 @@ def improved(
         effort: How long to search.
         rng: The source of all choices.
         spread: Does some tasks.
+        riders: Their price, which is set anew after each phase.
     """
     tuning = context.tuning
     started = time.perf_counter()
     lines, experience = start
-    best = latest = _measured(context, lines, allowance, effort.districts)
+    best = latest = _measured(context, lines, allowance, effort.districts, riders)
     is_exact = context.exact.is_quick
     boldness = tuning.boldness
     for phase in _phases(context, effort, started):
         room = tuning.losers_aim * context.problem.parameters.max_losers - latest.losers
         more_losers = room if is_exact else min(room, boldness * room)
         allowance = _with_losers(
-            context, allowance._replace(is_exact=is_exact), latest, more_losers
+            context,
+            allowance._replace(is_exact=is_exact, rider_price=riders.price * context.access_today),
+            latest,
+            more_losers,
         )
         lines, experience = after_a_phase(
             context, Searched(latest.lines, experience), allowance, phase, rng, spread
         )
         before = latest
-        latest = _measured(context, lines, allowance, effort.districts)
+        latest = _measured(context, lines, allowance, effort.districts, riders)
+        if context.riders:
+            riders.learn(context.rider_figures(lines).share_of(context.riders.today))
         best = max(best, latest, key=lambda measured: measured.merit)
         if (
             before.violation > best.violation
@@ -102,7 +111,11 @@ def _with_losers(
 
 
 def _measured(
-    context: SearchContext, lines: ServicePlan, allowance: Allowance, threads: int
+    context: SearchContext,
+    lines: ServicePlan,
+    allowance: Allowance,
+    threads: int,
+    riders: RiderPrice,
 ) -> _Measured:
     reach = context.exact.reach(lines, threads)
     losers = context.exact.losers(reach)
@@ -114,6 +127,15 @@ def _measured(
         broken = context.violations(lines, threads)
         violation += sum(max(0.0, broken[name]) for name in _OF_THE_TIMETABLE)
     access = context.timed.access(lines, threads) if context.timed else context.exact.access(reach)
+    if context.riders:
+        figures = context.rider_figures(lines)
+        for name, amount in figures.violations(
+            context.riders.today, context.problem.parameters
+        ).items():
+            violation += max(0.0, amount) * (_AN_OVERLOAD if name == "places for the riders" else 1)
+        access += (
+            riders.of_the_goal * context.access_today * figures.trips / context.riders.today.trips
+        )
     return _Measured(lines, reach, losers, violation, access - allowance.least_price * hours)
 
 

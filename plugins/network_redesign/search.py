@@ -18,6 +18,7 @@ from .local_search import Allowance, Experience, LocalSearch
 from .loss_estimator import LossEstimator
 from .networks import Networks
 from .phases import improved
+from .riders import RiderPrice
 from .rounds import Chain, Effort, Searched, Spread, Task, chain_of
 
 
@@ -89,7 +90,10 @@ class Search:
             estimator = LossEstimator(self._context)
             estimator.move_to(self._context.surrogate.patterns(own))
             losers = estimator.losers() + 0.1 * self._context.problem.parameters.max_losers
-            local_search = LocalSearch(self._context, own, Allowance(hours, losers), rng)
+            price = self._context.access_today if self._context.riders else 0.0
+            local_search = LocalSearch(
+                self._context, own, Allowance(hours, losers, rider_price=price), rng
+            )
             local_search.adopt(self._networks.differences(own, theirs))
             local_search.meet_budget()
             return genome_of(local_search.lines)
@@ -127,9 +131,14 @@ class Search:
             hours = self._own_budget(lines, rng)
             least_price = 0.0
         allowance = Allowance(hours, least_price=least_price)
+        context = self._context
+        todays_riders = context.riders.today.trips if context.riders else None
+        riders = RiderPrice(
+            goal, context.access_today, todays_riders, context.problem.parameters.keep_riders
+        )
         spread = self._spread if effort.districts > 1 else self._here
         best = improved(
-            self._context, Searched(lines, self._experience), allowance, effort, rng, spread
+            self._context, Searched(lines, self._experience), allowance, effort, rng, spread, riders
         )
         if effort.seconds is not None and not goal.front:  # any other run must resume exactly
             self._experience = best.experience
@@ -142,6 +151,8 @@ class Search:
         """For a front, each child gets a budget of its own: at first any, and later one near its parent's."""
         constraints = self._context.constraints
         most = constraints.most_hours
+        if self._context.riders and constraints.least_hours == most:
+            return most  # the front is of riders against access
         least = (
             constraints.least_hours
             if constraints.least_hours < most

@@ -13,7 +13,8 @@ from evoplan.appraisal import LEAST_KEPT, Sensitivity, WeekAppraiser, week_sensi
 from evoplan.model import Details, Floats, ZoneFigures, ZoneMeasure, listing
 from evoplan.transit import AS_TODAY, NEW, WeekLine, WeekPlan
 
-from ..findings import NOT_ROBUST, confidence, rounded
+from ..findings import NOT_ROBUST, WITH_COUNTS, confidence, rounded
+from ..riders import rider_findings
 from .projects import WeekProject
 from .tables import WeekTables
 
@@ -64,17 +65,19 @@ class WeekFindings:
                 f"Stops left without a bus: {len(stops_left):,}. The farthest is "
                 f"{stops_left['km to a served stop'].max():.1f} km from one that keeps its buses."
             )
+        riders = self._riders(plan) if is_changed else Details()
         return Details(
             summary=self._summary(plan, tested),
-            confidence=confidence(tested),
-            tables=tables,
+            confidence=confidence(tested, has_counts=bool(self._problem.riders)),
+            tables={**tables, **riders.tables},
             captions={
+                **riders.captions,
                 "periods": "On the timetable as written. Bus-hours are those of one day.",
                 "resources": "Of all the feed's buses, in the best blocks. Paid hours are the blocks' hours, "
                 "less any break of over an hour.",
             },
             zones=self._zones(plan),
-            notes=[*notes, *self._limits()],
+            notes=[*riders.notes, *notes, *self._limits()],
             caveats=[NOT_ROBUST] if is_changed and not self._parameters.robust else [],
         )
 
@@ -103,6 +106,16 @@ class WeekFindings:
             f"against {today.buses:,}. In the worst period, {figures.losers:.1%} of residents lose over a "
             "fifth of what they reach."
         )
+
+    def _riders(self, plan: WeekPlan) -> Details:
+        week = self._week
+        forecasts = {
+            week.kinds[kind]: riders.forecast(
+                self._problem.timetabler.service(week.usual_days[kind], plan)
+            )
+            for kind, riders in self._problem.riders.items()
+        }
+        return rider_findings(forecasts) if forecasts else Details()
 
     # Periods.
 
@@ -203,6 +216,8 @@ class WeekFindings:
         steps["changes"] = changes.groupby("project")["line"].agg(listing).to_numpy()
         steps["lines"] = [len(project.lines) for project in projects]
         steps["gain"] = np.diff([own.access for own in figures])
+        if self._problem.riders:
+            steps["riders"] = np.diff([own.riders or 0 for own in figures]).round()
         steps["bus-hours"] = np.diff([own.bus_hours for own in figures])
         steps["buses"] = np.diff([own.buses for own in figures])
         if self._parameters.costs:
@@ -214,7 +229,8 @@ class WeekFindings:
         ).round(1)
         what = f"{self._parameters.opportunities} for the mean {self._who}"
         notes = [
-            f"Project {number} changes the lines {lines}. That gives {gain:+z,.0f} {what}, for {hours:+z,.0f} bus-hours."
+            f"Project {number} changes the lines {lines}. That gives {gain:+z,.0f} {what}, "
+            f"for {hours:+z,.0f} bus-hours."
             for number, lines, gain, hours in steps[
                 ["project", "changes", "gain", "bus-hours"]
             ].to_numpy()[:_TOLD]
@@ -343,8 +359,10 @@ class WeekFindings:
         notes = [
             "All figures are from real timetables. A period's access is the mean over its hours, and the "
             "periods count by the weights in their table.",
-            "Access is not ridership. Check the lines that lose buses against your loads, and that a bus can "
-            "turn where each new line ends.",
+            WITH_COUNTS
+            if self._problem.riders
+            else "Access is not ridership. Check the lines that lose buses against your loads, and that a "
+            "bus can turn where each new line ends.",
             f"Buses are counted with a layover of {self._parameters.trip_layover}, today and under the plan. "
             "Drivers' duties are not planned.",
         ]

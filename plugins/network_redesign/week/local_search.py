@@ -49,6 +49,7 @@ class Start(NamedTuple):
         least_price: Of a bus-hour, however much of the budget is left.
         price: What an earlier search found a bus-hour to be worth.
         tally: Which kinds of move paid there.
+        rider_price: As `RiderPrice` has it.
     """
 
     lines: WeekPlan
@@ -57,6 +58,7 @@ class Start(NamedTuple):
     least_price: float = 0.0
     price: float | None = None
     tally: Tally | None = None
+    rider_price: float = 0.0
 
 
 class WeekSearch:
@@ -80,7 +82,7 @@ class WeekSearch:
         if appraiser.problem.parameters.allows("routes"):
             self._routes = RouteMoves(appraiser, context_in, self._tuning, rng)
         self._proposer = WeekMoves(appraiser, self._routes, rng)
-        self.prices = Prices(appraiser, self._samples, self._tuning, start.price)
+        self.prices = Prices(appraiser, self._samples, self._tuning, start.price, start.rider_price)
         self.tally = Tally.mean([start.tally] if start.tally else [])
         self.moves: list[WeekEdit] = []
         self._fleet = appraiser.rules.most_buses

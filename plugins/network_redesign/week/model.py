@@ -27,11 +27,12 @@ from evoplan.transit import Slot
 
 from ..context import SearchContext
 from ..findings import backdrop_of
+from ..riders import riders_objective
 from .findings import WeekFindings
 from .genome import Weeks, genome_of, plan_of
 from .local_search import Start, WeekContext, WeekSearch
 from .projects import projects_of
-from .rounds import Chain, Rounds, Task, chain_of
+from .rounds import Chain, Rounds, Task, chain_of, rider_price
 from .samples import Standing
 from .tables import WeekTables
 from .tuning import WeekTuning
@@ -47,7 +48,8 @@ class WeekRedesign(Model):
                     in every period: no loss, and the limits on losers, coverage and corridors
                     first and last buses, held connections, and gaps as even as today's
 
-    Objectives: access, bus_hours. Plan: {"lines": [id, or {"id", "service", "directions"}]}.
+    Objectives: access, bus_hours, and with counts riders.
+    Plan: {"lines": [id, or {"id", "service", "directions"}]}.
     """
 
     name = "network-redesign"
@@ -68,7 +70,14 @@ class WeekRedesign(Model):
                 "access", "max", f"{parameters.opportunities} within {parameters.within:g} minutes"
             ),
             Objective("bus_hours", "min", f"hours a {self._tables.span}", weight=0),
+            *([riders_objective(self._span_of_counts)] if self.appraiser.problem.riders else []),
         )
+
+    @property
+    def _span_of_counts(self) -> str:
+        kinds = self.appraiser.week.kinds
+        counted = [kinds[kind] for kind in self.appraiser.problem.riders]
+        return self._tables.span + (f", on a {' or a '.join(counted)}" if counted != kinds else "")
 
     def _context_in(self, slot: Slot) -> SearchContext:
         if slot not in self._contexts:
@@ -77,11 +86,13 @@ class WeekRedesign(Model):
         return self._contexts[slot]
 
     def evaluate(self, genomes: Sequence[Genome]) -> Evaluation:
-        plans = list(map(plan_of, genomes))
-        values = [(self.appraiser.access(plan), self.appraiser.hours(plan)) for plan in plans]
+        values = []
         violations: dict[str, list[float]] = {}
-        for broken in map(self.appraiser.violations, plans):
-            for name, amount in broken.items():
+        for figures in map(self.appraiser.appraise, map(plan_of, genomes)):
+            values.append(
+                (figures.access, figures.bus_hours, figures.riders or 0)[: len(self.objectives)]
+            )
+            for name, amount in figures.violations.items():
                 violations.setdefault(name, []).append(amount)
         return Evaluation(values, violations)
 
@@ -106,8 +117,10 @@ class WeekRedesign(Model):
 
     def ranges(self) -> Sequence[tuple[float, float]]:
         """Weights compare shares of today's: 1 for access and 1 for bus-hours trade a percent for a percent."""
-        measure = self.appraiser.measure
-        return [(0, measure.access(measure.today)[0]), (0, self.appraiser.rules.todays.sums.hours)]
+        today = self.appraiser.appraise(self.appraiser.rules.today)
+        return [
+            (0, own) for own in (today.access, today.bus_hours, today.riders) if own is not None
+        ]
 
     def presets(self, budget: Budget) -> Mapping[str, Preset]:
         return self._rounds(budget).presets()
@@ -133,6 +146,7 @@ class WeekRedesign(Model):
             return best
         least_price = -goal.weights[1] / max(goal.weights[0], 1e-12)
         start = Start(plan, Standing.of(appraiser, plan), appraiser.rules.most_hours, least_price)
+        start = start._replace(rider_price=rider_price(appraiser, goal).price)
         search = WeekSearch(self.context, start, np.random.default_rng(0))
         search.drop_doubtful_changes()
         return genome_of(search.lines)

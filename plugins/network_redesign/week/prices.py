@@ -32,6 +32,7 @@ class Prices:
         samples: The search's.
         tuning: Likewise.
         hour: The price of a bus-hour to start with. The default is a usual one.
+        riders: What a share of today's riders is worth, as a share of today's access.
 
     Attributes:
         hour: It drifts up while little of the budget is left, and down while much is.
@@ -40,7 +41,12 @@ class Prices:
     """
 
     def __init__(
-        self, appraiser: WeekAppraiser, samples: Samples, tuning: WeekTuning, hour: float | None
+        self,
+        appraiser: WeekAppraiser,
+        samples: Samples,
+        tuning: WeekTuning,
+        hour: float | None,
+        riders: float,
     ) -> None:
         self._rules = appraiser.rules
         self._parameters = appraiser.problem.parameters
@@ -51,6 +57,7 @@ class Prices:
         self._dates = appraiser.problem.times.sum()
         self._line_scale = self._access * min(1, _USUAL_LINES / len(self._rules.today))
         self._most_losers = tuning.losers_aim * self._parameters.max_losers + 1e-6
+        self._riders = riders * self._access
         self._is_a_cut = appraiser.problem.is_a_cut
         self.hour = self.hour_now = hour or self._usual_hour
         self.least_gain = tuning.least_gain * self._line_scale
@@ -77,6 +84,7 @@ class Prices:
             + tuning.change_price * self._line_scale * accounts.changes
             + tuning.unevenness_price * self._access * unevenness
             + self._of_buses(peak(accounts) + uncounted_buses)
+            - self._riders * self._rules.added_riders(accounts)
         )
 
     def _of_buses(self, buses: float) -> float:

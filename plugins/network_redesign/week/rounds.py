@@ -14,9 +14,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from evoplan.appraisal import WeekAppraiser
 from evoplan.model import Budget, Genome, Goal, Preset, operator
 from evoplan.transit import WeekEdit, WeekPlan
 
+from ..riders import RiderPrice
 from ..tally import Tally
 from .genome import Weeks, genome_of, plan_of
 from .local_search import Start, WeekContext, WeekSearch
@@ -80,6 +82,17 @@ def chain_of(context: WeekContext, task: Task) -> Chain:
     return Chain(search.lines, search.moves, search.prices.hour, search.tally)
 
 
+def rider_price(appraiser: WeekAppraiser, goal: Goal) -> RiderPrice:
+    """That of a search for a `goal`, in the problem of an `appraiser`."""
+    measure = appraiser.measure
+    riders = (
+        appraiser.rider_figures(appraiser.rules.today).trips if appraiser.problem.riders else None
+    )
+    return RiderPrice(
+        goal, measure.access(measure.today)[0], riders, appraiser.problem.parameters.keep_riders
+    )
+
+
 class _Memory(NamedTuple):
     """What one round hands to the next."""
 
@@ -140,21 +153,28 @@ class Rounds:
         if self._budget.seconds is None or goal.front:  # such a run must resume exactly
             self._memory = _Memory()
 
+        riders = rider_price(self._appraiser, goal)
+
         def merit(plan: WeekPlan) -> tuple[float, float]:
             hours = self._appraiser.hours(plan)
             violation = sum(max(own, 0) for own in self._appraiser.violations(plan).values())
             access = self._appraiser.measure.access(self._appraiser.measure.reach(plan))[0]
+            if riders.of_the_goal:
+                access *= 1 + riders.of_the_goal * self._share_of_riders(plan)
             return -violation - max(hours / budget - 1 - 1e-9, 0), access - least_price * hours
 
         def after(plan: WeekPlan, seconds: float | None, moves: int, progress: float) -> WeekPlan:
             memory = self._memory
             standing = Standing.of(self._appraiser, plan)
-            start = Start(plan, standing, budget, least_price, memory.price, memory.tally)
+            start = Start(
+                plan, standing, budget, least_price, memory.price, memory.tally, riders.price
+            )
             reserve = float(np.interp(progress, (0.5, 0.9), self._tuning.reserves))
             task = Task(start, 0, memory.recent, memory.suggested, reserve, moves, seconds)
             plan = self._round(task, rng)
             checked = time.perf_counter()
             merits[plan] = merit(plan)
+            riders.learn(self._share_of_riders(plan))
             self._check_seconds = max(time.perf_counter() - checked, self._check_seconds / 2)
             return plan
 
@@ -171,6 +191,14 @@ class Rounds:
             if merits[lines][0] < 0 and time.perf_counter() + 2 * self._check_seconds < end:
                 lines = after(lines, None, 0, 1.0)
         return genome_of(max(merits, key=merits.__getitem__))
+
+    def _share_of_riders(self, plan: WeekPlan) -> float:
+        figures = self._appraiser.rider_figures
+        return (
+            figures(plan).share_of(figures(self._appraiser.rules.today))
+            if self._appraiser.problem.riders
+            else 1.0
+        )
 
     def _round(self, task: Task, rng: Generator) -> WeekPlan:
         is_mending = task.seconds is None and not task.moves
@@ -219,7 +247,8 @@ class Rounds:
     def _own_budget(self, goal: Goal, rng: Generator) -> float:
         """For a front, each child gets a budget of its own."""
         rules = self._appraiser.rules
-        if not goal.front:
+        is_of_riders = self._appraiser.problem.riders and rules.least_hours == rules.most_hours
+        if is_of_riders or not goal.front:
             return rules.most_hours
         least = (
             rules.least_hours

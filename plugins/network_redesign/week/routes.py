@@ -80,7 +80,7 @@ class RouteMoves:
         context = self._context_in(slot)
         moves, race = self._search_in(slot)
         period = self._period(lines, slot)
-        dates = self._problem.times[self._problem.days_of(slot.kind)].sum()
+        dates = self._problem.dates_of(slot.kind)
         price = hour_price * dates / (self._problem.weight_of(slot) + 1e-9)
         constraints = context.constraints
         violation = constraints.violation(period.totals)
