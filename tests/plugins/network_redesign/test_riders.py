@@ -1,0 +1,125 @@
+"""A redesign that has counts."""
+
+import pandas as pd
+import pytest
+
+import evoplan
+from evoplan_plugins.network_redesign import context, tuning
+from evoplan_plugins.network_redesign.genome import lines_of
+from evoplan_plugins.network_redesign.week import model as week_model
+
+from ...helpers import ROOT, refused
+from ...weeks import MONDAY, STOPS, import_week
+
+TOWN = ROOT / "scenarios" / "network-redesign"
+SHORT = tuning.SearchParameters(
+    effort=tuning.EffortParameters(phases=3, moves_a_line=10, front_population=4)
+)
+THIN = {"lines": [{"id": "1", "headway": 60}, "2", "3"]}
+
+
+def counts(name, each=40):
+    rows = [(line, stop, each) for line, stops in STOPS.items() for stop in stops]
+    pd.DataFrame(rows, columns=["Linie", "Halt", "Ein"]).to_csv(name, index=False)
+    return name
+
+
+def imported(files, **when):
+    return import_week(
+        counts=files, columns={"line": "Linie", "stop": "Halt", "boardings": "Ein"}, **when
+    )
+
+
+def one_period(each=40):
+    return imported(counts("counts.csv", each), week=None, periods=None, day=MONDAY, hours="9-11")
+
+
+def test_counts_bring_an_objective_and_guards_in_place_of_corridors():
+    study = one_period()
+    settings = (study / "scenario.toml").read_text()
+    assert "max_stranded = 0.005" in settings and "keep_corridors" not in settings
+    today = evoplan.evaluate(study, {"lines": ["1", "2", "3"]})
+    assert today.feasible and list(today.objectives) == ["access", "bus_hours", "riders"]
+    assert evoplan.evaluate(study, {"lines": ["1", "3"]}).violations[
+        "max_stranded"
+    ] == pytest.approx(80 / 600 - 0.005)
+    thin = evoplan.evaluate(study, THIN)
+    assert (
+        thin.violations["keep_riders"] > 0.05
+        and thin.objectives["riders"] < today.objectives["riders"]
+    )
+
+
+def test_a_line_keeps_places_for_its_riders():
+    violations = evoplan.evaluate(one_period(each=2000), THIN).violations
+    assert violations["places for the loads"] > 0 and violations["places for the riders"] > 0
+
+
+def test_the_quick_estimate_of_riders_is_near_the_routed_one():
+    model = evoplan.load(one_period())
+    appraiser = model.context
+    plan = lines_of(model.from_plan({"lines": [{"id": "1", "headway": 10}, "2", "3"]}))
+    routed = appraiser.rider_figures(plan).trips / appraiser.riders.today.trips - 1
+    assert appraiser.constraints.added_riders(appraiser.constraints.totals(plan)) == pytest.approx(
+        routed, rel=0.5
+    )
+
+
+def test_a_guard_on_riders_needs_counts():
+    refused(
+        ["run", "network-redesign", "--set", "parameters.max_stranded=0.01"],
+        "max_stranded needs counts",
+    )
+
+
+@pytest.mark.slow
+def test_a_week_has_counts_for_some_of_its_days(monkeypatch):
+    study = imported([f"weekday={counts('a.csv')}", f"sunday={counts('b.csv', 5)}"])
+    stopped = {"id": "2", "service": {"sunday": {"9-15": "none", "15-22": "none"}}}
+    assert evoplan.evaluate(study, {"lines": ["1", stopped, "3"]}).violations["max_stranded"] > 0.2
+    short = week_model.WeekTuning(generations=1, moves_a_line=10)
+    monkeypatch.setattr(week_model, "WeekTuning", lambda: short)
+    result = evoplan.run(study)
+    assert (
+        result.best.feasible
+        and result.best.objectives["riders"] >= result.baseline.objectives["riders"]
+    )
+    assert result.objectives[2].unit == "trips a week, on a weekday or a sunday"
+    assert set(result.tables["boardings by line"]["day"]) == {"weekday", "sunday"}
+    assert "riders" in result.tables["projects"]
+
+
+@pytest.fixture
+def town(monkeypatch):
+    monkeypatch.setattr(context, "SearchParameters", lambda: SHORT)
+    files = {
+        "population": TOWN / "zones.csv",
+        "counts": TOWN / "made-up-counts.csv",
+        "opportunities": "jobs",
+    }
+    evoplan.import_gtfs(
+        TOWN / "feed.zip", "town", model="network-redesign", day=MONDAY, hours="7-9", **files
+    )
+    return "town"
+
+
+@pytest.mark.slow
+def test_the_plan_keeps_its_riders_when_they_are_read_back(town):
+    result = evoplan.run(town, generations=1, out="run", overrides={"parameters.within": 30})
+    assert result.best.objectives["access"] > 1.01 * result.baseline.objectives["access"]
+    gained = result.best.objectives["riders"] - result.baseline.objectives["riders"]
+    assert result.tables["projects"]["riders"].sum() == pytest.approx(gained, abs=10)
+    plan = evoplan.export_gtfs(result, "plan.zip").file
+    files = (TOWN / name for name in ("feed.zip", "zones.csv", "made-up-counts.csv"))
+    read = evoplan.riders(*files, day=MONDAY, against=plan, opportunities="jobs")
+    assert read.planned >= read.today and read.stranded <= 0.005 * read.today
+    assert not read.loads["overloads"].any()
+
+
+@pytest.mark.slow
+def test_the_front_is_of_riders_against_access(town):
+    overrides = {"parameters.within": 30, "parameters.keep_riders": 0.8}
+    result = evoplan.run(town, engine="nsga2", generations=2, overrides=overrides)
+    front = pd.DataFrame([plan.objectives for plan in result.front])
+    assert front["riders"].idxmax() != front["access"].idxmax()
+    assert front["riders"].max() > 1.02 * result.baseline.objectives["riders"]
