@@ -220,7 +220,6 @@ def test_the_range_holds_the_true_change_of_riders_who_follow_other_rules(seed):
             (forecast.low / model.today.boardings, true, forecast.high / model.today.boardings)
         )
     low, true, high = np.transpose(rows)
-    print(np.round(rows, 3))
     assert ((low <= true) & (true <= high)).sum() >= 8
     assert np.mean(high - low) < 2 * np.abs(true - 1).mean() + 0.05
 

@@ -17,9 +17,9 @@ from . import loads
 from .model import RiderModel, Ridership
 from .touched import CHANGES, counted_by_stop, same_routes, same_stops, stop_changes
 
-_RESPONSE_DOUBT = (
-    0.5  # published elasticities run from about half to one and a half times the usual
-)
+# Published elasticities run from about half to one and a half times the usual.
+_RESPONSE_DOUBT = 0.5
+_MAY_STAY = 0.25  # of the boardings that lines lose
 _PATH_DOUBT = 0.5  # of the boardings that come from changing buses more or less often
 _USUAL_ERROR = 0.45  # on a line without counts, where it cannot be measured
 _NOTICEABLE_MINUTES = 5
@@ -57,15 +57,19 @@ class Forecast:
         return self._counted is not None
 
     @functools.cached_property
+    def _new_by_line(self) -> Floats:
+        """The boardings of those who take up the bus, less those who give it up."""
+        buses = bus_routes(self.planned.service).index
+        return (self.planned.by_route - self._same_people.by_route)[buses]
+
+    @functools.cached_property
     def spread(self) -> float:
         """The boardings by which the plan's may be off, either way.
 
         Three doubts are taken as independent: how strongly riders respond; whose trips those are, which is as
         unsure as a line without counts; and where they change buses.
         """
-        new = (self.planned.by_route - self._same_people.by_route)[
-            bus_routes(self.planned.service).index
-        ]
+        new = self._new_by_line
         rerouted = self._same_people.boardings - self.today.boardings
         gains, losses = new[new > 0].sum(), new[new < 0].sum()
         return math.hypot(
@@ -82,8 +86,13 @@ class Forecast:
 
     @property
     def high(self) -> float:
-        """The most."""
-        return self.planned.boardings + self.spread
+        """The most.
+
+        Losses err on one side. Trips start close to today's stops, so another stop seems farther than it
+        is for most people; and some who have no other way to travel will stay.
+        """
+        lost = -float(self._new_by_line.clip(max=0).sum())
+        return self.planned.boardings + self.spread + _MAY_STAY * lost
 
     # Step 1: who is touched.
 
