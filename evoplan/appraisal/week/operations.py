@@ -8,8 +8,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from evoplan.appraisal import WeekAppraiser
-from evoplan.transit import Operation, Slot, WeekLine, running_seconds
+from ...transit import Operation, Slot, WeekLine, running_seconds
+from .problem import WeekProblem
 
 _MINUTE = 60
 _SPAN_SECONDS = 25 * _MINUTE  # by which a first bus may be later than before, or a last one sooner
@@ -17,12 +17,12 @@ _SHORTEST_JOIN = 0.6  # of the shorter headway either side
 
 
 class Operations:
-    """Makes operations for the lines of an `appraiser`'s week."""
+    """Makes operations for the lines of a `problem`'s week."""
 
-    def __init__(self, appraiser: WeekAppraiser) -> None:
-        self._week = appraiser.week
-        self._problem = appraiser.problem
-        self._headways = appraiser.problem.whole.headways
+    def __init__(self, problem: WeekProblem) -> None:
+        self._week = problem.week
+        self._problem = problem
+        self._headways = problem.whole.headways
 
     def headway(self, line: WeekLine, slot: Slot) -> float:
         """The seconds between a `line`'s buses in a `slot`, in which it runs."""
