@@ -137,7 +137,7 @@ def test_a_lake_of_several_ways_with_an_island(sign):
 
 def test_a_lake_that_the_extract_cuts_is_left_as_its_shore():
     source = write_osm({(1, 2): "highway=path", (2, 3, 4): ""}, multipolygon="natural=water")
-    assert [feature.kind for feature in read_osm(source, HERE).features] == ["river"]
+    assert [feature.kind for feature in read_osm(source, HERE).features] == ["river", "shore"]
 
 
 def test_a_square_that_is_a_relation_joins_its_streets():

@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...core.arrays import Floats
 from .street_map import Area, MapFeature
+
+if TYPE_CHECKING:
+    from shapely import Polygon
 
 
 def area_features(
@@ -34,11 +38,20 @@ def area_features(
         if kind == "water":
             for shore in merged[shapely.intersects(merged, box)]:
                 yield MapFeature("river", name, shapely.get_coordinates(shore))
+                yield MapFeature("shore", name, shapely.get_coordinates(shore))
         return
     whole = shapely.build_area(shapely.node(shapely.MultiLineString(lines)))
-    parts = shapely.get_parts(shapely.orient_polygons(whole))
+    parts = shapely.get_parts(whole)
     for part in parts[shapely.intersects(parts, box)]:
-        outer, *holes = map(shapely.get_coordinates, shapely.get_rings(part))
-        # One ring that goes out to each hole, round it and back fills as the polygon does.
-        detours = [np.vstack([hole, outer[:1]]) for hole in holes]
-        yield MapFeature(kind, name, np.vstack([outer, *detours]))
+        yield MapFeature(kind, name, as_one_ring(part))
+
+
+def as_one_ring(polygon: Polygon) -> Floats:
+    """A ring that goes out to each hole of a `polygon`, round it and back. It fills as the polygon does."""
+    import shapely
+
+    outer, *holes = map(
+        shapely.get_coordinates, shapely.get_rings(shapely.orient_polygons(polygon))
+    )
+    detours = [np.vstack([hole, outer[:1]]) for hole in holes]
+    return np.vstack([outer, *detours])

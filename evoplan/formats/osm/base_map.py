@@ -6,9 +6,11 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.details import Layer
+from .open_water import open_water
 from .street_map import MapFeature, StreetMap
 
 _TOLERANCE = 3e-5  # degrees: about 3 m
+_SAME_PLACE = 0.05  # degrees
 _ROADS = {
     "minor road": ("residential", "unclassified", "living_street", "pedestrian", "road"),
     "local road": ("tertiary", "tertiary_link", "secondary_link", "primary_link", "busway"),
@@ -19,9 +21,10 @@ _ROADS = {
 
 def base_layers(streets: StreetMap) -> list[Layer]:
     """Parks, water, rivers, four classes of road, rail, and names of places and streets, from the bottom up."""
+    water = [*open_water(streets), *_shapes_of(streets, "water", fewest_points=4)]
     layers = [
         Layer("park", "polygons", _shapes_of(streets, "park", fewest_points=4)),
-        Layer("water", "polygons", _shapes_of(streets, "water", fewest_points=4)),
+        Layer("water", "polygons", water),
         Layer("river", "lines", _shapes_of(streets, "river", fewest_points=2)),
         *(Layer(name, "lines", _roads(streets, kinds)) for name, kinds in _ROADS.items()),
         Layer("rail", "lines", _shapes_of(streets, "rail", fewest_points=2)),
@@ -59,8 +62,14 @@ def _simplified(lines: np.ndarray) -> list[Floats]:
 
 
 def _places(places: list[MapFeature]) -> Layer:
-    points = [place.points[0] for place in places]
-    return Layer("place", "points", points, [place.name for place in places])
+    """A place that is mapped both as a point and as an outline is named once, at the point."""
+    kept: dict[str, list[Floats]] = {}
+    for _, name, (point,) in places:
+        same = kept.setdefault(name, [])
+        if all(np.abs(point - other).max() > _SAME_PLACE for other in same):
+            same.append(point)
+    names = [name for name, points in kept.items() for _ in points]
+    return Layer("place", "points", [point for points in kept.values() for point in points], names)
 
 
 def _street_names(ways: list[MapFeature]) -> Layer:

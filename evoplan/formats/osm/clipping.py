@@ -7,11 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
-from .elements import Multipolygon, TaggedNode, Way, elements_in
+from .elements import Element, Multipolygon, Restriction, TaggedNode, Way, elements_in
 from .street_map import Area, StreetMap
 
 _KEPT_WHOLE_BYTES = 30 * 2**20
 _SUFFIXES = (".osm", ".pbf", ".xml", ".gz", ".bz2")
+
+
+def osm_suffix(path: Path) -> str:
+    """The end of a `path`'s name that tells its format, such as ".osm.pbf"."""
+    return "".join(suffix for suffix in path.suffixes[-2:] if suffix in _SUFFIXES)
 
 
 def clipped(path: Path, streets: StreetMap) -> tuple[str, bytes]:
@@ -21,8 +26,7 @@ def clipped(path: Path, streets: StreetMap) -> tuple[str, bytes]:
     is kept.
     """
     if path.stat().st_size <= _KEPT_WHOLE_BYTES:
-        suffixes = [suffix for suffix in path.suffixes[-2:] if suffix in _SUFFIXES]
-        return "streets" + "".join(suffixes), path.read_bytes()
+        return f"streets{osm_suffix(path)}", path.read_bytes()
     extract = _Extract(Area.around(streets.nodes, 0))
     for element in elements_in(path, extract.area):
         extract.add(element)
@@ -40,12 +44,15 @@ class _Extract:
         self._tagged: dict[int, TaggedNode] = {}
         self._ways: dict[int, Way] = {}
         self._multipolygons: list[Multipolygon] = []
+        self._restrictions: list[Restriction] = []
 
-    def add(self, element: TaggedNode | Way | Multipolygon) -> None:
+    def add(self, element: Element) -> None:
         if isinstance(element, TaggedNode):
             self._tagged[element.node.id] = element
         elif isinstance(element, Way):
             self._ways[element.id] = element
+        elif isinstance(element, Restriction):
+            self._restrictions += [element] * (element.before in self._ways)
         elif self._may_touch(element):
             self._multipolygons.append(element)
             self._ways |= {way.id: way for way in element.ways}
@@ -74,4 +81,7 @@ class _Extract:
                 writer.add_way(mutable.Way(id=way.id, nodes=ids, tags=dict(way.tags)))
             for number, ways, about in self._multipolygons:
                 members = [("w", way.id, "") for way in ways]
+                writer.add_relation(mutable.Relation(id=number, members=members, tags=dict(about)))
+            for number, before, via, after, about in self._restrictions:
+                members = [("w", before, "from"), ("n", via, "via"), ("w", after, "to")]
                 writer.add_relation(mutable.Relation(id=number, members=members, tags=dict(about)))

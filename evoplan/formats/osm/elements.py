@@ -1,4 +1,4 @@
-"""The nodes, ways and multipolygons of an OpenStreetMap file that matter in one area.
+"""The nodes, ways, multipolygons and turn restrictions of an OpenStreetMap file that matter in one area.
 
 The file is read in passes, so their order in it does not matter. The positions of all nodes stay in
 pyosmium's own index. For a large file that is a nameless temporary file, which the system removes.
@@ -45,7 +45,7 @@ class Way(NamedTuple):
 
 
 class Multipolygon(NamedTuple):
-    """Water, a park, a square or a platform whose tags are on a relation, and not on its ways.
+    """Water, a park, a square, a platform or a neighbourhood whose tags are on a relation, and not on its ways.
 
     Attributes:
         id: The relation's.
@@ -58,8 +58,21 @@ class Multipolygon(NamedTuple):
     tags: tags.Tags
 
 
-def elements_in(path: Path, area: Area) -> Iterator[TaggedNode | Way | Multipolygon]:
-    """The tagged nodes and the ways that touch an area, and then the multipolygons.
+class Restriction(NamedTuple):
+    """A rule for the turn from the way `before`, at the node `via`, into the way `after`. All are ids."""
+
+    id: int
+    before: int
+    via: int
+    after: int
+    tags: tags.Tags
+
+
+Element = TaggedNode | Way | Multipolygon | Restriction
+
+
+def elements_in(path: Path, area: Area) -> Iterator[Element]:
+    """The tagged nodes and the ways that touch an area, and then the multipolygons and restrictions.
 
     Args:
         path: An `.osm.pbf` or `.osm` file, perhaps compressed.
@@ -75,6 +88,7 @@ def elements_in(path: Path, area: Area) -> Iterator[TaggedNode | Way | Multipoly
         yield from file.tagged_nodes()
         yield from file.ways()
         yield from file.multipolygons()
+        yield from file.restrictions()
     except (RuntimeError, ValueError, OSError) as error:
         raise InputError(
             f"{path}: not a whole OpenStreetMap file ({error}). It may be truncated: download it "
@@ -118,15 +132,32 @@ class _File:
 
         relations = osmium.FileProcessor(self._path, osmium.osm.RELATION)
         found = []
-        for relation in relations.with_filter(osmium.filter.TagFilter(("type", "multipolygon"))):
+        kinds = osmium.filter.TagFilter(("type", "multipolygon"), ("type", "boundary"))
+        for relation in relations.with_filter(kinds):
             own = dict(relation.tags)
-            if tags.feature_kind(own) or tags.use_of(own):
+            is_drawn = own["type"] == "multipolygon" and (
+                tags.feature_kind(own) or tags.use_of(own)
+            )
+            if is_drawn or tags.place_name(own):
                 members = relation.members  # type: ignore[union-attr]
                 ids = dict.fromkeys(member.ref for member in members if member.type == "w")
                 found.append((relation.id, ids, own))
         ways = self._ways_by_id({way for _, ids, _ in found for way in ids})
         for number, ids, own in found:
             yield Multipolygon(number, [ways[way] for way in ids if way in ways], own)
+
+    def restrictions(self) -> Iterator[Restriction]:
+        """Those at one node. One that leads through further ways is not read."""
+        import osmium
+
+        relations = osmium.FileProcessor(self._path, osmium.osm.RELATION)
+        kinds = [("type", f"restriction{mode}") for mode in ("", ":bus", ":psv")]
+        for relation in relations.with_filter(osmium.filter.TagFilter(*kinds)):
+            members = {(one.role, one.type): one.ref for one in relation.members}  # type: ignore[union-attr]
+            ids = [members.get(key) for key in (("from", "w"), ("via", "n"), ("to", "w"))]
+            before, via, after = ids
+            if before is not None and via is not None and after is not None:
+                yield Restriction(relation.id, before, via, after, dict(relation.tags))
 
     def _ways_by_id(self, wanted: set[int]) -> dict[int, Way]:
         import osmium

@@ -43,6 +43,7 @@ class MapFeature(NamedTuple):
     Attributes:
         kind: "water" and "park" are outlines, "river" and "rail" are lines, and "place" is a point.
             "park_ride" is a point or an outline. "street" is a line, for the name of a main road.
+            "shore" is a line too: a piece of the coast, or of a lake that the extract cuts.
         name: Perhaps blank.
         points: Rows of (longitude, latitude).
     """
@@ -50,6 +51,15 @@ class MapFeature(NamedTuple):
     kind: str
     name: str
     points: Floats
+
+
+class TurnRule(NamedTuple):
+    """From the way `before`, at the `node`, a bus may not turn into the way `after`; or it `must`."""
+
+    before: int
+    node: int
+    after: int
+    must: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,17 +72,22 @@ class StreetMap:
         segments: Columns `tail` and `head` (nodes), `kind` (the highway tag), `walk` (either way),
             `forward` and `backward` (whether cars may drive so), `lanes` and `lanes_back` (for
             cars, in those two directions), `kmh`, `bus_only`, and `level` (-1 in a tunnel, 1 on a
-            bridge). `lanes_back`, `bus_only` and `level` may be left out.
+            bridge); `bus_forward` and `bus_backward`; and the `way` (its id) and its `name`.
+            `lanes_back`, and those from `bus_only` on, may be left out.
         features: Water, parks, rail and place names.
+        turn_rules: For buses.
     """
 
     source: str
     nodes: Positions
     segments: pd.DataFrame
     features: Sequence[MapFeature] = ()
+    turn_rules: Sequence[TurnRule] = ()
 
     def __post_init__(self) -> None:
         defaults = {"lanes_back": self.segments.get("lanes"), "bus_only": False, "level": 0}
+        defaults |= {f"bus_{way}": self.segments.get(way) for way in ("forward", "backward")}
+        defaults |= {"way": 0, "name": ""}
         absent = {name: value for name, value in defaults.items() if name not in self.segments}
         object.__setattr__(self, "segments", self.segments.assign(**absent))
 

@@ -39,6 +39,9 @@ _WALKED_ROUND = {"bollard", "block", "chain", "lift_gate", "swing_gate"}  # even
 _CAR_KEYS = ("motorcar", "motor_vehicle", "vehicle", "access")
 _BUS_KEYS = ("bus", "psv")
 _BUSWAYS = ("busway", "bus_guideway")
+_BUS_LANE_KEYS = ("busway", "busway:left", "busway:right")
+_TOO_SMALL_FOR_BUSES = ("driveway", "parking_aisle", "alley", "drive-through", "emergency_access")
+_FIRST_DISTRICT_LEVEL = 9
 _SIDEWALK_KEYS = ("sidewalk", "sidewalk:both", "sidewalk:left", "sidewalk:right")
 _PARKS = {"park", "garden", "nature_reserve", "forest", "wood", "cemetery", "recreation_ground"}
 _RAILS = {"rail", "subway", "light_rail", "tram", "narrow_gauge", "monorail"}
@@ -54,6 +57,7 @@ WAY_KEYS = (
     "leisure",
     "landuse",
     "park_ride",
+    "place",
 )
 
 
@@ -69,6 +73,8 @@ class Use(NamedTuple):
     lanes_back: float = 0.0
     bus_only: bool = False
     level: int = 0
+    bus_forward: bool = False
+    bus_backward: bool = False
 
 
 def use_of(tags: Tags) -> Use | None:
@@ -88,14 +94,49 @@ def use_of(tags: Tags) -> Use | None:
     is_road = road_class in _KMH and tags.get("area") != "yes"
     drive = is_road and _allowed(tags, _CAR_KEYS) is not False
     level = _level(tags)
+    for_buses = not drive and _is_for_buses(tags, kind)
+    takes_buses = for_buses or (drive and not _is_closed_to_buses(tags))
+    by_bus = _bus_directions(tags, kind) if takes_buses else (False, False)
     if not drive:
-        for_buses = _is_for_buses(tags, kind)
-        use = Use(kind, walk, False, False, 0.0, 0.0, bus_only=for_buses, level=level)
+        use = Use(kind, walk, False, False, 0.0, 0.0, 0.0, for_buses, level, *by_bus)
         return use if walk or for_buses else None
     forward, backward = _directions(tags, kind)
     lanes, lanes_back = _car_lanes(tags, is_two_way=forward and backward)
     speed = _speed(tags, road_class)
-    return Use(kind, walk, forward, backward, lanes, speed, lanes_back, level=level)
+    return Use(kind, walk, forward, backward, lanes, speed, lanes_back, False, level, *by_bus)
+
+
+def _is_closed_to_buses(tags: Tags) -> bool:
+    """Whether a way that is open to cars is not for a bus."""
+    allowed = _allowed(tags, _BUS_KEYS)
+    return tags.get("service") in _TOO_SMALL_FOR_BUSES if allowed is None else not allowed
+
+
+def _bus_directions(tags: Tags, kind: str) -> tuple[bool, bool]:
+    """Whether buses may go along the way, and against it. They may have a lane against the traffic."""
+    own_rule = next((tags[key] for key in ("oneway:bus", "oneway:psv") if key in tags), None)
+    if own_rule is not None:
+        return _directions({"oneway": own_rule}, kind)
+    if any(tags.get(key) == "opposite_lane" for key in _BUS_LANE_KEYS):
+        return True, True
+    return _directions(tags, kind)
+
+
+def turn_rule(tags: Tags) -> str:
+    """For buses, what a restriction with these `tags` says of its turn: "no", "only", or else ""."""
+    exceptions = {value.strip() for value in tags.get("except", "").split(";")}
+    if exceptions.intersection(_BUS_KEYS):
+        return ""
+    keys = ("restriction:bus", "restriction:psv", "restriction")
+    rule = next((tags[key] for key in keys if key in tags), "").partition("_")[0]
+    return rule if rule in ("no", "only") else ""
+
+
+def place_name(tags: Tags) -> str:
+    """The name of a town or a neighbourhood with these `tags`, or else ""."""
+    level = _first_number(tags.get("admin_level", ""))
+    is_district = tags.get("boundary") == "administrative" and level >= _FIRST_DISTRICT_LEVEL
+    return tags.get("name", "") if is_district or tags.get("place") in PLACES else ""
 
 
 def _is_for_buses(tags: Tags, kind: str) -> bool:
@@ -201,6 +242,14 @@ def blocks_driving(tags: Tags) -> bool:
     allowed = _allowed(tags, _CAR_KEYS)
     if allowed is None:
         return tags.get("barrier") in _SOLID_BARRIERS | _CAR_BARRIERS
+    return not allowed
+
+
+def blocks_buses(tags: Tags) -> bool:
+    """Whether a barrier node with these `tags` stops a bus."""
+    allowed = _allowed(tags, _BUS_KEYS)
+    if allowed is None:
+        return blocks_driving(tags) and tags.get("barrier") != "bus_trap"
     return not allowed
 
 
