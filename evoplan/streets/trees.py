@@ -6,6 +6,7 @@ distance is final when it first comes out, provided that no cost is negative.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -114,6 +115,17 @@ class PathFinder:
         if self.costs_from(origin, np.array([target]))[0] == np.inf:
             return []
         return _path_to(self._tree.last_edge, self._forward.tails, origin, target).tolist()
+
+    def paths(self, origin: int, targets: Sequence[int]) -> list[tuple[float, Ints]]:
+        """The cost and the nodes of the shortest path to each of some `targets`, or infinity and none."""
+        if not targets:
+            return []
+        costs = self.costs_from(origin, np.array(targets, np.int64))
+        edges, tails = self._tree.last_edge, self._forward.tails
+        return [
+            (cost, _path_to(edges, tails, origin, target) if cost < np.inf else tails[:0])
+            for cost, target in zip(costs, targets, strict=True)
+        ]
 
 
 @kernel
