@@ -33,7 +33,12 @@ def read_streets(file: str | Path, zones: Zones) -> StreetMap:
     Raises:
         InputError: If the file is damaged or cut short, or misses the zones.
     """
-    return read_osm(Path(file), Area.around(zones.positions, _STREET_MARGIN_KM))
+    return read_osm(Path(file), street_area(zones))
+
+
+def street_area(zones: Zones) -> Area:
+    """That in which streets are read for some `zones`."""
+    return Area.around(zones.positions, _STREET_MARGIN_KM)
 
 
 class City:

@@ -6,7 +6,7 @@ been boarded where one was ready in that round, and a walk must start where the 
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -30,10 +30,12 @@ class Journey:
         minutes: In all, waiting included.
         legs: Columns mode ("walk", "bus" and so on), line, from, to, leaves, arrives and minutes.
             The time between two legs is spent waiting.
+        stops: For each leg, the numbers of the stops on its way. A door is -1.
     """
 
     minutes: float
     legs: pd.DataFrame
+    stops: Sequence[Sequence[int]] = ()
 
 
 class RoutedRuns(NamedTuple):
@@ -52,6 +54,7 @@ class _Leg(NamedTuple):
     end: int
     leaves: int
     arrives: int
+    between: Sequence[int] = ()
 
 
 def traced_journey(
@@ -82,7 +85,10 @@ def traced_journey(
         ready = routed.start + int(rounds.ready[ride, boarded])
         walk = _Leg(None, stop, boarded, routed.start + set_out, ready)
         legs = [walk, *_rides(routed.service, on, off), *legs]
-    return Journey(in_all / 60, _legs_table(routed.service, legs))
+    # A change at one stop is no walk.
+    legs = [leg for leg in legs if leg.run is not None or leg.start != leg.end or leg.end == _HOME]
+    stops = [[int(leg.start), *leg.between, int(leg.end)] for leg in legs]
+    return Journey(in_all / 60, _legs_table(routed.service, legs), stops)
 
 
 def _from(links: Links, place: int) -> Iterator[tuple[int, int]]:
@@ -120,7 +126,8 @@ def _rides(service: Service, on: int, off: int) -> Iterator[_Leg]:
         last = min(off, service.first_call[run + 1] - 1)
         if first < last:
             ends = (calls.stop[first], calls.stop[last])
-            yield _Leg(run, *ends, int(calls.departure[first]), int(calls.arrival[last]))
+            between = calls.stop[first + 1 : last].tolist()
+            yield _Leg(run, *ends, int(calls.departure[first]), int(calls.arrival[last]), between)
 
 
 def _legs_table(service: Service, legs: list[_Leg]) -> pd.DataFrame:
@@ -130,8 +137,6 @@ def _legs_table(service: Service, legs: list[_Leg]) -> pd.DataFrame:
     rows = []
     for leg in legs:
         route = None if leg.run is None else service.routes.iloc[service.runs["route"][leg.run]]
-        if route is None and leg.start == leg.end != _HOME:
-            continue  # a change at one stop
         rows.append(
             {
                 "mode": "walk" if route is None else route["mode"],

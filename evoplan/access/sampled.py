@@ -38,6 +38,7 @@ class SampledRouter:
         softness: An opportunity fades out over this share of the limit, each side of it.
         interchanges: Stops where riders may change although no zone can walk to them.
         short_weight: The share by which an opportunity within two thirds of the limit counts for more.
+        new_stops: So many of the last stops have no bus today, and may get one.
 
     Attributes:
         data: What the kernel needs of the city.
@@ -55,26 +56,19 @@ class SampledRouter:
         softness: float = 0.1,
         interchanges: Ints | None = None,
         short_weight: float = 0.0,
+        new_stops: int = 0,
     ) -> None:
-        self._east = km[:, 0]
+        self._interchanges = interchanges
         walks = city.walks
-        # Any other stop that no zone can walk to matters only as time on the bus.
-        # Rows in the order that buses call at them let the processor read ahead.
-        called_at = pd.unique(city.service.calls.stop)
-        is_useful = np.isin(called_at, walks.to_stops.to)
-        if interchanges is not None:
-            is_useful |= np.isin(called_at, interchanges)
-        useful = called_at[is_useful]
-        self._row_of = np.full(len(km), -1)
-        self._row_of[useful] = np.arange(len(useful))
         limit = 60 * within
         horizon = round(limit * (1 + softness))
         rng = np.random.default_rng(0)
         zones = np.arange(len(zone_km))
+        no_walks = _short_walks(walks.to_zones, zones[:0], zones, horizon)
         self.data = kernels.RoutingData(
-            to_stops=_short_walks(walks.to_stops, zones, self._row_of, horizon - BOARDING_SECONDS),
+            to_stops=no_walks,
             to_zones=_short_walks(walks.to_zones, zones, zones, horizon),
-            transfers=_short_walks(walks.transfers, useful, self._row_of, horizon),
+            transfers=no_walks,
             phases=_even_phases(rng),
             barred=horizon * _SIDES,
             max_rides=city.rules.max_rides,
@@ -83,10 +77,34 @@ class SampledRouter:
             short_horizon=horizon - round(limit / 3),
             short_weight=short_weight,
         )
-        self.has_a_stop = np.diff(self.data.to_stops.first) > 0
-        self._stop_ranks = rng.permutation(len(km))
-        self._row_counts = (len(useful), len(useful), len(zones))
+        self._count_today = len(km) - new_stops
+        self._stop_ranks = rng.permutation(self._count_today)
+        self.take_stops(city, km)
         self.travellers = TravellerSampler(zone_km, opportunities, within)
+
+    def take_stops(self, city: City, km: Floats) -> None:
+        """Take those of a `city`, which are at these `km`, and may be more than before. Patterns stay good."""
+        self._east = km[:, 0]
+        walks = city.walks
+        # Any other stop that no zone can walk to matters only as time on the bus.
+        # Rows in the order that buses call at them let the processor read ahead.
+        called_at = pd.unique(city.service.calls.stop)
+        is_useful = np.isin(called_at, walks.to_stops.to)
+        if self._interchanges is not None:
+            is_useful |= np.isin(called_at, self._interchanges)
+        useful = np.r_[called_at[is_useful], np.arange(self._count_today, len(km))]
+        self._row_of = np.full(len(km), -1)
+        self._row_of[useful] = np.arange(len(useful))
+        self._stop_ranks = np.r_[self._stop_ranks, np.arange(len(self._stop_ranks), len(km))]
+        zones = np.arange(len(walks.to_stops.first) - 1)
+        horizon = self.data.horizon
+        self.data = self.data._replace(
+            to_stops=_short_walks(walks.to_stops, zones, self._row_of, horizon - BOARDING_SECONDS),
+            transfers=_short_walks(walks.transfers, useful, self._row_of, horizon),
+        )
+        self.has_a_stop = np.diff(self.data.to_stops.first) > 0
+        self._row_counts = (len(useful), len(useful), len(zones))
+        vars(self).pop("_labels", None)
 
     @functools.cached_property
     def _labels(self) -> kernels.Labels:

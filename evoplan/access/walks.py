@@ -117,6 +117,82 @@ def _walks(walker: Walker, service: Service, zone_count: int, rules: Rules) -> W
     return Walks(from_each_zone(to_stops), from_each_zone(to_zones), _links(transfers, stop_count))
 
 
+class GrowingWalks:
+    """The walks of a city to which stops are added. A stop's walks do not depend on when it came.
+
+    Args:
+        walks: From `find_walks`.
+        service: As given to that.
+        places: Those of its zones.
+        streets: As given to it.
+        rules: Likewise.
+    """
+
+    def __init__(
+        self,
+        walks: Walks,
+        service: Service,
+        places: Positions,
+        streets: StreetMap | None,
+        rules: Rules,
+    ) -> None:
+        self._walks = walks
+        self._walker = _walker(service, places, streets)
+        self._rules = rules
+        self._first_zone = len(service.stops)
+        self._zone_count = len(places)
+
+    def add(self, stops: Positions) -> Walks:
+        """All the walks, with those of further `stops`."""
+        rules = self._rules
+        to_a_zone, to_a_stop = rules.metres(rules.max_walk), rules.metres(rules.max_transfer_walk)
+        found = self._walker.add_stops(stops, max(to_a_zone, to_a_stop))
+        seconds = _seconds(found["metres"], rules).to_numpy()
+        stop = found["from"].to_numpy() - self._zone_count
+        zone = found["to"].to_numpy() - self._first_zone
+        is_zone = (zone >= 0) & (zone < self._zone_count)
+        other = found["to"].to_numpy() - self._zone_count * (zone >= 0)
+
+        is_kept = is_zone & (found["metres"] <= to_a_zone)
+        from_zones = pd.DataFrame({"from": zone, "to": stop, "seconds": seconds})[is_kept]
+        is_kept = ~is_zone & (found["metres"] <= to_a_stop)
+        away = pd.DataFrame({"from": stop, "to": other, "seconds": seconds * (stop != other)})[
+            is_kept
+        ]
+        known_stops = len(self._walks.transfers.first) - 1
+        back = away[away["to"] < known_stops].rename(columns={"from": "to", "to": "from"})
+        self._walks = self._walks._replace(
+            to_stops=_with_more(self._walks.to_stops, [from_zones], self._zone_count),
+            transfers=_with_more(self._walks.transfers, [away, back], known_stops + len(stops)),
+        )
+        return self._walks
+
+    def among(self, places: Positions) -> Walks:
+        """The walks so far, for a few other `places` instead of the zones."""
+        rules = self._rules
+        on_foot = rules.metres(
+            rules.max_walk if rules.max_walk_only is None else rules.max_walk_only
+        )
+        found = self._walker.copy().add_stops(places, max(on_foot, rules.metres(rules.max_walk)))
+        first = len(self._walks.transfers.first) - 1 + self._zone_count
+        found = found.assign(seconds=_seconds(found["metres"], rules))
+        found["from"] -= first
+        to_places = found[(found["to"] >= first) & (found["metres"] <= on_foot)]
+        is_zone = found["to"].between(self._first_zone, self._first_zone + self._zone_count - 1)
+        is_near = found["metres"] <= rules.metres(rules.max_walk)
+        to_stops = found[(found["to"] < first) & ~is_zone & is_near]
+        stops = to_stops["to"] - self._zone_count * (to_stops["to"] >= self._first_zone)
+        return self._walks._replace(
+            to_stops=_links(to_stops.assign(to=stops), len(places)),
+            to_zones=_links(to_places.assign(to=to_places["to"] - first), len(places)),
+        )
+
+
+def _with_more(links: Links, more: list[pd.DataFrame], count: int) -> Links:
+    known = pd.DataFrame({"from": links.sources, "to": links.to, "seconds": links.seconds})
+    return _links(pd.concat([known, *more]), count)
+
+
 def stops_inside(service: Service, zones: Zones) -> Flags:
     """Which stops are within 1 km of a zone. Raises an InputError if none is."""
     import shapely

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Floats, Ints
+from ..core.arrays import Flags, Floats, Ints
 from ..core.errors import InputError
 from ..core.geometry import Positions, flattened
 from ..formats.osm import StreetMap
@@ -20,6 +20,7 @@ _BANK_SHARE = 0.1  # of the longest
 _ISLAND_ROAD_METRES = 500
 _ISLAND_APART_METRES = 100
 _STOP_BESIDE_METRES = 30
+_ROOM = 1.1  # for the difference between the globe and a plane
 
 
 class DrivingGraph(NamedTuple):
@@ -77,40 +78,77 @@ def walking_graph(streets: StreetMap, points: Positions, stop_count: int = 0) ->
     Raises:
         InputError: If no street is open to walkers.
     """
-    centre = np.median(streets.nodes.unwrapped(streets.nodes.xy[0]), axis=0)
-    corners = 1000 * flattened(streets.nodes.xy, centre)
-    places = 1000 * flattened(points.xy, centre)
-    ends = corners[streets.segments[["tail", "head"]].to_numpy()]
-    main = _walking_networks(streets, ends, places[:stop_count])
-    tails = streets.segments["tail"].to_numpy()[main]
-    heads = streets.segments["head"].to_numpy()[main]
-    metres = streets.metres()[main]
-    joins = _joins(ends[main], streets.segments["level"].to_numpy()[main], places, stop_count)
+    return WalkingNetwork(streets, points, stop_count).graph()
 
-    # The nodes are the points, then their spots, then the map's own.
-    count = len(points)
-    spots = count + np.arange(count)
-    tails = tails + 2 * count
-    heads = heads + 2 * count
-    along = joins.shares * metres[joins.segments]
-    order = np.lexsort((along, joins.segments))
-    is_neighbour = np.diff(joins.segments[order]) == 0
-    pieces = [
-        (tails, heads, metres),
-        (np.arange(count), spots, joins.gaps),
-        (tails[joins.segments], spots, along),
-        (spots, heads[joins.segments], metres[joins.segments] - along),
-        (
-            spots[order[:-1][is_neighbour]],
-            spots[order[1:][is_neighbour]],
-            np.diff(along[order])[is_neighbour],
-        ),
-    ]
-    starts, ends, lengths = map(np.concatenate, zip(*pieces, strict=True))
-    graph = Graph.from_edges(
-        2 * count + len(streets.nodes), np.r_[starts, ends], np.r_[ends, starts]
-    )
-    return WalkingGraph(graph, np.tile(lengths, 2), joins.gaps)
+
+class WalkingNetwork:
+    """The streets of `walking_graph` and its points, which has the arguments. Stops can be added."""
+
+    def __init__(self, streets: StreetMap, points: Positions, stop_count: int) -> None:
+        self._centre = np.median(streets.nodes.unwrapped(streets.nodes.xy[0]), axis=0)
+        self._node_count = len(streets.nodes)
+        corners = 1000 * flattened(streets.nodes.xy, self._centre)
+        places = 1000 * flattened(points.xy, self._centre)
+        nodes = streets.segments[["tail", "head"]].to_numpy()
+        main = _walking_networks(streets, corners[nodes], places[:stop_count])
+        self._nodes = nodes[main]
+        self._ends = corners[self._nodes]
+        self._metres = streets.metres()[main]
+        levels = streets.segments["level"].to_numpy()[main]
+        is_on_ground = levels == 0 if (levels == 0).any() else np.ones(len(levels), bool)
+        self._ground = _Segments(self._ends, np.flatnonzero(is_on_ground))
+        self._bridges = _Segments(self._ends, np.flatnonzero(levels > 0))
+        self._joins = self._joins_of(places, stop_count)
+
+    def add_stops(self, stops: Positions) -> None:
+        """Join further `stops`, which come after all the points so far."""
+        joins = self._joins_of(1000 * flattened(stops.xy, self._centre), len(stops))
+        self._joins = _Joins._make(map(np.concatenate, zip(self._joins, joins, strict=True)))
+
+    def graph(self, round_about: Positions | None = None, metres: float = 0) -> WalkingGraph:
+        """All of it, or only as much as walks of so many `metres` from the places `round_about` need."""
+        joins = self._joins
+        kept: Flags | slice = slice(None)
+        if round_about is not None:
+            places = 1000 * flattened(round_about.xy, self._centre)
+            reach = _ROOM * metres
+            kept = (self._ends.max(axis=1) >= places.min(axis=0) - reach).all(axis=1)
+            kept &= (self._ends.min(axis=1) <= places.max(axis=0) + reach).all(axis=1)
+
+        # The nodes are the points, then their spots, then the map's own.
+        count = len(joins.gaps)
+        spots = count + np.arange(count)
+        tails, heads = (self._nodes + 2 * count).T
+        along = joins.shares * self._metres[joins.segments]
+        order = np.lexsort((along, joins.segments))
+        is_neighbour = np.diff(joins.segments[order]) == 0
+        pieces = [
+            (tails[kept], heads[kept], self._metres[kept]),
+            (np.arange(count), spots, joins.gaps),
+            (tails[joins.segments], spots, along),
+            (spots, heads[joins.segments], self._metres[joins.segments] - along),
+            (
+                spots[order[:-1][is_neighbour]],
+                spots[order[1:][is_neighbour]],
+                np.diff(along[order])[is_neighbour],
+            ),
+        ]
+        starts, ends, lengths = map(np.concatenate, zip(*pieces, strict=True))
+        graph = Graph.from_edges(
+            2 * count + self._node_count, np.r_[starts, ends], np.r_[ends, starts]
+        )
+        return WalkingGraph(graph, np.tile(lengths, 2), joins.gaps)
+
+    def _joins_of(self, places: Floats, stop_count: int) -> _Joins:
+        """To the ground. A stop goes to a bridge only if it stands on that, and not beside a street."""
+        joins = self._ground.nearest_spots(places)
+        stranded = np.flatnonzero(joins.gaps[:stop_count] > _STOP_BESIDE_METRES)
+        if len(stranded) and len(self._bridges.among):
+            above = self._bridges.nearest_spots(places[stranded])
+            is_on_bridge = above.gaps <= _STOP_BESIDE_METRES
+            for own, other in zip(joins, above, strict=True):
+                own[stranded[is_on_bridge]] = other[is_on_bridge]
+        return joins
 
 
 def _walking_networks(streets: StreetMap, ends: Floats, stops: Floats) -> Ints:
@@ -146,26 +184,22 @@ def _walking_networks(streets: StreetMap, ends: Floats, stops: Floats) -> Ints:
     return walkable[is_network[part]]
 
 
-def _joins(ends: Floats, levels: Ints, places: Floats, stop_count: int) -> _Joins:
-    """To the ground. A stop goes to a bridge only if it stands on that, and not beside a street."""
-    on_ground = np.flatnonzero(levels == 0) if (levels == 0).any() else np.arange(len(levels))
-    joins = _nearest_spots(ends, on_ground, places)
-    stranded = np.flatnonzero(joins.gaps[:stop_count] > _STOP_BESIDE_METRES)
-    if len(stranded) and (levels > 0).any():
-        above = _nearest_spots(ends, np.flatnonzero(levels > 0), places[stranded])
-        is_on_bridge = above.gaps <= _STOP_BESIDE_METRES
-        for own, other in zip(joins, above, strict=True):
-            own[stranded[is_on_bridge]] = other[is_on_bridge]
-    return joins
+class _Segments:
+    """Those that are `among` some with these `ends`, in an index."""
 
+    def __init__(self, ends: Floats, among: Ints) -> None:
+        import shapely
 
-def _nearest_spots(ends: Floats, among: Ints, places: Floats) -> _Joins:
-    import shapely
+        self.among = among
+        self._ends = ends
+        self._index = shapely.STRtree(shapely.linestrings(ends[among]))
 
-    lines = shapely.linestrings(ends[among])
-    nearest = among[shapely.STRtree(lines).nearest(shapely.points(places))]
-    step = ends[nearest, 1] - ends[nearest, 0]
-    offset = places - ends[nearest, 0]
-    shares = (offset * step).sum(axis=1) / np.maximum((step**2).sum(axis=1), 1e-12)
-    shares = np.clip(shares, 0, 1)
-    return _Joins(nearest, shares, np.hypot(*(offset - shares[:, None] * step).T))
+    def nearest_spots(self, places: Floats) -> _Joins:
+        import shapely
+
+        nearest = self.among[self._index.nearest(shapely.points(places))]
+        step = self._ends[nearest, 1] - self._ends[nearest, 0]
+        offset = places - self._ends[nearest, 0]
+        shares = (offset * step).sum(axis=1) / np.maximum((step**2).sum(axis=1), 1e-12)
+        shares = np.clip(shares, 0, 1)
+        return _Joins(nearest, shares, np.hypot(*(offset - shares[:, None] * step).T))

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import copy
+import dataclasses
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -12,7 +15,7 @@ from ..core.errors import InputError
 from ..core.geometry import Positions
 from ..formats.osm import StreetMap
 from .nearby import within
-from .osm_graphs import WalkingGraph, walking_graph
+from .osm_graphs import WalkingGraph, WalkingNetwork
 from .reach import reach
 
 DETOUR = 1.3
@@ -29,13 +32,34 @@ class Walker:
 
     def __init__(self, points: Positions, streets: StreetMap | None, stop_count: int) -> None:
         self._points = points
-        self._joined: WalkingGraph | None = None
-        self.gaps = np.full(len(points), np.inf)
-        if streets is not None:
-            self._joined = walking_graph(streets, points, stop_count)
-            self.gaps = self._joined.gaps
-        is_stop = np.arange(len(points)) < stop_count
-        self.off_map = self.gaps > np.where(is_stop, _STOP_OFF_MAP_METRES, _ZONE_OFF_MAP_METRES)
+        self._is_stop = np.arange(len(points)) < stop_count
+        self._network = WalkingNetwork(streets, points, stop_count) if streets else None
+        self._take(self._network.graph() if self._network else None)
+
+    def _take(self, joined: WalkingGraph | None) -> None:
+        self._joined = joined
+        self.gaps = joined.gaps if joined else np.full(len(self._points), np.inf)
+        farthest = np.where(self._is_stop, _STOP_OFF_MAP_METRES, _ZONE_OFF_MAP_METRES)
+        self.off_map = self.gaps > farthest
+
+    def copy(self) -> Walker:
+        """One to add stops to, which leaves this as it is."""
+        other = copy.copy(self)
+        other._network = copy.copy(self._network)
+        return other
+
+    def add_stops(self, stops: Positions, limit: float) -> pd.DataFrame:
+        """The `walks` up to a `limit` from further `stops` to all points. They become the last points.
+
+        After that, it serves only to add more.
+        """
+        first = len(self._points)
+        self._points = dataclasses.replace(stops, xy=np.vstack([self._points.xy, stops.xy]))
+        self._is_stop = np.r_[self._is_stop, np.ones(len(stops), bool)]
+        if self._network:
+            self._network.add_stops(stops)
+        self._take(self._network.graph(stops, limit) if self._network else None)
+        return self.walks(np.arange(first, len(self._points)), len(self._points), limit)
 
     def walks(self, sources: Ints, target_count: int, limit: float) -> pd.DataFrame:
         """Columns from, to and metres, for walks up to `limit` to the first `target_count` points."""
