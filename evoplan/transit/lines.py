@@ -8,6 +8,8 @@ from typing import NamedTuple
 Stops = tuple[int, ...]
 """The numbers of some of a service's stops, in driving order."""
 
+OwnTimes = tuple[tuple[int, int, int], ...]
+
 NEW = -1
 """The `base` of a line that replaces none of today's."""
 
@@ -24,6 +26,7 @@ class Line(NamedTuple):
         offset: The seconds by which all its departures are moved.
         shifts: If it keeps today's trips: the id of each that moves further, and by how many seconds.
         name: The id of a new line. Without one it is numbered.
+        times: The planner's own running times: a stop, a later one, and the seconds between them.
     """
 
     base: int
@@ -34,6 +37,7 @@ class Line(NamedTuple):
     offset: int = 0
     shifts: tuple[tuple[str, int], ...] = ()
     name: str = ""
+    times: OwnTimes = ()
 
     @property
     def keeps_trips(self) -> bool:

@@ -20,6 +20,8 @@ from ..formats.gtfs import parse_hours
 from ..formats.gtfs.timetable import clock
 from ..formats.plans import plan_ids
 from .lines import NEW, Line, ServicePlan, Stops
+from .new_hops import NewHops
+from .new_stops import StopList
 from .numbering import LineNumbers
 from .scope import Scope, bus_routes
 from .service import Service, read_service
@@ -142,6 +144,8 @@ class Network:
         routes: Today's. `Line.base` is a place in this list.
         numbers: That place, by the route's id.
         hops: The usual seconds of each (stop, next stop) that some line drives.
+        stops: Today's, and those that plans have added. A line's stops are numbers in this list.
+        new_hops: Finds the way for a hop that is not in `hops`.
         first_departure: Of any of the lines, that day.
 
     Raises:
@@ -212,6 +216,8 @@ class Network:
             )
         self.numbers = {route.id: number for number, route in enumerate(self.routes)}
         self.hops = self._usual_hops(ordinary.index.to_numpy())
+        self.stops = StopList(service)
+        self.new_hops = NewHops(self.stops, np.array(list(self.hops)))
 
     def today(self) -> ServicePlan:
         """The plan that changes nothing."""
@@ -268,6 +274,11 @@ class Network:
             return [pattern.stops for pattern in self.patterns_behind(line)]
         return list(line.directions)
 
+    def has_new_hops(self, line: Line) -> bool:
+        """Whether a `line` has a hop that no bus drives today."""
+        hops = itertools.chain.from_iterable(map(itertools.pairwise, line.directions))
+        return not all(map(self.hops.__contains__, hops))
+
     def at_headway(self, line: Line, seconds: int) -> Line:
         """A `line` with its stops spelt out, and a bus every so many `seconds`.
 
@@ -300,7 +311,7 @@ class Network:
 
     def simplified(self, line: Line) -> Line:
         """If `robust`, a `line` with its own stops and its own headway keeps today's trips."""
-        if not self.robust or line.keeps_trips or line.joins or line.base == NEW:
+        if not self.robust or line.keeps_trips or line.joins or line.times or line.base == NEW:
             return line
         is_own = self.is_own_headway(line.base, line.headway) and set(line.directions) == set(
             self._whole_patterns(Line(line.base))

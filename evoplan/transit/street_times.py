@@ -131,7 +131,7 @@ class StreetTimes:
     def along(self, stops: Iterable[int], seconds: Ints, draws: Sequence[Draw]) -> Ints:
         """[stop, draw]: the `seconds` to each of some `stops`, as they would be under each of some `draws`."""
         numbers = np.fromiter(stops, np.int64)
-        hops = self._hop_numbers(numbers[:-1] * self._stop_count + numbers[1:])
+        hops = self._hop_numbers(self._keys_between(numbers[:-1], numbers[1:]))
         factors = np.array([draw.factors[hops] for draw in draws])
         pooling = np.array([[draw.pooling] for draw in draws])
         drawn = np.zeros((len(numbers), len(draws)), np.int64)
@@ -184,9 +184,13 @@ class StreetTimes:
     def _keys(self, calls: Calls, first_call: Ints) -> Ints:
         """For each call, a number for the hop that starts there. A run's last has -1."""
         stops = calls.stop.astype(np.int64)
-        keys = stops * self._stop_count + np.roll(stops, -1)
+        keys = self._keys_between(stops, np.roll(stops, -1))
         keys[first_call[1:] - 1] = -1
         return keys
+
+    def _keys_between(self, here: Ints, there: Ints) -> Ints:
+        """A hop to a plan's own stop has -1, and one from it a key that is too high for any of today's."""
+        return np.where(there < self._stop_count, here * self._stop_count + there, -1)
 
     def _spans(self, service: Service) -> tuple[sparse.csr_array, Floats, Floats]:
         """Each line's stretches between published times: [span, hop], their mean seconds, and their trips."""

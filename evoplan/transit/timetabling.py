@@ -92,7 +92,7 @@ def _a_departure(network: Network, line: Line, stops: Stops, seconds: Ints) -> i
     pattern = counterpart(network, line, stops) if network.robust else None
     if pattern is None:
         # Lines that all left on the hour would run in bunches. A hash spreads them, as today's are.
-        ends = network.service.stop_ids[[stops[0], stops[-1]]]
+        ends = network.stops.all.stop_ids[[stops[0], stops[-1]]]
         return start + 60 * (zlib.crc32(" ".join(ends).encode()) % max(1, line.headway // 60))
     # Today's minutes may be those of a connection, so the bus keeps them on the stretch that it keeps.
     todays = {hop: place for place, hop in enumerate(itertools.pairwise(pattern.stops))}
@@ -320,7 +320,7 @@ class _Profile:
 
 
 def planned_service(network: Network, plan: Collection[Line]) -> Service:
-    """The day's timetable under a `plan`, on the same stops as the `network` has today."""
+    """The day's timetable under a `plan`, on all the `stops` of a `network`."""
     day = planned_day(network, plan)
     kept = network.service.delayed(day.delays).with_runs(day.kept_runs)
     changed = [line for line in plan if not line.keeps_trips]
@@ -343,7 +343,8 @@ def planned_service(network: Network, plan: Collection[Line]) -> Service:
     runs = pd.concat(
         [kept.runs, new_runs.assign(trip="", block="", exact=True, blanks=b"")], ignore_index=True
     )
-    return dataclasses.replace(kept, routes=routes, runs=runs, calls=joined_calls(calls))
+    planned = dataclasses.replace(kept, routes=routes, runs=runs, calls=joined_calls(calls))
+    return network.stops.added_to(planned)
 
 
 def open_doors(network: Network, direction: Direction) -> tuple[Flags, Flags]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from ..lines import NEW, Line, Stops
+from ..lines import NEW, Line, OwnTimes, Stops
 
 
 class Slot(NamedTuple):
@@ -53,6 +53,7 @@ class WeekLine(NamedTuple):
         back: Its stops the other way.
         joins: The numbers of further routes of today that it takes over.
         name: The id of a new line. Without one it is numbered.
+        times: As in `Line`. They hold in every period in which it has a headway.
     """
 
     base: int
@@ -61,11 +62,13 @@ class WeekLine(NamedTuple):
     back: Stops = ()
     joins: tuple[int, ...] = ()
     name: str = ""
+    times: OwnTimes = ()
 
     @property
     def route(self) -> Line:
         """Its stops and the routes that it stands for, as a line of one period."""
-        return Line(self.base, int(bool(self.out)), self.out, self.back, self.joins, name=self.name)
+        line = Line(self.base, int(bool(self.out)), self.out, self.back, self.joins)
+        return line._replace(name=self.name, times=self.times) if self.name or self.times else line
 
     @property
     def bases(self) -> tuple[int, ...]:

@@ -196,7 +196,7 @@ class Week:
         operations = {slot: tidy(slot, line.operation(slot)) for slot in self.slots}
         line = line.with_operations(operations)
         has_stops = any(own.has_headway for own in operations.values())
-        return line if has_stops else line._replace(out=(), back=())
+        return line if has_stops else line._replace(out=(), back=(), times=())
 
     def is_redrawn(self, line: WeekLine) -> bool:
         """Whether a `line` drives a route that it does not drive today."""

@@ -203,7 +203,10 @@ class Timetabler:
             "way": trips.ways,
             "today": trips.runs,
         }
-        return dataclasses.replace(today, routes=routes, runs=pd.DataFrame(runs), calls=trips.calls)
+        planned = dataclasses.replace(
+            today, routes=routes, runs=pd.DataFrame(runs), calls=trips.calls
+        )
+        return self.week.network.stops.added_to(planned)
 
     @remembered(2_000)
     def route_like(self, route: Line) -> int:
