@@ -111,6 +111,8 @@ def run(
             changes = output.saved.options | changes
             earlier_plan = changes.pop("compare", None)
             compare = compare or earlier_plan
+            # Reading a plan may teach the model something, such as the plan's own stops.
+            start = [*changes.pop("start", ()), *_as_list(start)]
         opened = open_scenario(scenario, changes)
         if output:
             output.protect(files_of(opened))
@@ -118,6 +120,7 @@ def run(
         model = model_of(opened)
         baseline = None if compare is None else genome_of(model, *_read(compare, "plan"))
         starts = [starting_genome(model, *_read(plan, "start")) for plan in _as_list(start)]
+        given_starts = [plan_of(model, genome) for genome in starts]
         starts += starts_of(model)
         clock = Clock(opened.search.time_limit, started)
         # A resumed run must score plans as it did before, however little time it now has.
@@ -133,6 +136,7 @@ def run(
                 session = dataclasses.replace(session, watch=Watcher(searcher.job, callback))
             if output:
                 options = _options_to_keep(changes, model, baseline)
+                options |= {"start": given_starts} if given_starts else {}
                 session = _with_checkpoint(session, output, searcher.job, opened, options)
             with clock.catching_interrupts():
                 outcome = run_engine(searcher, session)

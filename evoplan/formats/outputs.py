@@ -56,7 +56,8 @@ class OutputKind:
 
 RUN = OutputKind(
     ("result.json", "details.json"),
-    rf"(result|details|plan)\.json|source-feed\.(zip|json)|report\.html|{CHECKPOINT}|{_FIGURES}",
+    r"(result|details|plan)\.json|source-feed\.(zip|json)|source-streets(\.\w+)*"
+    rf"|report\.html|{CHECKPOINT}|{_FIGURES}",
 )
 REPORT = OutputKind(("report.html", "convergence.svg"), rf"report\.html|{_FIGURES}")
 ACCESS = OutputKind(

@@ -81,9 +81,11 @@ def network_of(source: PlannedFeed) -> Network:
     others = (
         (frozenset(bus_routes(service)["id"]) & frozenset(running)) - set_aside - set(source.routes)
     )
-    return Network(
+    network = Network(
         service, source.hours or "", scope=Scope(others, set_aside), robust=source.robust
     )
+    network.new_hops.source = source.streets
+    return network
 
 
 def write_feed(
@@ -114,9 +116,10 @@ def planned_feed(network: Network, source: str | Path) -> PlannedFeed:
     """What a model's `feed` returns, if it plans all of a `network` that was read from the zip `source`."""
     day = str(network.service.date) if network.service.date else None
     set_aside = sorted(network.scope.set_aside)
-    return PlannedFeed(
+    feed = PlannedFeed(
         Path(source), list(network.numbers), day, network.hours, network.robust, set_aside
     )
+    return feed._replace(streets=network.new_hops.source)
 
 
 def _choose_lines(feed: FeedText, source: PlannedFeed, plan: Mapping[str, object]) -> list[str]:

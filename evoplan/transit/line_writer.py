@@ -9,14 +9,17 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Ints
-from ..core.errors import listing
+from ..core.errors import listing, refuse
+from ..core.geometry import Positions
 from ..formats.gtfs.fares import copy_fares
 from ..formats.gtfs.inheriting import Inheritance
 from ..formats.gtfs.paths import HopPaths
 from ..formats.gtfs.rewriting import FeedText, as_times
+from .drawing import LinePaths
 from .lines import NEW, Line
 from .network import Network
 from .running_times import counterpart, most_alike
+from .stops_json import own_stops
 from .timetabling import Direction, open_doors
 
 SERVICE_ID = "plan"
@@ -28,8 +31,9 @@ class LineWriter:
     def __init__(self, feed: FeedText, network: Network, paths: HopPaths) -> None:
         self._feed = feed
         self._network = network
-        self._paths = paths
-        self._stops = network.service.stops
+        self._paths = LinePaths(network, paths)
+        self._stops = network.stops.all.stops
+        self._lines: list[Line] = []
         self._prefix = unused_prefix(
             [*feed.column("trips", "trip_id"), *feed.column("shapes", "shape_id")]
         )
@@ -45,6 +49,7 @@ class LineWriter:
         Returns:
             The ids of its trips.
         """
+        self._lines.append(line)
         forebears = [self._network.routes[base] for base in line.bases] or [
             most_alike(self._network, line)
         ]
@@ -67,10 +72,41 @@ class LineWriter:
         for table, parts in self._rows.items():
             if parts:
                 self._feed.add(table, pd.concat(parts).astype(object).fillna(""))
+        self._add_stops()
+
+    def _add_stops(self) -> None:
+        """A new stop is in the fare zone of the nearest of today's."""
+        if not (stops := own_stops(self._network, self._lines)):
+            return
+        feed = self._feed
+        rows = pd.DataFrame(stops).drop(columns="heading")
+        refuse(
+            f"the plan's stop {name!r} has the id of a stop or a station of the feed. Give it another."
+            for name in sorted(set(rows["id"]) & set(feed.column("stops", "stop_id")))
+        )
+        rows["name"] = rows["name"].where(rows["name"] != "", rows["id"])
+        new = rows.add_prefix("stop_")
+        if "zone_id" in feed.tables["stops"]:
+            service = self._network.service
+            places = Positions(rows[["lon", "lat"]].to_numpy(), geographic=True, unit="km")
+            nearest = service.stop_ids[places.distances(service.positions).argmin(axis=1)]
+            zones = dict(
+                zip(*(feed.column("stops", key) for key in ("stop_id", "zone_id")), strict=True)
+            )
+            new["zone_id"] = [zones.get(stop, "") for stop in nearest]
+        feed.add("stops", new)
 
     def notes(self, filled_later: Collection[str] = ()) -> list[str]:
         """What the changed lines took over from today's, and what they could not, unless `filled_later`."""
         notes = []
+        if drawn := [line for line in self._lines if self._network.has_new_hops(line)]:
+            way = (
+                "follow the street map" if self._network.new_hops.streets else "are straight lines"
+            )
+            notes.append(
+                f"Some hops of {listing(self._network.labels(drawn))} have no bus today. They {way}, at "
+                "estimated times. Drive them before you publish."
+            )
         if self._fares_taken:
             notes.append(
                 f"New lines have the fares of today's: {listing(self._fares_taken)}. Check them."
@@ -141,7 +177,9 @@ class LineWriter:
             calls[column] = np.tile(values, len(trips))
         self._rows["stop_times"].append(calls)
 
-        points = pd.DataFrame(self._paths.along(stop_ids), columns=["shape_pt_lon", "shape_pt_lat"])
+        points = pd.DataFrame(
+            self._paths.along(direction.stops), columns=["shape_pt_lon", "shape_pt_lat"]
+        )
         self._rows["shapes"].append(
             points.assign(shape_id=shape, shape_pt_sequence=points.index + 1)
         )

@@ -8,33 +8,33 @@
 T1 runs as it does today. T2 leaves 3 minutes later, and one of its trips only 1. 252 keeps its stops, and
 runs every 10 minutes. N1 is new. A line of today that is not listed stops running. `"joins": ["610"]`
 names other lines that one takes over. A line may also be given by the number on the bus.
+`stops_json.py` has the rest.
 """
 
 from __future__ import annotations
 
-import itertools
 import re
 from collections.abc import Collection, Iterable, Mapping
 
 from ..core.errors import InputError, refuse, suggest
 from ..formats.plans import plan_entry, plan_ids
-from .lines import NEW, Line, ServicePlan, Stops
+from .lines import NEW, Line, ServicePlan
 from .network import Network
+from .stops_json import StopReader, route_as_json, stops_as_json
 
-_KEYS = ("id", "headway", "directions", "joins", "offset", "shifts", "name")  # a name is a remark
+# A name is a remark.
+_KEYS = ("id", "headway", "directions", "times", "joins", "offset", "shifts", "name")
 _MOST_MINUTES = 180
 
 
 def plan_as_json(network: Network, plan: Collection[Line]) -> dict[str, list[object]]:
     """A `plan` of a `network` as this module describes it, with the changed lines first."""
-    stop_ids = network.service.stops["id"].to_numpy(object)
     changed: list[object] = []
     kept = []
     for line, name in zip(plan, network.ids(plan), strict=True):
         entry = {
             "headway": line.headway / 60,
-            "joins": [network.routes[base].id for base in line.joins],
-            "directions": [stop_ids[list(stops)].tolist() for stops in line.directions if stops],
+            **route_as_json(network, line),
             "offset": line.offset / 60,
             "shifts": {trip: seconds / 60 for trip, seconds in line.shifts},
         }
@@ -42,18 +42,19 @@ def plan_as_json(network: Network, plan: Collection[Line]) -> dict[str, list[obj
             kept.append(name)
         else:
             changed.append({"id": name} | {key: value for key, value in entry.items() if value})
-    return {"lines": [*changed, *kept]}
+    return {"lines": [*changed, *kept], **stops_as_json(network, plan)}
 
 
 def plan_from_json(network: Network, plan: Mapping[str, object]) -> ServicePlan:
     """Read a `plan` of a `network`, which a planner may have edited.
 
     Raises:
-        InputError: For an unknown line or stop, a line named twice, or a hop that no bus drives.
+        InputError: For an unknown line or stop, a line named twice, or a hop that no bus could drive.
     """
     entries = entries_of(network, plan)
     listed = {str(entry.get("id")) for entry in entries}
-    lines = [network.simplified(_line(network, entry, listed)) for entry in entries]
+    stops = StopReader(network, plan)
+    lines = [network.simplified(_line(network, entry, listed, stops)) for entry in entries]
     require_distinct(network, lines)
     return ServicePlan(lines)
 
@@ -92,10 +93,11 @@ def partly_done(
         one for one in plan_entry(plan, "lines") if isinstance(one, dict) and one["id"] in done
     ]
     gone = {*done, *(joined for line in changed for joined in line.get("joins", ()))}
-    return {"lines": [*changed, *(route_id for route_id in todays if route_id not in gone)]}
+    kept = [route_id for route_id in todays if route_id not in gone]
+    return {**plan, "lines": [*changed, *kept]}
 
 
-def _line(network: Network, entry: dict[str, object], listed: set[str]) -> Line:
+def _line(network: Network, entry: dict[str, object], listed: set[str], stops: StopReader) -> Line:
     refuse(
         f"a line has the key {key!r}. {suggest(key, _KEYS)}" for key in entry if key not in _KEYS
     )
@@ -103,7 +105,7 @@ def _line(network: Network, entry: dict[str, object], listed: set[str]) -> Line:
         raise InputError('a line has no "id". Give each one.')
     name = str(entry["id"])
     offset = read_seconds(name, "offset", entry.get("offset", 0), -_MOST_MINUTES)
-    if not {"headway", "directions", "joins"} & set(entry):
+    if not {"headway", "directions", "joins", "times"} & set(entry):
         line = network.line(name).shifted(offset)
         return (
             _with_shifts(network, line, plan_entry(entry, "shifts", dict))
@@ -121,22 +123,20 @@ def _line(network: Network, entry: dict[str, object], listed: set[str]) -> Line:
     base = base_of(network, name, listed)
     line = Line(base, offset=offset, name=name if base == NEW else "")
     if "directions" not in entry:
+        require_no_times(entry)
         timed = network.at_headway(line, headway)
         if joins and timed.keeps_trips:
             raise InputError(f'line {name!r} joins others, so it needs "directions".')
         return timed._replace(joins=joins)
-    out, back = read_directions(network, entry)
-    return line._replace(headway=headway, out=out, back=back, joins=joins)
+    out, back = stops.directions(entry)
+    times = stops.times(entry, (out, back))
+    return line._replace(headway=headway, out=out, back=back, joins=joins, times=times)
 
 
-def read_directions(network: Network, entry: Mapping[str, object]) -> tuple[Stops, Stops]:
-    """The stops out and back of an `entry` in a plan of a `network`. A loop has none back."""
-    name = str(entry["id"])
-    directions = [_stops(network, name, stops) for stops in plan_entry(entry, "directions")]
-    if len(directions) not in (1, 2):
-        raise InputError(f'line {name!r} needs "directions" out and back, or one for a loop.')
-    out, back = (*directions, ())[:2]
-    return out, back
+def require_no_times(entry: Mapping[str, object]) -> None:
+    """Raise an InputError if the `entry` of a line that lists no stops has running times."""
+    if "times" in entry:
+        raise InputError(f'line {entry["id"]!r} has "times", so it needs "directions" too.')
 
 
 def base_of(network: Network, name: str, listed: set[str]) -> int:
@@ -168,18 +168,3 @@ def _with_shifts(network: Network, line: Line, shifts: Mapping[str, object]) -> 
     for trip, minutes in shifts.items():
         line = line.shifted(read_seconds(route.id, "shifts", minutes, -_MOST_MINUTES), trip)
     return line
-
-
-def _stops(network: Network, line: str, names: object) -> Stops:
-    if not isinstance(names, list) or len(names) < 2:
-        raise InputError(f"line {line!r} has the direction {names!r}. List two stops or more.")
-    table = network.service.stops
-    stop_ids = table["id"][table["feed"] == 0].tolist()
-    stops = tuple(plan_ids(names, stop_ids, "stop that is served today", repeats=True))
-    refuse(
-        f"line {line!r} runs from {stop_ids[here]!r} to {stop_ids[there]!r}, but no bus drives that hop "
-        "today, so its time is not known. List every stop on the way."
-        for here, there in itertools.pairwise(stops)
-        if (here, there) not in network.hops
-    )
-    return stops

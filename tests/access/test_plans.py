@@ -132,7 +132,7 @@ def test_faults_of_the_source_are_mended_and_listed():
         ({"id": "1", "headwya": 10}, "headway"),
         ({"id": "N", "headway": 10}, "needs .directions"),
         (NEW_LINE | {"directions": [["A", "Z"]]}, "'Z'"),
-        (NEW_LINE | {"directions": [["A", "C"]]}, "no bus drives that hop"),
+        (NEW_LINE | {"directions": [["A", "A", "B"]]}, "twice in a row"),
         (NEW_LINE | {"joins": ["3"]}, "twice"),
         (NEW_LINE | {"id": "tram"}, "another route"),
     ],

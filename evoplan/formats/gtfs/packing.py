@@ -11,6 +11,8 @@ from typing import NamedTuple
 from ...core import limits
 from ...core.errors import InputError
 from ..files import read_bytes, read_json, to_json, write_atomically
+from ..osm import Area, StreetMap, read_osm
+from ..osm.clipping import osm_suffix
 from .archive import LOCATIONS, Archive
 from .parsing import as_utf8
 from .route_graph import RouteGraph
@@ -26,6 +28,17 @@ class PlannedWeek(NamedTuple):
     periods: Sequence[str]
     layover_minutes: float
     layover_share: float
+
+
+class PlannedStreets(NamedTuple):
+    """The OpenStreetMap file at a `path`, and the `area` of it that new hops may use."""
+
+    path: Path
+    area: Area
+
+    def read(self) -> StreetMap:
+        """The streets themselves."""
+        return read_osm(self.path, self.area)
 
 
 class PlannedFeed(NamedTuple):
@@ -44,6 +57,7 @@ class PlannedFeed(NamedTuple):
         set_aside: The ids of the routes that say nothing of running times.
         graph: As `evoplan.planning.feed_for_routes` makes it. The plan's routes replace `routes`.
         week: As `evoplan.transit.planned_week` makes it, for plans of a whole day or week.
+        streets: For hops that no bus drives today. Without them, those are straight.
     """
 
     path: Path
@@ -54,6 +68,7 @@ class PlannedFeed(NamedTuple):
     set_aside: Sequence[str] = ()
     graph: RouteGraph | None = None
     week: PlannedWeek | None = None
+    streets: PlannedStreets | None = None
 
 
 def zipped(files: Mapping[str, bytes]) -> bytes:
@@ -89,6 +104,10 @@ def keep_feed(feed: PlannedFeed, folder: Path) -> None:
         about["graph"] = feed.graph
     if feed.week:
         about["week"] = feed.week._asdict()
+    if feed.streets:
+        name = f"source-streets{osm_suffix(feed.streets.path)}"
+        write_atomically(folder / name, read_bytes(feed.streets.path, limits.ARCHIVE_BYTES))
+        about["streets"] = {"file": name, "area": feed.streets.area}
     write_atomically(folder / _ABOUT, to_json(about))
 
 
@@ -103,7 +122,9 @@ def kept_feed(folder: Path) -> PlannedFeed:
     try:
         about = dict(read_json(folder / _ABOUT))
         week = PlannedWeek(**about.pop("week")) if "week" in about else None
-        feed = PlannedFeed(folder / _FEED, **about, week=week)
+        if streets := about.pop("streets", None):
+            streets = PlannedStreets(folder / Path(streets["file"]).name, Area(*streets["area"]))
+        feed = PlannedFeed(folder / _FEED, **about, week=week, streets=streets)
         return feed._replace(graph=feed.graph and RouteGraph.from_json(feed.graph))
-    except (TypeError, ValueError) as error:
+    except (KeyError, TypeError, ValueError) as error:
         raise InputError(f"{folder / _ABOUT}: the run is damaged. Restore the folder.") from error

@@ -52,6 +52,7 @@ def planned_week(week: Week, source: Path, first: str | None, layover: Layover) 
         robust=True,
         set_aside=sorted(week.network.scope.set_aside),
         week=PlannedWeek(first, list(map(label, week.periods)), *layover),
+        streets=week.network.new_hops.source,
     )
 
 
@@ -62,6 +63,7 @@ def run_week(feed: FeedText, source: PlannedFeed, plan: Mapping[str, object]) ->
     set_aside = frozenset(source.set_aside)
     others = frozenset(bus_routes(days[0].service)["id"]) - set_aside - set(source.routes)
     week = Week(days, source.week.periods, Scope(others, set_aside))
+    week.network.new_hops.source = source.streets
     layover = Layover(source.week.layover_minutes, source.week.layover_share)
     return _WeekWriter(feed, source.path, week, week_from_json(week, plan)).write(
         BlockRules(layover)

@@ -17,12 +17,14 @@ from ...core.errors import InputError, refuse, suggest
 from ...formats.gtfs.headways import Period, parse_hours
 from ...formats.plans import plan_entry
 from ..lines import NEW
-from ..plan_json import base_of, entries_of, read_directions, read_seconds, require_distinct
+from ..plan_json import base_of, entries_of, read_seconds, require_distinct, require_no_times
+from ..stops_json import StopReader, route_as_json, stops_as_json
 from .lines import AS_TODAY, NO_SERVICE, Operation, Slot, WeekLine, WeekPlan
 from .network import Week
 from .periods import label
 
-_KEYS = ("id", "service", "directions", "joins", "headway", "offset", "name")  # a name is a remark
+# A name is a remark.
+_KEYS = ("id", "service", "directions", "times", "joins", "headway", "offset", "name")
 _WORDS = {"today": AS_TODAY, "none": NO_SERVICE}
 _MOST_MINUTES = 180
 
@@ -38,17 +40,12 @@ def week_as_json(week: Week, plan: Collection[WeekLine]) -> dict[str, list[objec
             period = week.periods[slot.period]
             by_period = service.setdefault(week.kinds[slot.kind], {})
             by_period[label(period)] = _written(line, line.operation(slot), period)
-        directions = [stops for stops in (line.out, line.back) if stops]
-        entry = {
-            "service": service,
-            "joins": [network.routes[base].id for base in line.joins],
-            "directions": [network.service.stop_ids[list(stops)].tolist() for stops in directions],
-        }
+        entry = {"service": service, **route_as_json(network, line.route)}
         if line.is_as_today:
             kept.append(name)
         elif line.joins or week.running_slots(line):
             changed.append({"id": name} | {key: value for key, value in entry.items() if value})
-    return {"lines": [*changed, *kept]}
+    return {"lines": [*changed, *kept], **stops_as_json(network, (line.route for line in plan))}
 
 
 def _written(line: WeekLine, operation: Operation, period: Period) -> object:
@@ -64,17 +61,18 @@ def week_from_json(week: Week, plan: Mapping[str, object]) -> WeekPlan:
     """Read a `plan` of a `week`, which a planner may have edited.
 
     Raises:
-        InputError: For an unknown line, stop, day or period, a line named twice, or a hop that no bus drives.
+        InputError: For an unknown name, a line named twice, or a hop that no bus could drive.
     """
     entries = entries_of(week.network, plan)
     listed = {str(entry.get("id")) for entry in entries}
-    lines = [_line(week, entry, listed) for entry in entries]
+    stops = StopReader(week.network, plan)
+    lines = [_line(week, entry, listed, stops) for entry in entries]
     require_distinct(week.network, [line.route for line in lines])
     absent = week.network.withdrawn(line.route for line in lines)
     return (*lines, *(week.withdrawn(line.base) for line in absent))
 
 
-def _line(week: Week, entry: dict[str, object], listed: set[str]) -> WeekLine:
+def _line(week: Week, entry: dict[str, object], listed: set[str], stops: StopReader) -> WeekLine:
     network = week.network
     refuse(
         f"a line has the key {key!r}. {suggest(key, _KEYS)}" for key in entry if key not in _KEYS
@@ -104,12 +102,14 @@ def _line(week: Week, entry: dict[str, object], listed: set[str]) -> WeekLine:
 
     has_headway = any(own.has_headway for own in operations.values())
     if "directions" in entry and has_headway:
-        out, back = read_directions(network, entry)
+        out, back = stops.directions(entry)
+        line = line._replace(times=stops.times(entry, (out, back)))
     elif "directions" in entry or joins:
         raise InputError(
             f'line {name!r} gets a new route, so it needs "directions" and a "headway".'
         )
     else:
+        require_no_times(entry)
         out, back = (*week.main_directions(base), ())[:2]
     return week.tidied(line._replace(out=out, back=back))
 
