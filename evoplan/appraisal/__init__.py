@@ -14,6 +14,7 @@ from .expectation import SEARCH_SEED, Expectation
 from .influence import Trial
 from .paths import QuickestPaths
 from .problem import REPORTED_LIMITS, ProblemData
+from .requests import Request
 from .riders.forecast import Forecast
 from .riders.guard import RiderFigures
 from .schema import TABLES, AppraisalParameters, tables_for
@@ -47,6 +48,7 @@ __all__ = [
     "QuickestPaths",
     "Reach",
     "RedesignParameters",
+    "Request",
     "RiderFigures",
     "Sensitivity",
     "Totals",

@@ -5,14 +5,14 @@ from __future__ import annotations
 import collections
 import itertools
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..core.arrays import Floats, Ints
 from ..core.remembering import remembered
-from ..transit import NEW, Edit, Line, bus_hours, running_seconds
+from ..transit import NEW, Edit, Line, Stops, bus_hours, running_seconds
 from ..transit.network import Hop
 from .problem import ProblemData
 
@@ -61,7 +61,7 @@ class Accounts:
     """Adds up the lines of one `problem`.
 
     Attributes:
-        hops: Every hop that a line may drive.
+        hops: Every hop that a bus drives today. The buses on any other are not counted.
         hop_numbers: The place of each in that list.
     """
 
@@ -176,6 +176,10 @@ class Accounts:
                 for hop, times in passing.items()
             }
         buses = 3600 / line.headway
-        out = dict.fromkeys(itertools.pairwise(line.out), buses)
-        back = dict.fromkeys(itertools.pairwise(line.back), buses)
+        out, back = (dict.fromkeys(self._todays_hops(own), buses) for own in (line.out, line.back))
         return out | back | dict.fromkeys(out.keys() & back.keys(), 2 * buses)
+
+    def _todays_hops(self, stops: Stops) -> Iterator[Hop]:
+        """Those along some `stops`. A bus that calls at a new stop on the way still drives the hop."""
+        todays = filter(self._problem.network.stops.count_today.__gt__, stops)
+        return filter(self.hop_numbers.__contains__, itertools.pairwise(todays))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,7 +14,8 @@ import numpy as np
 from ..core.errors import InputError
 from ..core.remembering import remembered
 from ..formats.scenario import ModelSchema, Scenario, read_scenario
-from ..transit import Edit, Line, ServicePlan, planned_service
+from ..transit import Edit, HopPaths, Line, ServicePlan, planned_service
+from ..transit.drawing import LinePaths
 from .constraints import Constraints
 from .exact import ExactEvaluator, Reach
 from .expectation import HELD_OUT_SEED, Expectation
@@ -81,6 +83,7 @@ class Appraiser:
     ) -> None:
         self.problem = problem or ProblemData(scenario)
         self.network = self.problem.network
+        self._feed = scenario.sources["feed"].path
         require_counts(scenario)
         self.riders = None
         if "counts" in scenario.sources:
@@ -130,6 +133,12 @@ class Appraiser:
             lambda _: contextlib.nullcontext(),
         )
         return cls(read_scenario(document, lambda _: schema, {}, {}))
+
+    @functools.cached_property
+    def drawing(self) -> LinePaths:
+        """Draws the lines on the map."""
+        date = self.network.service.date
+        return LinePaths(self.network, HopPaths(self._feed, str(date) if date else None))
 
     def appraise(self, plan: Collection[Line] | None = None) -> Appraisal:
         """The figures of a `plan`, or else of the one that is being edited."""

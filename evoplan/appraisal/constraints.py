@@ -188,7 +188,7 @@ class Constraints(Accounts):
         if "loads" not in scenario.tables:
             fitted = self._riders.hop_loads[:, 0] if self._riders else needed
             return np.minimum(fitted / self._parameters.bus_capacity, today.buses)
-        stops = self._problem.city.service.stops.query("feed == 0")
+        stops = self._problem.network.service.stops.query("feed == 0")
         number_of = dict(zip(stops["id"], stops.index, strict=True))
         loads = scenario.tables["loads"]
         hops = [

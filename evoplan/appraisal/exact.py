@@ -68,7 +68,7 @@ class ExactEvaluator:
         self.seconds = math.inf
         network = problem.network
         minutes = min(network.period.seconds // 60, 24 * 60)
-        self.work = work = len(self.origins) * len(problem.km) * minutes
+        self.work = work = len(self.origins) * problem.network.stops.count_today * minutes
         every = min(math.ceil(work / _USUAL_WORK), max(1, minutes // _FEWEST_DEPARTURES))
         self.window = access.Window(network.period.start, minutes, every)
         self.is_quick = work <= _LITTLE_WORK
@@ -111,6 +111,7 @@ class ExactEvaluator:
         window = window or self.window
         parts = int(np.clip(window.minutes // _PART_MINUTES, 1, _MOST_PARTS))
         rules = dataclasses.replace(problem.city.rules, max_trip=max(limits))
+        service = problem.network.stops.added_to(service)
         router = access.Router(service, problem.city.walks, rules, window)
 
         # [window, part]: which parts of the period each window is made of.

@@ -27,7 +27,10 @@ _REMEMBERED = 64
 
 
 def lateness(rng: np.random.Generator, draws: int, stops: int) -> Ints:
-    """[draw, stop]: the seconds by which the buses that start there are late, or early if negative."""
+    """[draw, stop]: the seconds by which the buses that start there are late, or early if negative.
+
+    It is for today's `stops`. A new stop takes the last one's, whatever its own number.
+    """
     return rng.integers(-_LATENESS_SECONDS, _LATENESS_SECONDS + 1, (draws, stops))
 
 
@@ -62,7 +65,9 @@ class Expectation:
         self._exact = exact
         self._limits = limits
         self._draws = self._street_times.draws(count, seed)
-        self._lateness = lateness(np.random.default_rng(seed), count, len(problem.km))
+        self._lateness = lateness(
+            np.random.default_rng(seed), count, problem.network.stops.count_today
+        )
         groups = min(count, 2 ** int(np.log2(max(1, len(exact.origins) / origins_a_draw))))
         # Origins are dealt out by what they add to the mean, so that the groups are alike.
         ranks = np.argsort(np.argsort(exact.weights * exact.today.whole, kind="stable"))
@@ -93,7 +98,7 @@ class Expectation:
         reached = np.zeros(self.shares.shape)
         for number, draw in enumerate(self._draws):
             calls = self._street_times.retimed(service, draw).calls
-            late = self._lateness[number, first_stops].astype(np.int32)
+            late = self._lateness[number].take(first_stops, mode="clip").astype(np.int32)
             drawn = service.with_calls(
                 calls._replace(arrival=calls.arrival + late, departure=calls.departure + late)
             )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Collection
 from typing import NamedTuple
 
@@ -10,9 +11,11 @@ from scipy.spatial import KDTree
 
 from ..compiled import kernel
 from ..core.arrays import Floats, Ints
+from ..core.remembering import remembered
 from ..streets.graph import Graph
 from ..streets.trees import PathFinder
-from ..transit import Stops
+from ..transit import Line, Stops
+from ..transit.running_times import usual_seconds
 from .constraints import TURN_KM
 from .problem import ProblemData
 
@@ -27,7 +30,7 @@ class Turn(NamedTuple):
 
 
 class QuickestPaths:
-    """Quickest paths over the hops that buses drive today.
+    """Quickest paths over the hops that buses drive today, and any `street_hops`.
 
     Args:
         problem: The city.
@@ -36,8 +39,11 @@ class QuickestPaths:
 
     def __init__(self, problem: ProblemData, termini: Collection[tuple[int, int]]) -> None:
         self._km = problem.km
-        hops = np.array(list(problem.network.hops), np.int64)
-        seconds = np.array(list(problem.network.hops.values()), float)
+        network = problem.network
+        known = network.hops | {hop: usual_seconds(network, *hop) for hop in problem.street_hops}
+        self._known = set(known)
+        hops = np.array(list(known), np.int64)
+        seconds = np.array(list(known.values()), float)
         usable = problem.inside[hops].all(axis=1)
         graph = Graph.from_edges(len(problem.km), *hops[usable].T)
         self._finder = PathFinder(graph, seconds[usable])
@@ -45,6 +51,13 @@ class QuickestPaths:
         self._stop_km = self._km[self._stops]
         self._turns = np.array([*sorted(termini), *self._u_turns(hops[usable])] or [hops[0]])
         self._turn_km = self._km[self._turns[:, 0]]
+
+    @remembered(10_000)
+    def can_redraw(self, line: Line) -> bool:
+        """Whether a `line` has only these hops, and no running times of a planner's own."""
+        return not line.times and all(
+            map(self._known.issuperset, map(itertools.pairwise, line.directions))
+        )
 
     def _u_turns(self, hops: Ints) -> list[tuple[int, int]]:
         """Pairs of near stops, where some bus leaves the second the way that another came to the first."""

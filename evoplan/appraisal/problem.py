@@ -8,22 +8,22 @@ import math
 from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
-
 from .. import access
-from ..access.walks import stops_near_zones
+from ..access.city import street_area
+from ..core.arrays import Flags, Floats
 from ..core.errors import InputError
 from ..core.remembering import remembered
+from ..formats.gtfs.packing import PlannedStreets
 from ..formats.scenario import Scenario
-from ..streets.nearby import within
 from ..transit import Line, Network, Scope, Service, Stops, bus_hours
+from ..transit.network import Hop
 from ..transit.numbering import LineNumbers
 from ..transit.scope import bus_routes, of_other_operators
+from .new_streets import add_street_stops, street_hops
 from .schema import AppraisalParameters
+from .stop_places import StopPlaces
 
-COVERAGE_KM = 0.4
 REPORTED_LIMITS = (30, 45, 60)
-_KM_PER_DEGREE = 111.195
 _WIDEST_TURN_KM = 1.0  # today's directions that end farther apart are not one tour
 _LOOP_SHARE = 0.6  # of a line's driving, if one pattern is to stand for all of it
 
@@ -33,7 +33,6 @@ class ProblemData:
 
     Attributes:
         parameters: The scenario's.
-        city: Today's service, the zones and all the walks.
         network: Today's routes, and the hops that they drive.
         tours: For each route, its stops out and back as a line with no headway yet, or None if its
             patterns make no closed tour. Such a line can only stay or go.
@@ -42,9 +41,9 @@ class ProblemData:
         residents: In each zone.
         weights: The people of each zone who count in the objective.
         opportunities: In each zone.
-        km: The stops' positions on a plane.
-        zone_km: The zones' likewise.
-        inside: Which stops are in the study area.
+        zone_km: The zones' positions on a plane.
+        places: Where the stops are.
+        street_hops: Those that no bus drives today, and that a search may use.
         headways: Those allowed, in seconds, the shortest first.
         hours_today: Today's bus-hours in the period.
     """
@@ -56,11 +55,11 @@ class ProblemData:
         network: Network | None = None,
     ) -> None:
         self.parameters = parameters = scenario.parameters
-        self.city = city or city_of(
+        self._city = city = city or city_of(
             scenario, access.read_service(feeds_of(scenario), parameters.day)
         )
-        service = self.city.service
-        zones = self.city.zones
+        service = city.service
+        zones = city.zones
         if network is None:
             scope = scope_of(scenario, service)
             with about(scenario, "hours"):
@@ -81,23 +80,55 @@ class ProblemData:
                 raise InputError(
                     f"{scenario.where('zones')}: every {name!r} is 0. Choose another column."
                 )
-        centre = zones.positions.middle()
-        scale = _KM_PER_DEGREE * np.array([np.cos(np.radians(centre[1])), 1])
-        self.km = (service.positions.unwrapped(centre) - centre) * scale
-        self.zone_km = (zones.positions.unwrapped(centre) - centre) * scale
-        is_inside = stops_near_zones if parameters.outside_by_zone_size else access.stops_inside
-        self.inside = is_inside(service, zones)
+        if city.streets is not None:
+            network.new_hops.street_map = city.streets
+            path = scenario.sources["streets"].path
+            network.new_hops.source = PlannedStreets(path, street_area(zones))
+        by_their_size = bool(parameters.outside_by_zone_size)
+        self.places = StopPlaces(network.stops, city, by_their_size=by_their_size)
+        self.zone_km = self.places.zone_km
+        self.street_hops: list[Hop] = []
+        if parameters.new_streets:
+            if city.streets is None:
+                raise InputError(
+                    f"{scenario.path}: parameters.new_streets needs streets. Import the feed with --osm, "
+                    "or leave the key out."
+                )
+            add_street_stops(network, zones.positions.xy)
+            self.street_hops = street_hops(network, self.inside)
         self.headways = sorted({round(60 * minutes) for minutes in parameters.headways})
         self.protected = set()
         for number, line in enumerate(network.routes):
             if parameters.keep_outside and not self.inside[line.served].all():
                 self.protected.add(number)
         self._take(network)
-        self.zones_near = self._zones_near_stops()
+
+    @property
+    def city(self) -> access.City:
+        """Today's service, the zones and all the walks, with the stops that plans have added."""
+        if (walks := self.places.now().walks) is not self._city.walks:
+            self._city = self._city.with_service(self.network.stops.added_to(self.network.service))
+            self._city.walks = walks
+        return self._city
+
+    @property
+    def km(self) -> Floats:
+        """The stops' positions, on the plane of `zone_km`."""
+        return self.places.now().km
+
+    @property
+    def inside(self) -> Flags:
+        """Which stops are in the study area."""
+        return self.places.now().inside
+
+    @property
+    def zones_near(self) -> list[frozenset[int]]:
+        """For each stop, the zones that it covers."""
+        return self.places.now().zones_near
 
     def _take(self, network: Network) -> None:
         self.network = network
-        self.city = self.city.with_service(network.service)
+        self._city = self._city.with_service(network.stops.added_to(network.service))
         numbers = range(len(network.routes))
         self._frequencies = [network.frequency(line.patterns) for line in network.routes]
         self.hours_today = sum(map(self.hours_of, numbers))
@@ -129,7 +160,8 @@ class ProblemData:
 
     def gap_km(self, here: int, there: int) -> float:
         """The straight distance between two stops."""
-        return math.dist(self.km[here].tolist(), self.km[there].tolist())
+        km = self.km
+        return math.dist(km[here].tolist(), km[there].tolist())
 
     def main_directions(self, number: int) -> Line | None:
         """One of today's lines as its tour, or else as its two main patterns, whose ends need not meet."""
@@ -152,14 +184,6 @@ class ProblemData:
             if max(self.gap_km(out[-1], back[0]), self.gap_km(back[-1], out[0])) <= _WIDEST_TURN_KM:
                 return Line(number, 0, out, back)
         return None
-
-    def _zones_near_stops(self) -> list[frozenset[int]]:
-        """For each stop, the zones that it covers."""
-        near: list[set[int]] = [set() for _ in self.km]
-        for pairs in within(self.city.zones.positions, self.city.service.positions, COVERAGE_KM):
-            for zone, stop in zip(pairs.places.tolist(), pairs.stops.tolist(), strict=True):
-                near[stop].add(pairs.rows.start + zone)
-        return [frozenset(zones) for zones in near]
 
     def is_protected(self, line: Line) -> bool:
         """Whether a `line` stands for one that may lose nothing."""

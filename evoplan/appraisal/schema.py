@@ -82,6 +82,9 @@ class AppraisalParameters(Parameters):
     robust: bool | None = Field(
         None, description="count walking, allow for unsure running times, and plan in projects"
     )
+    new_streets: bool | None = Field(
+        None, description="let the search use streets that have no bus today, and put stops there"
+    )
     operators: list[str] | None = Field(
         None, description="ids or names of the agencies whose lines may change (default: all)"
     )

@@ -42,12 +42,16 @@ class Surrogate(SampledRouter):
         self._network = problem.network
         street_times = problem.network.street_times
         self.draws = street_times.draws(_DRAWS, SEARCH_SEED) if street_times else []
+        count_today = problem.network.stops.count_today
+        new_stops = len(problem.network.stops.new)
         city = (problem.city, problem.km, problem.zone_km, within, problem.opportunities)
         if street_times:
-            super().__init__(*city, _ROBUST_SOFTNESS, _interchanges(problem), _SHORT_WEIGHT)
+            super().__init__(
+                *city, _ROBUST_SOFTNESS, _interchanges(problem), _SHORT_WEIGHT, new_stops
+            )
         else:
-            super().__init__(*city)
-        self._lateness = lateness(np.random.default_rng(SEARCH_SEED), _DRAWS, len(problem.km))
+            super().__init__(*city, new_stops=new_stops)
+        self._lateness = lateness(np.random.default_rng(SEARCH_SEED), _DRAWS, count_today)
         self._unchanging = self._other_modes()
 
     def patterns(self, plan: Iterable[Line]) -> Patterns:
@@ -61,6 +65,8 @@ class Surrogate(SampledRouter):
 
     @remembered(_REMEMBERED)
     def _patterns_of(self, line: Line) -> Patterns:
+        if len(self.problem.km) > len(self._row_of):
+            self.take_stops(self.problem.city, self.problem.km)
         patterns = joined(self._directions(line))
         patterns.headings[:, OWNER] = _number_of(line)
         return patterns
@@ -105,7 +111,9 @@ class Surrogate(SampledRouter):
         drawn = self._network.street_times.along(stops, seconds, self.draws)
         leaves = None
         if len(departures) and headway >= SHORTEST_CLOCK_HEADWAY and CYCLE_SECONDS % headway == 0:
-            leaves = departures[len(departures) // 2] + self._lateness[:, stops[0]]
+            leaves = departures[len(departures) // 2] + self._lateness.take(
+                stops[0], axis=1, mode="clip"
+            )
         return self.pattern(stops, drawn, headway, name, leaves)
 
     def _other_modes(self) -> Patterns:

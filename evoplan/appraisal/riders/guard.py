@@ -8,10 +8,12 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from ...access.itineraries import Itineraries
 from ...core.arrays import Flags, Floats, Ints
 from ...core.errors import InputError
+from ...core.remembering import remembered
 from ...formats.scenario import Scenario
 from ...transit import Service, read_counts
 from ...transit.network import Hop
@@ -113,7 +115,7 @@ class RiderGuard:
         if at_stops is None:
             at_stops = np.bincount(service.calls.stop, today.ons, len(service.stops)).astype(float)
         self._at_stops = at_stops / at_stops.sum()
-        self._in_reach = stops_in_reach(service, service)
+        self._stops = problem.network.stops
         self.today = self._figures(today)
         self.seconds = 0.0
 
@@ -124,7 +126,7 @@ class RiderGuard:
         self._rides = _sample_of_rides(today.journeys, today.rides, cells)
 
     def figures(self, service: Service) -> RiderFigures:
-        """Those on a planned `service`, which has today's stops."""
+        """Those on a planned `service`."""
         started = time.perf_counter()
         figures = self._figures(self._model.forecast(service))
         self.seconds = time.perf_counter() - started
@@ -147,8 +149,12 @@ class RiderGuard:
         return Forecast(self._model, service, _HIDDEN_GROUPS)
 
     def stranded(self, is_served: Flags) -> float:
-        """`RiderFigures.stranded`, if just these stops are served."""
-        return float(self._at_stops @ (self._in_reach @ is_served == 0))
+        """`RiderFigures.stranded`, if just these of the first stops are served."""
+        return float(self._at_stops @ (self._in_reach(len(is_served)) @ is_served == 0))
+
+    @remembered(2)
+    def _in_reach(self, count: int) -> sparse.csr_array:
+        return stops_in_reach(self._model.today.service, self._stops.all)[:, :count]
 
     def estimate(self, buses: Floats, today: Floats) -> float:
         """About by what share the periods' riders grow, with these `buses` an hour in place of `today`'s.

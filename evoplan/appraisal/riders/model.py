@@ -110,8 +110,9 @@ class RiderModel:
         self.counts = counts
         self.seed = seed_of(service, zones, opportunities, matrix)
         self._streets = streets
-        self._walks = walks_among(service, self.seed.places.positions, streets, _RULES)
-        journeys = self._journeys(service, self._walks)
+        walks = walks_among(service, self.seed.places.positions, streets, _RULES)
+        self._last_walks = service.stops, walks
+        journeys = self._journeys(service, walks)
         self._felt_today = felt_minutes(journeys)
         self.targets = targets_of(counts, service, journeys)
         if not self.targets.table["count"] @ self.targets.seen.sum(axis=1):
@@ -138,11 +139,10 @@ class RiderModel:
 
     def forecast(self, service: Service) -> Ridership:
         """The trips on another `service`, which may have other stops."""
-        has_our_stops = service.stops is self.today.service.stops
-        places = self.seed.places.positions
-        walks = (
-            self._walks if has_our_stops else walks_among(service, places, self._streets, _RULES)
-        )
+        stops, walks = self._last_walks
+        if service.stops is not stops:
+            walks = walks_among(service, self.seed.places.positions, self._streets, _RULES)
+            self._last_walks = service.stops, walks
         journeys = self._journeys(service, walks)
         saved = self._felt_today - felt_minutes(journeys)
         return Ridership(service, journeys, self.today.trips * np.exp(RESPONSE * saved))

@@ -39,7 +39,7 @@ class DayAccounts:
         self._layover = problem.block_rules.layover
         minutes = max(week.edges[-1], network.service.ends.max()) // 60 + _SPARE_MINUTES
         self.hops = Supply(len(network.hops), minutes, week.edges // 60)
-        self.stops = Supply(len(network.service.stops), minutes, week.edges // 60)
+        self.stops = Supply(len(network.stops), minutes, week.edges // 60)
         self.sums: Floats = np.zeros(len(Sums._fields))
         self.rough_joins = 0
         self.lost_passes = 0

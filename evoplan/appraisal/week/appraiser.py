@@ -14,6 +14,7 @@ from ..riders.guard import RiderFigures
 from .accounts import WeekAccounts
 from .costs import WeekCosts
 from .measuring import WeekMeasure
+from .operations import Operations
 from .problem import WeekProblem
 from .rules import WeekRules
 from .schema import RedesignParameters
@@ -31,6 +32,7 @@ class WeekAppraiser:
         rules: The constraints that need no routing.
         measure: Routes a plan's timetable.
         costs: Gives its paid hours and money.
+        operations: Gives a line a clock-face timetable.
 
     Raises:
         InputError: For a fault in a file or a parameter.
@@ -43,6 +45,7 @@ class WeekAppraiser:
         self.rules = WeekRules(self.problem)
         self.measure = WeekMeasure(self.problem)
         self.costs = WeekCosts(self.problem)
+        self.operations = Operations(self.problem)
 
     def accounts(self, plan: Iterable[WeekLine]) -> WeekAccounts:
         """Those of a `plan`, to look at or to edit."""
@@ -54,7 +57,7 @@ class WeekAppraiser:
 
     @remembered(32)
     def _appraisal(self, lines: WeekPlan) -> Appraisal:
-        accounts = self._accounts(lines)
+        accounts = self.accounts_of(lines)
         return Appraisal(
             access=self.access(lines),
             bus_hours=accounts.sums.hours,
@@ -65,8 +68,9 @@ class WeekAppraiser:
             riders=self.rider_figures(lines).trips if self.problem.riders else None,
         )
 
-    @remembered(2)
-    def _accounts(self, plan: WeekPlan) -> WeekAccounts:
+    @remembered(3)
+    def accounts_of(self, plan: WeekPlan) -> WeekAccounts:
+        """As `accounts`, for a `plan` in order, but only to look at."""
         return self.rules.todays if plan == self.rules.today else self.accounts(plan)
 
     def hours(self, plan: WeekPlan) -> float:
@@ -85,7 +89,7 @@ class WeekAppraiser:
         """The `Appraisal.violations` of a `plan`, alone."""
         parameters = self.problem.parameters
         measure = self.measure
-        accounts = self._accounts(plan)
+        accounts = self.accounts_of(plan)
         reach = measure.reach(plan)
         violations = self.rules.violations(accounts)
         violations["max_losers"] = float(measure.losers(reach).max()) - parameters.max_losers

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import functools
+import itertools
 from typing import NamedTuple
 
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.errors import refuse, suggest
+from ...core.errors import InputError, refuse, suggest
 from ...core.geometry import Positions
 from ...core.remembering import remembered
-from ...transit import HopPaths, WeekPlan
+from ...transit import HopPaths, Service, WeekPlan
 from ...transit.blocks import BlockTotals, best_blocks
+from ...transit.drawing import LinePaths
 from ...transit.scope import is_days_bus
 from .problem import WeekProblem
 
@@ -66,15 +68,30 @@ class WeekCosts:
             self.days_a_year[days] *= count / self.days_a_year[days].sum()
 
     @functools.cached_property
-    def paths(self) -> HopPaths:
+    def paths(self) -> LinePaths:
         """The way that buses drive from stop to stop."""
-        return HopPaths(self._problem.scenario.sources["feed"].path, None)
+        shapes = HopPaths(self._problem.scenario.sources["feed"].path, None)
+        return LinePaths(self._problem.week.network, shapes)
 
-    @functools.cached_property
-    def _hop_km(self) -> Floats:
-        week = self._problem.week
-        shapes = map(self.paths.along, week.network.service.stop_ids[week.street_times.hops])
-        return np.array([Positions(shape, True, "km").steps().sum() for shape in shapes])
+    @remembered(100_000)
+    def _hop_km(self, here: int, there: int) -> float:
+        network = self._problem.week.network
+        if (here, there) in network.hops:
+            return float(Positions(self.paths.of_a_hop(here, there), True, "km").steps().sum())
+        try:
+            return network.new_hops.course(here, there).km
+        except InputError:  # a hop of a line that is set aside
+            return network.new_hops.straight_km(here, there)
+
+    def _km(self, service: Service) -> float:
+        """That the runs of a `service` drive."""
+        stops = service.calls.stop.astype(np.int64)
+        keys = np.delete(
+            stops * len(service.stops) + np.roll(stops, -1), service.first_call[1:] - 1
+        )
+        distinct, counts = np.unique(keys, return_counts=True)
+        hops = np.column_stack(np.divmod(distinct, len(service.stops))).tolist()
+        return float(counts @ list(itertools.starmap(self._hop_km, hops)))
 
     @remembered(32)
     def resources(self, plan: WeekPlan) -> Resources:
@@ -87,10 +104,7 @@ class WeekCosts:
             service = whole.with_runs(is_days_bus(whole).to_numpy())
             blocks = best_blocks(service, np.arange(len(service.runs)), problem.block_rules)
             totals.append(BlockTotals.of(blocks, problem.block_rules))
-            hops = problem.week.street_times.hops_from(service.calls, service.first_call)
-            straight = np.append(service.positions[service.calls.stop].steps(), 0)
-            straight[service.first_call[1:] - 1] = 0
-            km.append(np.where(hops >= 0, self._hop_km[hops], straight).sum() + totals[-1].empty_km)
+            km.append(self._km(service) + totals[-1].empty_km)
         paid_hours = np.array([own.paid_hours for own in totals])
         return Resources(max(own.blocks for own in totals), paid_hours, np.array(km))
 

@@ -92,7 +92,7 @@ class HeldConnection:
         return _Meetings(miss, set(period_of(arrivals[meets.any(axis=1)]).tolist()))
 
     def _times(self, times: np.ndarray, trips: TripSet, but: Ints) -> Ints:
-        is_there = self._is_there[trips.calls.stop]
+        is_there = np.isin(trips.calls.stop, np.flatnonzero(self._is_there))
         is_there[but] = False
         return np.sort(times[is_there])
 

@@ -75,17 +75,18 @@ class LineDays:
     @remembered(1_500)
     def _of(self, day: int, route: Line, operations: tuple[Operation, ...]) -> LineDay:
         everywhere = (operations,) * len(self._week.kinds)
-        line = WeekLine(route.base, everywhere, route.out, route.back, route.joins)
+        line = WeekLine(route.base, everywhere, route.out, route.back, route.joins, "", route.times)
         trips = self.problem.timetabler.trips(day, line)
-        hops = self._street_times.hops_from(trips.calls, trips.first_call)
+        hops = self._hops_of(trips)
         todays, todays_hops = self._today(day, route.bases)
         rough_joins = 0
         evenness = np.zeros(2)
         for stops in self._week.directions(line) if len(trips) else ():
             hop = self._busiest_hop(stops, hops)
-            passing = _passing(trips, hops == hop)
+            passing = _passing(trips, hops == hop if hop >= 0 else _starts_from(trips, stops[0]))
             evenness += _unevenness(*passing, len(operations))
-            rough_joins += _rough_joins(passing, _passing(todays, todays_hops == hop), operations)
+            passing_today = _passing(todays, (todays_hops == hop) & (hop >= 0))
+            rough_joins += _rough_joins(passing, passing_today, operations)
         sums = Sums(trips.hours, self._pooled_hours(day, trips), self._waiting(trips), *evenness)
         lost_passes = 0
         if self.problem.whole.is_protected(route):
@@ -93,14 +94,27 @@ class LineDays:
             lost_passes = int(lost.clip(min=0).sum())
         return LineDay(trips, hops, np.array(sums), rough_joins, lost_passes)
 
+    def _hops_of(self, trips: TripSet) -> Ints:
+        """As `LineDay.hops`. A bus that calls at a new stop on the way still drives a hop of today."""
+        is_todays = trips.calls.stop < self._week.network.stops.count_today
+        if is_todays.all():
+            return self._street_times.hops_from(trips.calls, trips.first_call)
+        kept = np.flatnonzero(is_todays)
+        hops = np.full(len(is_todays), -1)
+        if len(kept):
+            first_call = kept.searchsorted(trips.first_call)
+            hops[kept] = self._street_times.hops_from(trips.calls.at(kept), first_call)
+        return hops
+
     @remembered(2_000)
     def _today(self, day: int, bases: tuple[int, ...]) -> tuple[TripSet, Ints]:
         trips = self.problem.timetabler.todays_trips(day, bases)
         return trips, self._street_times.hops_from(trips.calls, trips.first_call)
 
     def _busiest_hop(self, stops: Stops, hops: Ints) -> int:
-        """Of the hops along some `stops` that occur most among the `hops`, the middle one."""
-        along = self._hops_along(stops)
+        """Of today's hops along some `stops` that occur most among the `hops`, the middle one, or -1."""
+        if not len(along := self._hops_along(stops)):
+            return -1
         counts = np.bincount(hops + 1, minlength=len(self._hop_numbers) + 1)[along + 1]
         busiest = along[counts == counts.max()]
         return int(busiest[len(busiest) // 2])
@@ -108,7 +122,8 @@ class LineDays:
     @remembered(2_000)
     def _hops_along(self, stops: Stops) -> Ints:
         """Those that a bus drives once. One that it drives twice would look like a pair of buses."""
-        along = np.array([self._hop_numbers[hop] for hop in itertools.pairwise(stops)])
+        numbers = map(self._hop_numbers.get, itertools.pairwise(stops))
+        along = np.array([number for number in numbers if number is not None], np.int64)
         is_once = np.bincount(along)[along] == 1
         return along[is_once] if is_once.any() else along
 
@@ -141,6 +156,13 @@ class LineDays:
             waits = starts[starts.searchsorted(ready[is_own])] - trips.ends[is_own]
             seconds += np.minimum(waits, _LONGEST_WAIT_SECONDS).sum()
         return seconds / 3600
+
+
+def _starts_from(trips: TripSet, stop: int) -> np.ndarray:
+    """Which calls of some `trips` are a trip's first, and at this `stop`."""
+    is_first = np.zeros(len(trips.calls.stop), bool)
+    is_first[trips.first_call[:-1]] = True
+    return is_first & (trips.calls.stop == stop)
 
 
 def _passing(trips: TripSet, is_there: np.ndarray) -> tuple[np.ndarray, Ints]:

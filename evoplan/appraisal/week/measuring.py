@@ -71,7 +71,7 @@ class WeekMeasure:
             if problem.slot_of(day, period) in week.slots
         ]
         hours = sum(self.hours_in(period) for _, period in self._measured)
-        work = len(self.origins) * len(whole.km) * hours
+        work = len(self.origins) * week.network.stops.count_today * hours
         self._departures = next(
             (own for own in (60, 30) if work * own <= _MOST_WORK), FEW_DEPARTURES
         )
@@ -142,7 +142,7 @@ class WeekMeasure:
         if not self._problem.parameters.robust:
             return None
         draw = self._draws(SEARCH_SEED)[rng.integers(DRAWS)]
-        return Weather(draw, lateness(rng, 1, len(self._problem.whole.km))[0])
+        return Weather(draw, lateness(rng, 1, self._week.network.stops.count_today)[0])
 
     @functools.cached_property
     def _shares(self) -> list[Ints]:
@@ -159,7 +159,9 @@ class WeekMeasure:
         The mean over the draws is the expected access.
         """
         slots = self._week.slots
-        late = lateness(np.random.default_rng(HELD_OUT_SEED), DRAWS, len(self._problem.whole.km))
+        late = lateness(
+            np.random.default_rng(HELD_OUT_SEED), DRAWS, self._week.network.stops.count_today
+        )
         weathers = list(map(Weather, self._draws(HELD_OUT_SEED), late))
         probes = [
             self._drawn(slot, weathers[draw], self._shares[draw], draw)

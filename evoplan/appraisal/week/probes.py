@@ -88,6 +88,7 @@ class Probe:
         self._groups = compact_groups(problem.whole.zone_km[origins], size)
         self._unplanned = self._piece(problem.timetabler.unplanned_trips(day))
         self._pieces: dict[WeekLine, _Piece] = {}
+        _ = problem.walks  # new stops get theirs now, and not on several threads at once
 
     def take(self, edit: WeekEdit) -> None:
         """Make an `edit` to the plan, which at first has no lines."""
@@ -145,5 +146,6 @@ class Probe:
                 drawn = drawn._replace(
                     arrival=drawn.arrival + delay, departure=drawn.departure + delay
                 )
-            trips = trips.with_calls(drawn).delayed(self._weather.lateness[first_stops[order]])
+            late = self._weather.lateness.take(first_stops[order], mode="clip")
+            trips = trips.with_calls(drawn).delayed(late)
         return _Piece(trips.calls, trips.counts)

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...access import Walks
 from ...core.arrays import Floats
 from ...core.errors import InputError, refuse, suggest
 from ...core.remembering import remembered
@@ -35,7 +36,6 @@ class WeekProblem:
         week: Today's.
         timetabler: Makes its lines' trips.
         whole: The city, with all the week's routes. Its `locked` and `protected` hold for every period.
-        walks: The city's, as the router's kernels take them.
         block_rules: By which buses are counted.
         times: For each day, how many dates it stands for.
         weights: [day, period]: the shares of `access`, which sum to 1.
@@ -54,8 +54,6 @@ class WeekProblem:
             self.week = week = Week(days, parameters.periods or "auto", scope)
         self.timetabler = Timetabler(week)
         self.whole = ProblemData(scenario, city_of(scenario, days[0].service), week.network)
-        walks = self.whole.city.walks
-        self.walks = walks._replace(transfers=walks.transfers.reversed())
         self.block_rules = BlockRules(parameters.trip_layover)
         self.times = np.array([day.times for day in week.days])
         with about(scenario, "period_weights"):
@@ -64,6 +62,16 @@ class WeekProblem:
         self.riders = dict(self._rider_guards())
         least_budget = np.min(parameters.budget)
         self.is_a_cut = bool(min(least_budget, parameters.max_buses or 1) < 1)
+
+    @property
+    def walks(self) -> Walks:
+        """The city's, as the router's kernels take them."""
+        return self._walks(len(self.whole.km))
+
+    @remembered(1)
+    def _walks(self, _: int) -> Walks:
+        walks = self.whole.city.walks
+        return walks._replace(transfers=walks.transfers.reversed())
 
     def _rider_guards(self) -> Iterator[tuple[int, RiderGuard]]:
         week = self.week

@@ -52,12 +52,19 @@ class WeekRules:
         self.most_unevenness = np.maximum(self.todays.unevenness, _EVEN_ENOUGH)
         self.least_hours = float(np.min(parameters.budget)) * self.todays.sums.hours
         self.most_hours = float(np.max(parameters.budget)) * self.todays.sums.hours
-        near = problem.whole.zones_near
-        stops = np.repeat(np.arange(len(near)), list(map(len, near)))
-        zones = [zone for own in near for zone in own]
-        shape = (len(problem.whole.residents), len(near))
-        self._is_near = sparse.csr_array((np.ones(len(zones)), (zones, stops)), shape)
         self._require_a_possible_plan()
+
+    @remembered(4)
+    def _is_near(self, stop_count: int) -> sparse.csr_array:
+        """[zone, each of the first stops]: 1 where the stop covers the zone."""
+        near = self.problem.whole.zones_near[:stop_count]
+        stops = np.repeat(np.arange(stop_count), list(map(len, near)))
+        zones = [zone for own in near for zone in own]
+        shape = (len(self.problem.whole.residents), stop_count)
+        return sparse.csr_array((np.ones(len(zones)), (zones, stops)), shape)
+
+    def _by_zone(self, by_stop: np.ndarray) -> np.ndarray:
+        return self._is_near(len(by_stop)) @ by_stop
 
     @functools.cached_property
     def most_buses(self) -> float:
@@ -132,10 +139,12 @@ class WeekRules:
                 (self._least_buses(day) - own.hops.buses).clip(min=0).sum()
             )
         if parameters.keep_span:
-            first, last = (own.stops.span - self.todays.days[day].stops.span).T
+            todays = slice(self._week.network.stops.count_today)
+            span = own.stops.span[todays]
+            first, last = (span - self.todays.days[day].stops.span[todays]).T
             # Times are in whole minutes here, so 30 of them might be a little more.
             is_cut = np.maximum(first, -last) >= SPAN_MINUTES
-            broken["keep_span"] = float((is_cut & (own.stops.span[:, 1] >= 0)).sum())
+            broken["keep_span"] = float((is_cut & (span[:, 1] >= 0)).sum())
         if self.problem.riders:
             broken |= self._for_the_riders(day, own)
         if self._holds:
@@ -151,7 +160,9 @@ class WeekRules:
             )
             needed = np.minimum(needed, self.todays.days[day].hops.buses)
             missing = float((needed - own.hops.buses).clip(min=0).sum())
-            stranded = riders.stranded((own.stops.span[:, 1] >= 0) | self._served_by_others(day))
+            is_served = own.stops.span[:, 1] >= 0
+            is_served[np.flatnonzero(self._served_by_others(day))] = True
+            stranded = riders.stranded(is_served)
         most = self._parameters.max_stranded
         return {
             "places for the loads": missing,
@@ -193,7 +204,7 @@ class WeekRules:
     def coverage(self, day: int, own: DayAccounts) -> Floats:
         """For each period of a `day`: the share of today's coverage that its `own` accounts keep."""
         at_stake, total = self._at_stake(day)
-        is_lost = self._is_near @ own.stops.buses == 0
+        is_lost = self._by_zone(own.stops.buses) == 0
         return 1 - (at_stake * is_lost).sum(axis=0) / total
 
     @remembered(10)
@@ -206,8 +217,8 @@ class WeekRules:
         periods = self._week.period_of(by_other_modes.calls.departure)
         calls = np.zeros((len(service.stops), len(self._week.periods) + 1))
         calls[by_other_modes.calls.stop, periods] = 1
-        is_safe = self._is_near @ calls[:, :-1] > 0
-        has_a_bus = self._is_near @ self.todays.days[day].stops.buses > 0
+        is_safe = self._by_zone(calls[:, :-1]) > 0
+        has_a_bus = self._by_zone(self.todays.days[day].stops.buses) > 0
         residents = self.problem.whole.residents
         total = np.maximum(residents @ (is_safe | has_a_bus), 1e-9)
         return residents[:, None] * (has_a_bus & ~is_safe), total
