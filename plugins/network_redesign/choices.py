@@ -58,7 +58,7 @@ class Choices:
 
     Attributes:
         lines: The network to change.
-        free: Those of its lines that are in the district, and not locked.
+        free: Those of its lines that are in the district, and not locked or drawn by hand.
     """
 
     def __init__(self, context: SearchContext, rng: Generator, district: District) -> None:
@@ -66,6 +66,7 @@ class Choices:
         self._constraints = context.constraints
         self._rng = rng
         self._tours = context.tours
+        self._paths = context.paths
         self._district = district
         self._new_headways = context.tuning.moves.new_headways
         self._hop_km = context.hop_km
@@ -79,7 +80,9 @@ class Choices:
         self.free = [
             line
             for line in lines
-            if line.base not in self._problem.locked and line not in self._district.others
+            if line.base not in self._problem.locked
+            and line not in self._district.others
+            and self._paths.can_redraw(line)
         ]
         self._is_protected = np.array(list(map(self._problem.is_protected, self.free)), bool)
         self._may_lose = list(itertools.compress(self.free, ~self._is_protected))

@@ -27,10 +27,12 @@ class District(NamedTuple):
     Attributes:
         others: The lines of the other districts, whether running or withdrawn.
         zones: Those in which its new lines may start.
+        keeps_count: Whether each move must give as many lines as it takes.
     """
 
     others: frozenset[Line]
     zones: Flags
+    keeps_count: bool = False
 
 
 def whole_city(context: SearchContext) -> District:

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-import functools
 import itertools
-from collections.abc import Sequence
-from pathlib import Path
+from collections.abc import Collection, Sequence
 
 import numpy as np
 import pandas as pd
 
 from evoplan import transit
-from evoplan.access import City
 from evoplan.appraisal import (
     LEAST_KEPT,
     REPORTED_LIMITS,
+    ProblemData,
     Reach,
     Sensitivity,
     sensitivity,
@@ -54,20 +52,16 @@ _DEEDS = {
 
 
 class Findings:
-    """Describes plans of one scenario. `feed` is its GTFS file, whose shapes draw the lines."""
+    """Describes the plans of a `context`."""
 
-    def __init__(self, context: SearchContext, feed: Path) -> None:
+    def __init__(self, context: SearchContext) -> None:
         self._context = context
         self._problem = context.problem
         self._parameters = context.problem.parameters
-        self._feed = feed
-        self._stop_ids = context.problem.city.service.stop_ids
-        self._stop_names = stop_names(context.problem.city.service)
 
-    @functools.cached_property
-    def _paths(self) -> transit.HopPaths:
-        date = self._problem.city.service.date
-        return transit.HopPaths(self._feed, None if date is None else str(date))
+    @property
+    def _stop_names(self) -> np.ndarray:
+        return self._context.network.stops.names
 
     def _layer(self, lines: dict[str, Line]) -> Layer:
         shapes = []
@@ -76,7 +70,7 @@ class Findings:
         for label, line in lines.items():
             headway = line.headway or self._problem.headway_today(line.base)
             for stops in self._problem.network.stops_of(line):
-                shapes.append(self._paths.along(self._stop_ids[list(stops)]))
+                shapes.append(self._context.drawing.along(stops))
                 labels.append(label)
                 buses_an_hour.append(round(3600 / headway, 2))
         unit = "buses/hour"
@@ -108,6 +102,7 @@ class Findings:
             tables={"lines": pd.DataFrame([self._row(name, named[name]) for name in in_order])},
             layers=[self._layer(named)],
             parts={"line": [name for name, line in named.items() if line.base != NEW]},
+            caveats=new_hop_caveats(problem.network, lines),
         )
 
     def _running(self, lines: ServicePlan) -> int:
@@ -301,7 +296,7 @@ class Findings:
         layer = Layer(
             "Corridors",
             "lines",
-            [self._paths.along(self._stop_ids[stretches[row]]) for row in worst],
+            [self._context.drawing.along(tuple(stretches[row])) for row in worst],
             [f"{table['from'][row]} to {table['to'][row]}" for row in worst],
             ids=[f"corridor {place + 1}" for place in range(len(worst))],
             table=_CORRIDOR_TABLE,
@@ -310,9 +305,9 @@ class Findings:
         return table.loc[worst].round(1).reset_index(drop=True), layer
 
     def _is_unusually_quick(self, line: Line) -> bool:
-        if line.keeps_trips:
-            return False
         network = self._problem.network
+        if line.keeps_trips or network.has_new_hops(line):
+            return False
         usual = sum(
             network.hops[hop] for stops in line.directions for hop in itertools.pairwise(stops)
         )
@@ -373,14 +368,26 @@ def rounded(amount: float, digits: int = 3) -> str:
     return f"{float(f'{amount:.{digits}g}'):,.12g}"
 
 
-def stop_names(service: transit.Service) -> np.ndarray:
-    """The name of each stop of a `service`, or else its id."""
-    stops = service.stops
-    return stops["name"].where(stops["name"] != "", stops["id"]).to_numpy(object)
+def new_hop_caveats(network: transit.Network, lines: Collection[Line]) -> list[str]:
+    """What to check, if some `lines` of a `network` have hops that no bus drives today."""
+    named = zip(network.labels(lines), lines, strict=True)
+    if not (names := [name for name, line in named if network.has_new_hops(line)]):
+        return []
+    way = (
+        "follow the street map"
+        if network.new_hops.source
+        else "are straight lines, without streets"
+    )
+    return [
+        f"Some hops of {listing(names)} have no bus today. They {way}, and their times are estimates. "
+        "Check that a bus can drive them."
+    ]
 
 
-def backdrop_of(city: City) -> list[Layer]:
-    """A `city`'s stops. Without streets to find one's way by, also where people live."""
-    names = stop_names(city.service).tolist()
-    stops = Layer("Stops", "points", city.service.positions.xy, names, faint=True)
+def backdrop_of(problem: ProblemData) -> list[Layer]:
+    """Today's stops in a `problem`. Without streets to find one's way by, also where people live."""
+    city = problem.city
+    points = problem.network.service.positions.xy
+    names = problem.network.stops.names[: len(points)].tolist()
+    stops = Layer("Stops", "points", points, names, faint=True)
     return [stops] if city.streets else [*population_layers(city.zones.places), stops]

@@ -183,6 +183,16 @@ class LocalSearch:
         if self._affordable is not None:
             self._take(self._affordable)
 
+    def save(self, most_hours: float, dearness: float) -> None:
+        """Try one saving of up to the `most_hours`, at `dearness` times the usual price of an hour."""
+        moves = self._moves
+        change = moves.propose_saving() if self._rng.random() < 0.5 else moves.propose()
+        if change and -most_hours <= self._constraints.added_hours(change) < 0:
+            usual = self._hour_price.usual
+            self._hour_price.usual *= dearness
+            self._try(change)
+            self._hour_price.usual = usual
+
     def _take(self, network: _Network) -> None:
         """Make this the current network."""
         self._current = network

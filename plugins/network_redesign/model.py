@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Self
 
 from evoplan import appraisal, transit
-from evoplan.appraisal import AppraisalParameters, RedesignParameters
+from evoplan.appraisal import AppraisalParameters, Appraiser, RedesignParameters, Request
 from evoplan.model import (
     Budget,
     Details,
@@ -24,9 +24,10 @@ from evoplan.model import (
     Table,
 )
 
+from . import helping
 from .context import SearchContext
 from .findings import Findings, backdrop_of
-from .genome import genome_of, lines_of
+from .genome import genome_of, lines_of, with_needed_names
 from .networks import Networks
 from .projects import Project, without_doubtful_changes, worth_proposing
 from .riders import riders_objective
@@ -41,7 +42,7 @@ _WORTH_TELLING = 0.005
 class NetworkRedesign(Model):
     """For a budget of bus-hours, which routes and headways get people to the most places?
 
-    Chooses a set of lines, each a closed tour over hops that buses drive today, with a headway, to
+    Chooses a set of lines, each a closed tour from stop to stop, with a headway, to
 
         maximise    the mean over residents of the opportunities within `within` minutes, door to door
         subject to  bus-hours driven in the period ≤ budget × today's
@@ -75,7 +76,7 @@ class NetworkRedesign(Model):
         self.scenario = scenario
         self.context = SearchContext(scenario)
         self.representation = Networks(self.context)
-        self.findings = Findings(self.context, scenario.sources["feed"].path)
+        self.findings = Findings(self.context)
         self._left_out: dict[Genome, float] = {}
         self._projects: dict[Genome, list[Project]] = {}
         parameters = scenario.parameters
@@ -102,7 +103,8 @@ class NetworkRedesign(Model):
         return transit.plan_as_json(self.context.network, lines_of(genome))
 
     def from_plan(self, plan: Mapping[str, object]) -> Genome:
-        return genome_of(transit.plan_from_json(self.context.network, plan))
+        lines = transit.plan_from_json(self.context.network, plan)
+        return genome_of(with_needed_names(self.context.network, lines))
 
     def today(self) -> Genome:
         return genome_of(self.context.network.today())
@@ -131,6 +133,15 @@ class NetworkRedesign(Model):
 
     def _search_district(self, task: Task) -> Chain:
         return chain_of(self.context, task)
+
+    @property
+    def appraiser(self) -> Appraiser:
+        """Judges the plans. The editor works on a model that has this and `moves_for`."""
+        return self.context
+
+    def moves_for(self, request: Request[transit.Line]) -> Iterator[transit.Edit | None]:
+        """Search as the editor asks in a `request`. It yields each move that is made, and None between."""
+        return helping.in_one_period(self.context, request)
 
     def describe(self, genome: Genome) -> Details:
         return self.findings.describe(lines_of(genome))
@@ -172,4 +183,4 @@ class NetworkRedesign(Model):
         return details.joined(Details(notes=[note]))
 
     def backdrop(self) -> Sequence[Layer]:
-        return backdrop_of(self.context.problem.city)
+        return backdrop_of(self.context.problem)

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import bisect
 import itertools
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 
 import numpy as np
 from numpy.random import Generator
@@ -47,6 +47,7 @@ class Moves:
         self._rng = rng
         self._choose = Choices(context, rng, district)
         self._others = district.others
+        self._keeps_count = district.keeps_count
         shares: dict[Move, int] = {
             self._change_headway: 8,
             self._move_buses: 8,
@@ -129,8 +130,11 @@ class Moves:
 
     def with_corridors_kept(self, change: Edit, totals: Totals) -> Edit | None:
         """A `change` to a network with these `totals`, with more buses where a stretch needs them."""
+        short_already = self._constraints.short_of_buses(totals)  # as a planner may leave them
         for mended in itertools.count():
             short = self._constraints.short_of_buses(self._constraints.after(totals, change))
+            if len(short_already):
+                short = np.setdiff1d(short, short_already)
             if not len(short):
                 return change
             helper = mended < self._tuning.lines_to_mend and self._choose.line_over(short, change)
@@ -153,8 +157,10 @@ class Moves:
     def settled(self, change: Edit) -> Edit | None:
         """A `change` with each line in its one usual form. None if it is not allowed, or changes nothing."""
         network = self._problem.network
+        if self._keeps_count and len(change.added) != len(change.removed):
+            return None
         added = tuple(
-            network.simplified(self._named(line)).in_usual_form() for line in change.added
+            network.simplified(self._named(line)).in_usual_form() for line in _own_names(change)
         )
         if network.robust and any(len(line.bases) > self._tuning.most_joined for line in added):
             return None
@@ -401,3 +407,13 @@ class Moves:
 
     def _stops_to_give_up(self, line: Line) -> int:
         return 0 if self._problem.is_protected(line) else int(self._rng.geometric(0.25)) - 1
+
+
+def _own_names(change: Edit) -> Iterator[Line]:
+    """The lines that a `change` adds. A copy of a line that has a name does not keep it."""
+    free = {line.name for line in change.removed}
+    for line in change.added:
+        yield (
+            line._replace(name="") if line.name and (line.name not in free or line.bases) else line
+        )
+        free.discard(line.name)

@@ -84,6 +84,8 @@ class Networks(Representation):
         ]
 
     def _are_rivals(self, one: Line, other: Line) -> bool:
+        if one.name and one.name == other.name:
+            return True
         if one.base == NEW == other.base:
             ours = self._context.constraints.statistics(one).zones
             theirs = self._context.constraints.statistics(other).zones
@@ -91,9 +93,8 @@ class Networks(Representation):
         return not set(one.bases).isdisjoint(other.bases)
 
     def is_valid(self, genome: Genome) -> bool:
-        """Whether no line of today is there twice, and every hop is one that a bus drives."""
+        """Whether no line of today is there twice, and every stop is a known one."""
         lines = lines_of(genome)
         bases = [base for line in lines for base in line.bases]
-        directions = [stops for line in lines if not line.keeps_trips for stops in line.directions]
-        hops = {hop for stops in directions for hop in itertools.pairwise(stops)}
-        return len(bases) == len(set(bases)) and hops <= self._context.problem.network.hops.keys()
+        highest = max((stop for line in lines for stop in (*line.out, *line.back)), default=0)
+        return len(bases) == len(set(bases)) and highest < len(self._context.network.stops)

@@ -70,10 +70,10 @@ def improved(
     for phase in _phases(context, effort, started):
         room = tuning.losers_aim * context.problem.parameters.max_losers - latest.losers
         more_losers = room if is_exact else min(room, boldness * room)
-        allowance = _with_losers(
+        allowance = with_losers(
             context,
             allowance._replace(is_exact=is_exact, rider_price=riders.price * context.access_today),
-            latest,
+            latest.lines,
             more_losers,
         )
         lines, experience = after_a_phase(
@@ -99,14 +99,15 @@ def improved(
     return Searched(best.lines, experience)
 
 
-def _with_losers(
-    context: SearchContext, allowance: Allowance, network: _Measured, more: float
+def with_losers(
+    context: SearchContext, allowance: Allowance, lines: ServicePlan, more: float
 ) -> Allowance:
-    """An `allowance` for this many `more` losers than a `network` has, with estimates corrected by it."""
+    """An `allowance` for this many `more` losers than some `lines` have, with estimates corrected by them."""
+    reach = context.exact.reach(lines, threads=1)
     estimator = LossEstimator(context)
-    estimator.move_to(context.surrogate.patterns(network.lines))
-    estimator.correct(network.reach)
-    losers = network.losers if allowance.is_exact else estimator.losers()
+    estimator.move_to(context.surrogate.patterns(lines))
+    estimator.correct(reach)
+    losers = context.exact.losers(reach) if allowance.is_exact else estimator.losers()
     return allowance._replace(losers=max(0.0, losers + more), correction=estimator.correction)
 
 

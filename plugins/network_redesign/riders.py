@@ -10,7 +10,7 @@ from evoplan.appraisal import Forecast
 from evoplan.model import Details, Goal, Objective
 
 # Prices are in percent of access, for one percent of riders.
-_FIRST_PRICE = 0.6
+FIRST_PRICE = 0.6
 _LEAST_PRICE = 0.15
 _MOST_PRICE = 6.0
 _MARGINS = (
@@ -47,7 +47,7 @@ class RiderPrice:
             self.of_the_goal = min(
                 goal.weights[2] * riders / max(goal.weights[0] * access, 1e-12), _MOST_PRICE
             )
-        self.price = max(self.of_the_goal, _FIRST_PRICE if least_share else 0.0)
+        self.price = max(self.of_the_goal, FIRST_PRICE if least_share else 0.0)
 
     def learn(self, share: float) -> None:
         """Take note of a plan that has this `share` of today's riders."""

@@ -269,7 +269,7 @@ class WeekFindings:
     # Who loses.
 
     def _stops_left(self, plan: WeekPlan) -> pd.DataFrame:
-        service = self._week.network.service
+        service = self._week.network.stops.all
         km = self._problem.whole.km
         today, planned = (
             np.any(

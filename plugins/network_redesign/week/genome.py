@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Iterable
 
 from numpy.random import Generator
@@ -25,7 +24,7 @@ def plan_of(genome: Genome) -> WeekPlan:
 
 
 def genome_of(lines: Iterable[WeekLine]) -> Genome:
-    """Some `lines` as plain tuples, in one order and without names, so that equal plans are equal."""
+    """Some `lines` as plain tuples, in one order and without unused fields, so that equal plans are equal."""
     return tuple(
         (
             line.base,
@@ -33,6 +32,7 @@ def genome_of(lines: Iterable[WeekLine]) -> Genome:
             line.out,
             line.back,
             line.joins,
+            *((line.name, line.times) if line.name or line.times else ()),
         )
         for line in sorted(lines)
     )
@@ -79,18 +79,10 @@ class Weeks(Representation):
         return one, other
 
     def is_valid(self, genome: Genome) -> bool:
-        """Whether each line of today is there once, and every hop is one that a bus drives."""
+        """Whether each line of today is there once, and each new one has a route among known stops."""
         lines = plan_of(genome)
         bases = sorted(base for line in lines for base in line.bases)
-        hops = {
-            hop
-            for line in lines
-            for stops in (line.out, line.back)
-            for hop in itertools.pairwise(stops)
-        }
+        highest = max((stop for line in lines for stop in (*line.out, *line.back)), default=0)
         are_routed = all(line.out for line in lines if line.base == NEW)
-        return (
-            are_routed
-            and bases == list(range(self.size))
-            and hops <= self._week.network.hops.keys()
-        )
+        are_known = highest < len(self._week.network.stops)
+        return are_routed and are_known and bases == list(range(self.size))

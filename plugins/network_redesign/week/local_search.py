@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from evoplan.appraisal import WeekAccounts, WeekAppraiser
+from evoplan.appraisal import Request, WeekAccounts, WeekAppraiser
 from evoplan.model import Floats
 from evoplan.transit import AS_TODAY, NEW, Slot, WeekEdit, WeekLine, WeekPlan
 
@@ -50,6 +50,7 @@ class Start(NamedTuple):
         price: What an earlier search found a bus-hour to be worth.
         tally: Which kinds of move paid there.
         rider_price: As `RiderPrice` has it.
+        request: The editor's, if only some lines may change.
     """
 
     lines: WeekPlan
@@ -59,6 +60,7 @@ class Start(NamedTuple):
     price: float | None = None
     tally: Tally | None = None
     rider_price: float = 0.0
+    request: Request[WeekLine] | None = None
 
 
 class WeekSearch:
@@ -80,13 +82,19 @@ class WeekSearch:
         self._samples = Samples(appraiser, start.lines, start.standing, self._tuning, rng)
         self._routes = None
         if appraiser.problem.parameters.allows("routes"):
-            self._routes = RouteMoves(appraiser, context_in, self._tuning, rng)
+            self._routes = RouteMoves(appraiser, context_in, self._tuning, rng, start.request)
+        self._kept = start.request.kept if start.request else frozenset()
         self._proposer = WeekMoves(appraiser, self._routes, rng)
         self.prices = Prices(appraiser, self._samples, self._tuning, start.price, start.rider_price)
         self.tally = Tally.mean([start.tally] if start.tally else [])
         self.moves: list[WeekEdit] = []
         self._fleet = appraiser.rules.most_buses
         self._counts_buses = counts_buses(context)
+        # In a very small town one zone is too many losers, which no estimate can see coming.
+        is_tiny = appraiser.measure.work <= self._tuning.most_work_a_move
+        self._true_violations = (
+            appraiser.violations(tuple(sorted(start.lines))) if is_tiny else None
+        )
         self._uncounted_buses = 0.0
         if math.isfinite(self._fleet):
             self._uncounted_buses = buses_needed(self._accounts) - peak(self._accounts)
@@ -103,6 +111,15 @@ class WeekSearch:
         work = self._work
         surplus = self._try(self._proposer.propose(self.tally, self._hour_price))
         self.tally.record(self._proposer.last_kind, 1 + self._work - work, surplus)
+
+    def save(self, most_hours: float, dearness: float) -> None:
+        """Try one saving of up to the `most_hours`, at `dearness` times the usual price of an hour."""
+        self.prices.hour_now = dearness * self.prices.hour
+        for _ in range(self._tuning.route_drafts):
+            edit = self._proposer.propose_saving()
+            if edit and -most_hours <= self._accounts.added_hours(edit) < 0:
+                self._try(edit)
+                return
 
     @property
     def _work(self) -> float:
@@ -157,7 +174,7 @@ class WeekSearch:
         self._violations = self._rules.violations(self._accounts)
         self._cost = self.prices.of_accounts(self._accounts, self._uncounted_buses)
         self._buses = peak(self._accounts) + self._uncounted_buses
-        self._proposer.look_at(self.lines)
+        self._proposer.look_at(self.lines, self._kept)
 
     def _try(
         self, edit: WeekEdit | None, *, is_mending: bool = False, lead: float | None = None
@@ -192,7 +209,7 @@ class WeekSearch:
         added = [line for line in added if line not in edit.removed]
         if any(line in self.lines or any(self._rules.of_a_line(line).values()) for line in added):
             return None
-        if any(map(self._proposer.has_an_odd_break, added)):
+        if any(map(self._proposer.has_an_odd_break, added)) or not self._kept.isdisjoint(removed):
             return None
         return WeekEdit(removed, tuple(added)) if removed or added else None
 
@@ -221,6 +238,10 @@ class WeekSearch:
             if (counted := buses_needed(self._accounts)) > max(self._fleet, round(self._buses)):
                 return None
             self._uncounted_buses = counted - peak(accounts)
+        if self._true_violations is not None:
+            violations = self._appraiser.violations(self.lines)
+            if any(own > max(self._true_violations[name], 0) for name, own in violations.items()):
+                return None
         self._samples.take(edit, outcome)
         return surplus
 

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
 from evoplan import appraisal, transit
-from evoplan.appraisal import RedesignParameters, WeekAppraiser
+from evoplan.appraisal import RedesignParameters, Request, WeekAppraiser
 from evoplan.model import (
     Budget,
     Details,
@@ -27,7 +27,9 @@ from evoplan.transit import Slot
 
 from ..context import SearchContext
 from ..findings import backdrop_of
+from ..genome import with_needed_names
 from ..riders import riders_objective
+from . import helping
 from .findings import WeekFindings
 from .genome import Weeks, genome_of, plan_of
 from .local_search import Start, WeekContext, WeekSearch
@@ -100,7 +102,8 @@ class WeekRedesign(Model):
         return transit.week_as_json(self.appraiser.week, plan_of(genome))
 
     def from_plan(self, plan: Mapping[str, object]) -> Genome:
-        return genome_of(transit.week_from_json(self.appraiser.week, plan))
+        week = self.appraiser.week
+        return genome_of(with_needed_names(week.network, transit.week_from_json(week, plan)))
 
     def today(self) -> Genome:
         return genome_of(self.appraiser.week.today())
@@ -135,6 +138,10 @@ class WeekRedesign(Model):
     def _search_a_round(self, task: Task) -> Chain:
         return chain_of(self.context, task)
 
+    def moves_for(self, request: Request[transit.WeekLine]) -> Iterator[transit.WeekEdit | None]:
+        """Search as the editor asks in a `request`. It yields each move that is made, and None between."""
+        return helping.in_a_week(self.context, request)
+
     def describe(self, genome: Genome) -> Details:
         return self._tables.describe(plan_of(genome))
 
@@ -158,4 +165,4 @@ class WeekRedesign(Model):
         return WeekFindings(self.appraiser, self._tables).conclude(plan, projects)
 
     def backdrop(self) -> Sequence[Layer]:
-        return backdrop_of(self.appraiser.problem.whole.city)
+        return backdrop_of(self.appraiser.problem.whole)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -13,7 +13,6 @@ from evoplan.appraisal import WeekAppraiser
 from evoplan.transit import AS_TODAY, NEW, NO_SERVICE, Slot, WeekEdit, WeekLine, WeekPlan
 
 from ..tally import Tally
-from .operations import Operations
 from .routes import RouteMoves
 
 _Item = TypeVar("_Item")
@@ -38,7 +37,7 @@ class WeekMoves:
     def __init__(self, appraiser: WeekAppraiser, routes: RouteMoves | None, rng: Generator) -> None:
         self._week = appraiser.week
         self._problem = appraiser.problem
-        self._operations = Operations(appraiser)
+        self._operations = appraiser.operations
         self._routes = routes
         self._rng = rng
         self._hour_price = 0.0
@@ -56,11 +55,11 @@ class WeekMoves:
         }
         self.last_kind = ""
 
-    def look_at(self, lines: WeekPlan) -> None:
-        """Make these `lines` the plan to change."""
+    def look_at(self, lines: WeekPlan, kept: Collection[WeekLine] = ()) -> None:
+        """Make these `lines` the plan to change, but for those that are `kept`."""
         self._lines = lines
         locked = self._problem.whole.locked
-        self._free = [line for line in lines if line.base not in locked]
+        self._free = [line for line in lines if line.base not in locked and line not in kept]
         self._running: dict[WeekLine, list[Slot]] = {}
 
     def propose(self, tally: Tally, hour_price: float) -> WeekEdit | None:
@@ -70,6 +69,13 @@ class WeekMoves:
         kind = self._drawn(kinds, [self._shares[own] * tally.factor(own.__name__) for own in kinds])
         self.last_kind = kind.__name__
         return kind() if self._free else None
+
+    def propose_saving(self) -> WeekEdit | None:
+        """Run a line less often in some periods, or not at all."""
+        if self._rng.random() < 0.2:
+            return self._stop()
+        chosen = self._line_in_a_slot()
+        return chosen and self._stepped(*chosen, self._drawn((1, 1, 2)), alone=0.7)
 
     def undoing(self, line: WeekLine) -> WeekEdit:
         """The edit that puts today's lines back in the place of a `line`."""

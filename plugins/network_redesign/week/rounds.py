@@ -6,6 +6,7 @@ chain tries their moves in the next round. So no two plans have to be merged, an
 
 from __future__ import annotations
 
+import functools
 import itertools
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -182,14 +183,25 @@ class Rounds:
         self._check_seconds = self._check_seconds or (time.perf_counter() - began) / 2
         moves = self._tuning.moves_a_line * max(20, len(lines))
         end = self._end_of_generation(began, goal.progress)
+        first_plan = lines
+        first_moves: Sequence[WeekEdit] = ()
         for seconds, progress in self._rounds(began, end, goal.progress):
             lines = after(lines, seconds, moves, progress)
+            first_moves = first_moves or self._memory.recent
         if len(merits) == 1 and self._budget.seconds is not None:
             # Without this, the last seconds would be filled with thousands of empty generations.
             time.sleep(min(max(end - time.perf_counter(), 0), _LONGEST_PAUSE_SECONDS) + 0.05)
         for _ in range(self._tuning.mending_rounds):
             if merits[lines][0] < 0 and time.perf_counter() + 2 * self._check_seconds < end:
                 lines = after(lines, None, 0, 1.0)
+        # If nothing has passed, fewer of the first moves may.
+        for _ in range(self._tuning.halvings):
+            is_late = time.perf_counter() + self._check_seconds > end
+            if is_late or max(merits, key=merits.__getitem__) != first_plan:
+                break
+            first_moves = first_moves[: len(first_moves) // 2]
+            plan = functools.reduce(lambda own, edit: edit.applied_to(own), first_moves, first_plan)
+            merits[plan] = merit(plan)
         return genome_of(max(merits, key=merits.__getitem__))
 
     def _share_of_riders(self, plan: WeekPlan) -> float:

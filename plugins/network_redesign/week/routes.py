@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from evoplan.appraisal import Patterns, Totals, WeekAppraiser
+from evoplan.appraisal import Patterns, Request, Totals, WeekAppraiser
 from evoplan.transit import (
     NEW,
     NO_SERVICE,
@@ -22,10 +22,9 @@ from evoplan.transit import (
 )
 
 from ..context import SearchContext
-from ..districts import whole_city
+from ..districts import District, whole_city
 from ..moves import Moves
 from ..racing import Race
-from .operations import Operations
 from .tuning import WeekTuning
 
 _LEAST_LEVEL = 0.3  # of the leading period's buses, in a period in which a new line runs
@@ -47,6 +46,7 @@ class RouteMoves:
         context_in: Gives the problem of one slot.
         tuning: The search's.
         rng: The source of all choices.
+        request: The editor's, if only some lines may change.
 
     Attributes:
         drafted: How many changes have been drawn up.
@@ -58,10 +58,12 @@ class RouteMoves:
         context_in: Callable[[Slot], SearchContext],
         tuning: WeekTuning,
         rng: Generator,
+        request: Request[WeekLine] | None = None,
     ) -> None:
+        self._request = request
         self._week = appraiser.week
         self._problem = appraiser.problem
-        self._operations = Operations(appraiser)
+        self._operations = appraiser.operations
         self._context_in = context_in
         self._tuning = tuning
         self._waiting: list[tuple[Edit, WeekPlan, Slot]] = []
@@ -105,18 +107,17 @@ class RouteMoves:
             context = self._context_in(slot)
             weights = context.problem.weights
             race = Race(context, weights, np.ones(len(weights)), self._rng)
-            self._searches[slot] = Moves(context, self._rng, whole_city(context)), race
+            district = whole_city(context)
+            if request := self._request:
+                kept = (_in_slot(line, slot) or Line(line.base) for line in request.kept)
+                district = District(frozenset(kept), request.zones, request.aim == "line")
+            self._searches[slot] = Moves(context, self._rng, district), race
         return self._searches[slot]
 
     def _period(self, plan: WeekPlan, slot: Slot) -> _Period:
         if slot not in self._seen or self._seen[slot][0] is not plan:
             context = self._context_in(slot)
-            lines = {}
-            for line in plan:
-                if (own := line.operation(slot)).has_headway:
-                    lines[line.route._replace(headway=own.headway).in_usual_form()] = line
-                elif own != NO_SERVICE and line.base != NEW and not line.joins:
-                    lines[Line(line.base)] = line
+            lines = {own: line for line in plan if (own := _in_slot(line, slot))}
             self._search_in(slot)[0].look_at(list(lines))
             period = _Period(
                 lines, context.surrogate.patterns(lines), context.constraints.totals(lines)
@@ -185,3 +186,10 @@ class RouteMoves:
             for own, level in levels.items()
             if level >= _LEAST_LEVEL * levels[slot] and (on_every_day or own.kind == slot.kind)
         }
+
+
+def _in_slot(line: WeekLine, slot: Slot) -> Line | None:
+    """A `line` as it runs in one `slot`, if it does."""
+    if (own := line.operation(slot)).has_headway:
+        return line.route._replace(headway=own.headway).in_usual_form()
+    return Line(line.base) if own != NO_SERVICE and line.base != NEW and not line.joins else None

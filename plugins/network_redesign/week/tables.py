@@ -12,8 +12,7 @@ from evoplan.appraisal import WeekAppraiser
 from evoplan.model import Details, Layer
 from evoplan.transit import NEW, Slot, Stops, WeekLine, WeekPlan
 
-from ..findings import stop_names
-from .operations import Operations
+from ..findings import new_hop_caveats
 
 _MOST_PATTERNS = 4  # of a line, on the map of a period
 
@@ -23,16 +22,19 @@ class WeekTables:
 
     Attributes:
         span: "week", or "day".
-        stop_names: One for each stop.
     """
 
     def __init__(self, appraiser: WeekAppraiser) -> None:
         self._appraiser = appraiser
         self._week = appraiser.week
         self._problem = appraiser.problem
-        self._operations = Operations(appraiser)
+        self._operations = appraiser.operations
         self.span = "week" if appraiser.problem.parameters.week else "day"
-        self.stop_names = stop_names(appraiser.week.network.service)
+
+    @property
+    def stop_names(self) -> np.ndarray:
+        """One for each stop."""
+        return self._week.network.stops.names
 
     def named(self, plan: WeekPlan) -> dict[str, WeekLine]:
         """A `plan`'s lines by the number on the bus, the changed ones first."""
@@ -79,6 +81,7 @@ class WeekTables:
             layers=[self._layer(running, week.slots)],
             periods={week.label(slot): [self._layer(running, [slot])] for slot in week.slots},
             parts={"line": [name for name, line in running.items() if line.base != NEW]},
+            caveats=new_hop_caveats(week.network, [line.route for line in plan]),
         )
 
     def _row(self, name: str, line: WeekLine) -> dict[str, object]:
@@ -138,7 +141,6 @@ class WeekTables:
 
     def _layer(self, named: Mapping[str, WeekLine], slots: Iterable[Slot]) -> Layer:
         """The lines that run in any of some `slots`, each as wide as its buses are frequent in them."""
-        stop_ids = self._week.network.service.stop_ids
         weights = {slot: self._problem.weight_of(slot) + 1e-9 for slot in slots}
         shapes = []
         labels = []
@@ -151,7 +153,7 @@ class WeekTables:
             for stops in dict.fromkeys(
                 stops for own in running for stops in self._stops(line, own)
             ):
-                shapes.append(self._appraiser.costs.paths.along(stop_ids[list(stops)]))
+                shapes.append(self._appraiser.costs.paths.along(stops))
                 labels.append(name)
                 sizes.append(round(buses / sum(weights.values()), 2))
         return Layer(

@@ -20,6 +20,8 @@ class WeekTuning:
     round_to_check: int = 10  # a round is so many times as long as its check
     shortest_round_seconds: float = 2.0
     mending_rounds: int = 3  # at the end of a generation
+    halvings: int = 4  # of its first round, if no plan of it passes
+    most_work_a_move: float = 1e7  # if each is to be measured, in the units of `WeekMeasure.work`
 
     # Samples. Limits are shares of the scenario's. The first is for short trips, and the rest make it soft.
     limits: tuple[float, ...] = (2 / 3, 0.9, 1, 1.1)

@@ -79,7 +79,9 @@ def test_lines_are_shown_and_chosen_by_the_number_on_the_bus():
     assert model.context.problem.locked == {0}
     new = {"id": "mine", "headway": 20, "directions": [list("BCD"), list("DCB")]}
     genome = model.from_plan({"lines": ["1", "02", "6251", new]})
-    assert model.describe(genome).tables["lines"]["line"].tolist() == ["04", "01", "02", "03"]
+    assert model.describe(genome).tables["lines"]["line"].tolist() == ["mine", "01", "02", "03"]
+    numbered = model.from_plan({"lines": ["1", "02", "6251", new | {"id": "04"}]})
+    assert model.describe(numbered).tables["lines"]["line"].tolist() == ["04", "01", "02", "03"]
 
 
 @pytest.mark.usefixtures("notes")

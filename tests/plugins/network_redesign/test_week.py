@@ -11,7 +11,6 @@ from evoplan import testing
 from evoplan.transit import Operation, Slot, WeekEdit, read_service
 from evoplan_plugins.network_redesign.week import model as week_model
 from evoplan_plugins.network_redesign.week.local_search import Start, WeekSearch, rebased
-from evoplan_plugins.network_redesign.week.operations import Operations
 from evoplan_plugins.network_redesign.week.samples import Samples, Standing
 from evoplan_plugins.network_redesign.week.tuning import WeekTuning
 
@@ -118,7 +117,7 @@ def test_a_cut_is_met(study):
 
 
 def test_a_new_headway_keeps_the_lines_minutes_and_its_hours_of_service(model):
-    operations = Operations(model.appraiser)
+    operations = model.appraiser.operations
     evening = Slot(0, 2)
     today = model.appraiser.week.line(2)
     line = operations.timetabled(operations.with_stops(today, evening), {evening: 900}, [today], 0)
@@ -133,7 +132,7 @@ def test_the_samples_estimate_is_near_the_true_gain(model):
     samples = Samples(
         appraiser, today, Standing.of(appraiser, today), sharp, np.random.default_rng(0)
     )
-    operations = Operations(appraiser)
+    operations = appraiser.operations
     line = operations.timetabled(
         operations.with_stops(today[1], MIDDAY), {MIDDAY: 600}, [today[1]], 0
     )
@@ -146,7 +145,7 @@ def test_the_samples_estimate_is_near_the_true_gain(model):
 def test_a_period_that_loses_is_mended(model):
     appraiser = model.appraiser
     today = appraiser.week.today()
-    operations = Operations(appraiser)
+    operations = appraiser.operations
     line = operations.timetabled(
         operations.with_stops(today[1], MIDDAY), {MIDDAY: 3600}, [today[1]], 0
     )
