@@ -242,3 +242,15 @@ def test_a_click_beside_a_line_is_on_the_place_and_on_a_phone_its_answer_is_in_v
     page.locator("#offered").get_by_role("button", name=KEPT).click()
     settle(page)
     assert set(drawn(page)) == {KEPT} and page.evaluate("document.activeElement.id") == "chosen"
+
+
+def test_the_search_box_finds_a_line_and_a_place(opened, run):
+    page = opened(run)
+    page.get_by_role("combobox", name="Find on the map").fill("=1")
+    page.keyboard.press("Enter")
+    settle(page)
+    assert set(drawn(page)) == {MOVED}
+    page.keyboard.type("ÓNERROR")
+    page.locator("#found li").filter(has_text="place").click()
+    wait_until(page, "Math.abs(panel.live.camera.centre[1] - 49.993) < 1e-4")
+    assert page.locator("#map .pin").count() == 1 and page.locator("img").count() == 0

@@ -92,9 +92,14 @@ class PageData:
     gains: ShownTable | None
 
     def to_json(self) -> str:
-        """JSON that is safe in a script element: with "<" escaped, no id can close the element."""
-        text = json.dumps(self, default=vars, allow_nan=False, separators=(",", ":"))
-        return text.replace("<", "\\u003c")
+        """As `script_json`."""
+        return script_json(self)
+
+
+def script_json(data: object) -> str:
+    """Some `data` as JSON that is safe in a script element: with "<" escaped, no id can close the element."""
+    text = json.dumps(data, default=vars, allow_nan=False, separators=(",", ":"))
+    return text.replace("<", "\\u003c")
 
 
 def page_data(study: Study, gains: Gains | None = None) -> PageData:

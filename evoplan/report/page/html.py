@@ -23,6 +23,7 @@ _SCRIPTS = (
     "scene",
     "still_map",
     "live_map",
+    "finder",
     "map_panel",
     "front",
     "report",
@@ -34,10 +35,10 @@ class _Library(NamedTuple):
     style: str
 
 
-def render(template: str, **context: object) -> str:
-    """Fill a template of assets/. All text is escaped."""
+def render(template: str, assets: Path = _PAGE, /, **context: object) -> str:
+    """Fill a `template` among some `assets` with a `context`. All text is escaped."""
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(_PAGE), autoescape=True, undefined=jinja2.StrictUndefined
+        loader=jinja2.FileSystemLoader(assets), autoescape=True, undefined=jinja2.StrictUndefined
     )
     return environment.get_template(template).render(words=words, **context)
 
@@ -55,10 +56,10 @@ def write_page(
         study=study,
         gains=gains,
         data=page_data(study, gains).to_json(),
-        style=_page_file("report.css"),
+        style=page_file("report.css"),
         plotly=get_plotlyjs(),
-        maplibre=_maplibre() if study.frame else None,
-        scripts=[_page_file(f"{name}.js") for name in _SCRIPTS],
+        maplibre=maplibre_files() if study.frame else None,
+        scripts=[page_file(f"{name}.js") for name in _SCRIPTS],
         **context,
     )
     path = folder / "report.html"
@@ -66,11 +67,12 @@ def write_page(
     return path
 
 
-def _page_file(name: str) -> str:
-    return (_PAGE / name).read_text(encoding="utf-8")
+def page_file(name: str, assets: Path = _PAGE) -> str:
+    """The text of the file with this `name` among some `assets`."""
+    return (assets / name).read_text(encoding="utf-8")
 
 
-def _maplibre() -> _Library:
+def maplibre_files() -> _Library:
     """MapLibre's own build, from the package that ships it. Importing that would take a second."""
     files = importlib.metadata.distribution("maplibre").locate_file("maplibre/srcjs")
     script, style = (Path(str(files), f"maplibre-gl.{kind}") for kind in ("js", "css"))

@@ -39,7 +39,7 @@ class MapPanel {
       fills: Array.from(colouring?.classes ?? [], (own) => colouring.keys[own]?.[1].colour ?? null),
       chosen: state.chosen,
       quiet: Boolean(colouring),
-      pin: state.shading === REACH ? this.zones.centres[this.zones.reach.origins[state.origin]] : null,
+      pin: state.shading === REACH ? this.zones.centres[this.zones.reach.origins[state.origin]] : state.found,
     };
     this.caption = colouring?.name ?? "";
     const isShown = ([, look]) => look.seen !== "chosen" || state.chosen !== null;
@@ -100,6 +100,8 @@ class MapPanel {
     byId("save-svg").addEventListener("click", () => saveFile("map.svg", svgFile(this.sheet())));
     byId("save-png").addEventListener("click", async () => saveFile("map.png", await pngFile(this.sheet())));
     addEventListener("beforeprint", () => byId("map-printed").replaceChildren(this.still(this.printedCamera())));
+    this.onPaper = null;
+    this.finder = new Finder(() => this.entries(), (entry) => this.goTo(entry));
     addEventListener("resize", () => this.live || this.show(this.state));
     if (!this.zones) return;
     byId("map-still").addEventListener("click", ({ offsetX, offsetY }) => {
@@ -115,6 +117,23 @@ class MapPanel {
       if (menu.value === REACH) this.markZone(this.zones.reach.origins[this.atlas.originNear(this.camera().centre)]);
       else this.change({ shading: menu.value === "" ? null : Number(menu.value) });
     });
+  }
+
+  /** What the search box finds. */
+  entries() {
+    this.onPaper ??= namedOnPaper(this.atlas);
+    const named = this.scene.features.filter(({ id, look }) => id && look.seen !== "chosen");
+    const entry = ({ id, label, look }) => ({ kind: look.kind === "paths" ? "line" : "site", label: label || id, id });
+    return [...named.map(entry), ...this.onPaper];
+  }
+
+  async goTo({ kind, id, position }) {
+    if (id !== undefined) {
+      await this.change({ chosen: id, found: null });
+      return this.reveal(id);
+    }
+    await this.change({ found: position, shading: this.state.shading === REACH ? null : this.state.shading });
+    if (this.live) this.moveTo({ centre: position, zoom: FOUND_ZOOM[kind] });
   }
 
   showControls(state) {

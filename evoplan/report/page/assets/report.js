@@ -29,6 +29,8 @@ let state = {
   chosen: null,
   /** The name of the table in which it was chosen, or null. */
   from: null,
+  /** The position that the search box has found, or null. */
+  found: null,
   /** The lines at the place that was clicked, each as { id, label }. */
   offered: [],
 };
