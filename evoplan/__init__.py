@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from .api.accessibility import measure_access
     from .api.assignment import assign
     from .api.blocking import blocks
+    from .api.editing import edit
     from .api.experiments import sweep, tune
     from .api.exporting import export_gtfs
     from .api.extending import engines_on_offer, load_plugin, register
@@ -55,6 +56,7 @@ __all__ = [
     "copy_example",
     "dea",
     "deap_toolbox",
+    "edit",
     "engines_on_offer",
     "evaluate",
     "examples",
@@ -94,6 +96,7 @@ _HOMES = {
     "api.accessibility": ("measure_access",),
     "api.road_importing": ("import_osm",),
     "api.exporting": ("export_gtfs",),
+    "api.editing": ("edit",),
     "api.lines": ("lines",),
     "api.riding": ("riders",),
     "api.blocking": ("blocks",),

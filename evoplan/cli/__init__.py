@@ -12,6 +12,7 @@ from . import (
     assignment,
     blocking,
     catalogue,
+    editing,
     experiments,
     exporting,
     fronts,
@@ -61,6 +62,7 @@ main.add_command(importing.import_group)
 main.add_command(running.check)
 main.add_command(running.run)
 main.add_command(running.evaluate)
+main.add_command(editing.edit)
 main.add_command(stressing.stress)
 main.add_command(accessibility.access)
 main.add_command(fronts.front)

@@ -10,6 +10,7 @@ EXAMPLES = {
     "check": "evoplan check my-study",
     "completion": "evoplan completion bash >> ~/.bashrc",
     "dea": "evoplan dea depots.csv --inputs buses,staff --outputs trips --returns vrs",
+    "edit": "evoplan edit plan --out my-edits",
     "engines": "evoplan engines",
     "evaluate": "evoplan evaluate my-study my-plan.json",
     "example": "evoplan example network-redesign town",
