@@ -47,6 +47,7 @@ class Feed:
         self.tables = {name: [] for name in ("trips", "stop_times", "shapes", "calendar")}
         self.routes = {}
         self.stations = {}
+        self.names = {}
         self.service("all", "20250101", "20251231")
 
     def service(self, name, start, end):
@@ -80,7 +81,12 @@ class Feed:
     def write(self, folder="feed"):
         Path(folder).mkdir(exist_ok=True)
         stops = [
-            {"stop_id": stop, "stop_name": stop, "stop_lon": lon, "stop_lat": lat}
+            {
+                "stop_id": stop,
+                "stop_name": self.names.get(stop, stop),
+                "stop_lon": lon,
+                "stop_lat": lat,
+            }
             | ({"parent_station": self.stations[stop]} if stop in self.stations else {})
             for stop, (lon, lat) in self.stops.items()
         ]
