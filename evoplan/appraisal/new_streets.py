@@ -32,9 +32,7 @@ def add_street_stops(network: Network, zones: Floats) -> None:
     new_hops = network.new_hops
     streets = new_hops.streets
     assert streets is not None
-    kerbs = list(
-        map(streets.middle_of, np.flatnonzero(streets.is_main & streets.may_stop).tolist())
-    )
+    kerbs = streets.kerbs_along(np.flatnonzero(streets.is_main & streets.may_stop), _APART_KM / 3)
     points = np.reshape(list(map(streets.point_of, kerbs)), (-1, 2))
     km = new_hops.km_of(points)
     served = new_hops.km_of(network.service.positions.xy[np.unique(list(network.hops))])

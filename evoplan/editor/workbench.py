@@ -241,7 +241,8 @@ class Workbench:
             excess = before.bus_hours * (1 - 1 / (1 + before.violations["budget"]))
             if is_to_save and (missing := excess + sum(own.bus_hours for own in found)) > 1e-6:
                 self._notice += (
-                    f" With all of them, {missing:,.1f} bus-hours are still to be saved."
+                    f" The guards leave {missing:,.1f} bus-hours still to be saved. Thin a line by hand, "
+                    "or loosen a guard."
                 )
         finally:
             self._help = None

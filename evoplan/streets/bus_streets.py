@@ -161,10 +161,14 @@ class BusStreets:
         found = [drive for start in starts for drive in self.drives(start, ends) if drive]
         return min(found, key=lambda drive: drive.cost, default=None)
 
-    @staticmethod
-    def middle_of(lane: int) -> Kerb:
-        """The kerb halfway along a `lane`."""
-        return Kerb(int(lane), 0.5, 0.0)
+    def kerbs_along(self, lanes: Ints, km: float) -> list[Kerb]:
+        """One in the middle of each of some `lanes`, or on a long one about every so many `km`."""
+        counts = np.ceil(self.km[lanes] / km).clip(min=1).astype(int).tolist()
+        return [
+            Kerb(lane, (place + 0.5) / count, 0.0)
+            for lane, count in zip(lanes.tolist(), counts, strict=True)
+            for place in range(count)
+        ]
 
     def point_of(self, kerb: Kerb) -> Floats:
         """Where a `kerb` is."""

@@ -20,8 +20,8 @@ from .riders import FIRST_PRICE
 _Move = TypeVar("_Move", Edit, WeekEdit)
 
 _LEAST_DEARNESS = 0.3
-_TRIES_TO_DOUBLE = 300  # the price of an hour, and the largest saving that is tried
-_MOST_DOUBLINGS = 12
+_DOUBLINGS = 10  # of the price of an hour
+_TRIES_TO_SAVE = 3_600
 
 
 def in_one_period(context: SearchContext, request: Request[Line]) -> Iterator[Edit | None]:
@@ -39,7 +39,11 @@ def in_one_period(context: SearchContext, request: Request[Line]) -> Iterator[Ed
     def excess() -> float:
         return constraints.hours(search.lines) - constraints.most_hours
 
-    tries = savings(search.save, excess) if request.aim == "budget" else steps(search.step, 0.0)
+    tries = (
+        savings(search.save, excess, _TRIES_TO_SAVE)
+        if request.aim == "budget"
+        else steps(search.step, 0.0)
+    )
     yield from moves_made(tries, lambda: search.moves)
 
 
@@ -50,12 +54,14 @@ def steps(step: Callable[[float], None], argument: float) -> Iterator[None]:
         yield
 
 
-def savings(save: Callable[[float, float], None], excess: Callable[[], float]) -> Iterator[None]:
-    """`save` what is small and harmless first, and then dearer and larger, until no `excess` is left."""
-    for count in range(_MOST_DOUBLINGS * _TRIES_TO_DOUBLE):
+def savings(
+    save: Callable[[float, float], None], excess: Callable[[], float], tries: int
+) -> Iterator[None]:
+    """In so many `tries`, `save` what is small and harmless and then more, until no `excess` is left."""
+    for count in range(tries):
         if (hours := excess()) <= 0:
             return
-        growth = 2 ** (count / _TRIES_TO_DOUBLE)
+        growth = 2 ** (_DOUBLINGS * count / tries)
         save(hours * (1 + math.sqrt(growth)), _LEAST_DEARNESS * growth)
         yield
 

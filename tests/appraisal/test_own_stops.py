@@ -139,7 +139,7 @@ def test_the_export_has_the_stop_and_follows_the_streets_from_the_run_alone(is_w
     assert any("follow the street map" in note for note in notes)
     assert np.diff(departures("plan.zip", MONDAY, "9", "A")).min() <= 15
     shapes = table_of("plan.zip", "shapes")
-    corner = np.abs(shapes[["shape_pt_lon", "shape_pt_lat"]].astype(float) - degrees(0, 2)).sum(
+    corner = np.abs(shapes[["shape_pt_lon", "shape_pt_lat"]].to_numpy(float) - degrees(0, 2)).sum(
         axis=1
     )
     assert corner.min() < 1e-5

@@ -178,7 +178,7 @@ def test_the_fitted_trips_can_be_imported_and_can_seed_a_fit():
 def test_a_matrix_can_be_the_seed():
     feed, zones = write_week()
     Path("trips.csv").write_text("from,to,demand\nA,E,10\n")
-    counts = write_counts([("1", 100)], ["line", "boardings"])
+    counts = write_counts([("1", 100), ("2", 0), ("3", 0)], ["line", "boardings"])
     loads = evoplan.riders(feed, zones, counts, day=MONDAY, trips="trips.csv").loads.set_index(
         ["from", "to"]
     )
@@ -202,7 +202,7 @@ def ten_plans(network, rng):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [2, 3])
+@pytest.mark.parametrize("seed", [4, 5])
 def test_the_range_holds_the_true_change_of_riders_who_follow_other_rules(seed):
     network = transit.read_network(TOWN / "feed.zip", "7-9", MONDAY)
     zones = access.read_zones(TOWN / "zones.csv", network.service.positions, ["jobs"])

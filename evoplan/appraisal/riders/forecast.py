@@ -17,9 +17,10 @@ from . import loads
 from .model import RiderModel, Ridership
 from .touched import CHANGES, counted_by_stop, same_routes, same_stops, stop_changes
 
-# Published elasticities run from about half to one and a half times the usual.
-_RESPONSE_DOUBT = 0.5
-_MAY_STAY = 0.25  # of the boardings that lines lose
+# Published elasticities run from about half to twice the usual.
+_WEAKER = 0.5
+_STRONGER = 1.0
+_MAY_STAY = 0.25  # of the boardings that are lost
 _PATH_DOUBT = 0.5  # of the boardings that come from changing buses more or less often
 _USUAL_ERROR = 0.45  # on a line without counts, where it cannot be measured
 _NOTICEABLE_MINUTES = 5
@@ -62,27 +63,24 @@ class Forecast:
         buses = bus_routes(self.planned.service).index
         return (self.planned.by_route - self._same_people.by_route)[buses]
 
-    @functools.cached_property
-    def spread(self) -> float:
-        """The boardings by which the plan's may be off, either way.
+    def _spread(self, of_gains: float, of_losses: float) -> float:
+        """The boardings by which the plan's may be off, if so much `of_gains` and `of_losses` is in doubt.
 
         Three doubts are taken as independent: how strongly riders respond; whose trips those are, which is as
         unsure as a line without counts; and where they change buses.
         """
         new = self._new_by_line
-        rerouted = self._same_people.boardings - self.today.boardings
-        gains, losses = new[new > 0].sum(), new[new < 0].sum()
         return math.hypot(
-            _RESPONSE_DOUBT * gains,
-            _RESPONSE_DOUBT * losses,
+            of_gains * new[new > 0].sum(),
+            of_losses * new[new < 0].sum(),
             self._error * np.linalg.norm(new),
-            _PATH_DOUBT * rerouted,
+            _PATH_DOUBT * (self._same_people.boardings - self.today.boardings),
         )
 
     @property
     def low(self) -> float:
         """The fewest boardings that are likely under the plan."""
-        return max(self.planned.boardings - self.spread, 0.0)
+        return max(self.planned.boardings - self._spread(_WEAKER, _STRONGER), 0.0)
 
     @property
     def high(self) -> float:
@@ -91,8 +89,9 @@ class Forecast:
         Losses err on one side. Trips start close to today's stops, so another stop seems farther than it
         is for most people; and some who have no other way to travel will stay.
         """
-        lost = -float(self._new_by_line.clip(max=0).sum())
-        return self.planned.boardings + self.spread + _MAY_STAY * lost
+        without_a_journey = max(1 - self._same_people.made.sum() / self.today.made.sum(), 0)
+        lost = without_a_journey * self.today.boardings - self._new_by_line.clip(max=0).sum()
+        return float(self.planned.boardings + self._spread(_STRONGER, _WEAKER) + _MAY_STAY * lost)
 
     # Step 1: who is touched.
 

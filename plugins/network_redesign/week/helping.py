@@ -15,6 +15,8 @@ from .local_search import Start, WeekContext, WeekSearch
 from .samples import Standing
 
 _RESERVE = 0.002
+_TRIES_WITHIN_THE_RULES = 1_000
+_FURTHER_TRIES = 2_600
 
 
 def in_a_week(context: WeekContext, request: Request[WeekLine]) -> Iterator[WeekEdit | None]:
@@ -29,6 +31,11 @@ def in_a_week(context: WeekContext, request: Request[WeekLine]) -> Iterator[Week
     def excess() -> float:
         return appraiser.hours(search.lines) - appraiser.rules.most_hours
 
-    is_to_save = request.aim == "budget"
-    tries = savings(search.save, excess) if is_to_save else steps(search.step, _RESERVE)
+    def saving() -> Iterator[None]:
+        """A week has so many rules that the savings within them all are often too few."""
+        yield from savings(search.save, excess, _TRIES_WITHIN_THE_RULES)
+        search.allow_a_cut()
+        yield from savings(search.save, excess, _FURTHER_TRIES)
+
+    tries = saving() if request.aim == "budget" else steps(search.step, _RESERVE)
     yield from moves_made(tries, lambda: search.moves)

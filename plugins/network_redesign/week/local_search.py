@@ -7,7 +7,7 @@ on some hours of the timetable, then a look at who would lose, and last a count 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +29,12 @@ _MENDING_FACTOR = 5.0  # on the price of harm
 _NEAR_THE_FLEET = 0.75  # a day with fewer in use cannot need the whole fleet
 _SPARE_BUSES = 2.5
 _DRAFT_WORK = 0.4  # in probes
+_WAIVED_TO_SAVE = (
+    "even gaps on a line",
+    "even gaps on a street",
+    "no period loses",
+    "no loss at other limits",
+)
 
 
 class WeekContext(NamedTuple):
@@ -83,6 +89,7 @@ class WeekSearch:
         self._routes = None
         if appraiser.problem.parameters.allows("routes"):
             self._routes = RouteMoves(appraiser, context_in, self._tuning, rng, start.request)
+        self._waived: Collection[str] = ()
         self._kept = start.request.kept if start.request else frozenset()
         self._proposer = WeekMoves(appraiser, self._routes, rng)
         self.prices = Prices(appraiser, self._samples, self._tuning, start.price, start.rider_price)
@@ -116,10 +123,15 @@ class WeekSearch:
         """Try one saving of up to the `most_hours`, at `dearness` times the usual price of an hour."""
         self.prices.hour_now = dearness * self.prices.hour
         for _ in range(self._tuning.route_drafts):
-            edit = self._proposer.propose_saving()
+            edit = self._proposer.propose_saving(self._samples.gains())
             if edit and -most_hours <= self._accounts.added_hours(edit) < 0:
                 self._try(edit)
                 return
+
+    def allow_a_cut(self) -> None:
+        """From now on a period may lose, as under a cut, and gaps may be less even than today."""
+        self.prices.is_a_cut = True
+        self._waived = _WAIVED_TO_SAVE
 
     @property
     def _work(self) -> float:
@@ -213,13 +225,16 @@ class WeekSearch:
             return None
         return WeekEdit(removed, tuple(added)) if removed or added else None
 
+    def _is_worse(self, violations: Mapping[str, float], before: Mapping[str, float]) -> bool:
+        return any(
+            own > max(before[name], 0) and name not in self._waived
+            for name, own in violations.items()
+        )
+
     def _surplus(self, edit: WeekEdit, hours: float, lead: float, is_mending: bool) -> float | None:
         """What an edit that the accounts have made wins, if it is to stay. The samples then take it too."""
         accounts = self._accounts
-        if any(
-            own > max(self._violations[name], 0)
-            for name, own in self._rules.violations(accounts).items()
-        ):
+        if self._is_worse(self._rules.violations(accounts), self._violations):
             return None
         buses = peak(accounts) + self._uncounted_buses
         if not self._counts_buses and buses > max(self._buses, 0.997 * self._fleet):
@@ -238,10 +253,10 @@ class WeekSearch:
             if (counted := buses_needed(self._accounts)) > max(self._fleet, round(self._buses)):
                 return None
             self._uncounted_buses = counted - peak(accounts)
-        if self._true_violations is not None:
-            violations = self._appraiser.violations(self.lines)
-            if any(own > max(self._true_violations[name], 0) for name, own in violations.items()):
-                return None
+        if (before := self._true_violations) and self._is_worse(
+            self._appraiser.violations(self.lines), before
+        ):
+            return None
         self._samples.take(edit, outcome)
         return surplus
 

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.random import Generator
 
 from evoplan.appraisal import WeekAppraiser
+from evoplan.model import Floats
 from evoplan.transit import AS_TODAY, NEW, NO_SERVICE, Slot, WeekEdit, WeekLine, WeekPlan
 
 from ..tally import Tally
@@ -70,12 +71,14 @@ class WeekMoves:
         self.last_kind = kind.__name__
         return kind() if self._free else None
 
-    def propose_saving(self) -> WeekEdit | None:
-        """Run a line less often in some periods, or not at all."""
-        if self._rng.random() < 0.2:
+    def propose_saving(self, gains: Floats) -> WeekEdit | None:
+        """Run a line less often in some periods, or not at all. Slots with `gains` have more to spare."""
+        if self._rng.random() < 0.15:
             return self._stop()
-        chosen = self._line_in_a_slot()
-        return chosen and self._stepped(*chosen, self._drawn((1, 1, 2)), alone=0.7)
+        spare = gains.clip(min=0) / max(gains.max(), 1e-12) + 0.1
+        slot = self._drawn(self._week.slots, (spare * list(self._slot_weights.values())).tolist())
+        chosen = self._line_in_a_slot(slot)
+        return chosen and self._stepped(*chosen, self._drawn((1, 1, 2)), alone=0.8)
 
     def undoing(self, line: WeekLine) -> WeekEdit:
         """The edit that puts today's lines back in the place of a `line`."""

@@ -38,6 +38,7 @@ class Prices:
         hour: It drifts up while little of the budget is left, and down while much is.
         hour_now: That, and at once a little more or less for the same reason.
         least_gain: What any move must gain.
+        is_a_cut: Whether a period may lose.
     """
 
     def __init__(
@@ -58,7 +59,7 @@ class Prices:
         self._line_scale = self._access * min(1, _USUAL_LINES / len(self._rules.today))
         self._most_losers = tuning.losers_aim * self._parameters.max_losers + 1e-6
         self._riders = riders * self._access
-        self._is_a_cut = appraiser.problem.is_a_cut
+        self.is_a_cut = appraiser.problem.is_a_cut
         self.hour = self.hour_now = hour or self._usual_hour
         self.least_gain = tuning.least_gain * self._line_scale
 
@@ -108,7 +109,7 @@ class Prices:
 
     def _lag(self, outcome: Outcome | None) -> Floats:
         gains = self._samples.gains(outcome)
-        if self._is_a_cut:
+        if self.is_a_cut:
             return 0 * gains
         floor = self._tuning.shared_gain * max(self._samples.weights @ self._samples.gains(), 0)
         return np.maximum(floor - gains, 0) / 3 + np.maximum(-gains, 0)
@@ -120,7 +121,7 @@ class Prices:
         if (after > np.maximum(before + 0.01 * self._most_losers, self._most_losers)).any():
             return True
         lowest = np.minimum(samples.gains(), 0) - 1e-12
-        return not self._is_a_cut and bool((samples.gains(outcome) < lowest).any())
+        return not self.is_a_cut and bool((samples.gains(outcome) < lowest).any())
 
     def failing(self) -> np.ndarray:
         """Which slots are near the limit for losers or past it, or lose."""
@@ -128,7 +129,7 @@ class Prices:
             self._samples.losing().sum(axis=1)
             > (self._most_losers + self._parameters.max_losers) / 2
         )
-        return has_losers | ((self._samples.gains() < 0) & (not self._is_a_cut))
+        return has_losers | ((self._samples.gains() < 0) & (not self.is_a_cut))
 
 
 def peak(accounts: WeekAccounts) -> float:

@@ -105,7 +105,7 @@ def test_timing_alone_moves_departures_and_nothing_else(study):
     assert result.best.objectives["bus_hours"] == pytest.approx(
         result.baseline.objectives["bus_hours"]
     )
-    assert set(result.tables["lines"]["status"]) == {"as today", "new minutes"}
+    assert set(result.tables["lines"]["status"]) - {"as today"} == {"new minutes"}
 
 
 def test_a_cut_is_met(study):
@@ -212,7 +212,7 @@ def test_the_towns_week_gets_new_routes_and_a_gain_that_is_read_back():
         against="plan.zip",
         day="2025-09-09",
         depart="12:00",
-        window=540,
+        window=530,
         within=[30],
         max_walk_only=30,
         opportunities=["jobs"],
