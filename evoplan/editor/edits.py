@@ -35,10 +35,13 @@ class Editing(Generic[AnyLine]):
         self._draft = draft
         self._lines: dict[str, AnyLine] = {planning.id_of(line): line for line in lines}
         wayfinder.taken = {stop["id"] for state in draft.values() for stop in state.stops}
+        self._wayfinder = wayfinder
         self._sketcher = Sketcher(planning.network, wayfinder, planning.drawing)
 
     def step(self, action: messages.Draw | messages.OnRoute | messages.OnLines) -> Step:
         """That for an `action`."""
+        if isinstance(action, messages.OnMap):
+            self._wayfinder.slack_km = action.slack_km
         if isinstance(action, messages.Draw):
             return self._drawn(action)
         if isinstance(action, messages.OnRoute):
@@ -146,8 +149,15 @@ class Editing(Generic[AnyLine]):
         redrawn = self._planning.on_route(line, route)
         label = f"{self._label(action.line)}: {deed}"
         if not line.out:
-            label += "; its trips of today give way to even headways"
+            label += self._new_headways(redrawn)
         return self._by_hand(label, {action.line: redrawn})
+
+    def _new_headways(self, line: AnyLine) -> str:
+        """A line that is redrawn gets the allowed headway nearest to today's, and that shows in its figures."""
+        rows = self._planning.rows(line)
+        if len(rows) > 1:
+            return ". It now runs at even headways, near today's"
+        return f". It now runs every {rows[0].headway} minutes (today {rows[0].today})"
 
     def _lost_variants(self, lines: Mapping[str, AnyLine | None]) -> str:
         """A line that gets a headway runs one way out and one way back, which a planner may not expect."""

@@ -29,7 +29,13 @@ class Action(Message):
     """One that changes the record."""
 
 
-class Draw(Action):
+class OnMap(Action):
+    """One whose points may be off by `slack_km`, as clicks on a small map are."""
+
+    slack_km: float = Field(0, ge=0, le=1000)
+
+
+class Draw(OnMap):
     """A new line through some `points`, with a `headway` in minutes and perhaps a `name`."""
 
     points: list[Point] = Field(min_length=2, max_length=40)
@@ -37,7 +43,7 @@ class Draw(Action):
     name: Name | None = None
 
 
-class OnRoute(Action):
+class OnRoute(OnMap):
     """A change to one `way` of a `line`, 0 for out and 1 for back, or to `both`."""
 
     line: Id

@@ -168,4 +168,14 @@ class OnePeriod(Planning[Line]):
             own.losers,
             own.violations,
             reached,
+            self._short_stretch(plan),
         )
+
+    def _short_stretch(self, plan: ServicePlan) -> dict[str, str]:
+        constraints = self._constraints
+        for hop in constraints.short_of_buses(constraints.totals(plan))[:1]:
+            where = "as from {} to {}".format(
+                *self.network.stops.names[list(constraints.hops[hop])]
+            )
+            return dict.fromkeys(("keep_corridors", "places for the loads"), where)
+        return {}

@@ -23,6 +23,7 @@ class Figures(NamedTuple):
     Attributes:
         money: For a year.
         reached: By each zone on the timetable as written, or NaN. An estimate has none.
+        where: For some of the violations, a place at which they occur, in words.
     """
 
     access: float
@@ -33,6 +34,7 @@ class Figures(NamedTuple):
     losers: float | None
     violations: Mapping[str, float]
     reached: Floats | None = None
+    where: Mapping[str, str] = {}
 
 
 class Measured(NamedTuple):

@@ -121,10 +121,10 @@ class Views:
     def figures(self, figures: Figures, today: Figures | None = None) -> Json:
         """Some `figures`. Beside those of `today`, exact ones also say who loses."""
         shown = figures._asdict()
-        del shown["reached"], shown["violations"]
+        del shown["reached"], shown["violations"], shown["where"]
         shown |= {
             "is_exact": figures.reached is not None,
-            "broken": broken_guards(figures.violations),
+            "broken": broken_guards(figures.violations, figures.where),
         }
         if today and today.reached is not None and figures.reached is not None:
             shown["zones"] = change_classes(

@@ -47,7 +47,12 @@ _TODAYS_DETOUR = (
 
 
 class Wayfinder(ABC):
-    """Finds ways in a `network`. A new stop gets none of the ids that are `taken`."""
+    """Finds ways in a `network`.
+
+    Attributes:
+        taken: The ids that a new stop must not get.
+        slack_km: How far a point may be from where the planner meant it.
+    """
 
     def __init__(self, network: Network) -> None:
         self._network = network
@@ -56,6 +61,7 @@ class Wayfinder(ABC):
         self._served_km = self._hops.km_of(network.service.positions.xy[self._served])
         self._finder = KDTree(self._served_km)
         self.taken: Collection[str] = ()
+        self.slack_km = 0.0
 
     @abstractmethod
     def way(self, places: Sequence[Place], *, is_exact: bool) -> Stops:
@@ -210,7 +216,8 @@ class AlongTheStreets(Wayfinder):
     def _require_with_the_traffic(self, point: Point, heading: float) -> None:
         streets = self._streets
         kerbs = self._kerbs_near(point)
-        beside = [kerb for kerb in kerbs if kerb.km <= kerbs[0].km + _OTHER_CARRIAGEWAY_KM]
+        farthest = kerbs[0].km + max(_OTHER_CARRIAGEWAY_KM, self.slack_km)
+        beside = [kerb for kerb in kerbs if kerb.km <= farthest]
         agreements = [streets.agreement(kerb, heading) for kerb in beside]
         if agreements[0] < _AGAINST and max(agreements) < -_AGAINST:
             raise InputError(

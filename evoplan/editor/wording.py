@@ -41,13 +41,15 @@ _COUNTS = {
 _SENTENCES = _SHARES | _COUNTS
 
 
-def broken_guards(violations: Mapping[str, float]) -> dict[str, str]:
-    """A sentence for each of some `violations` that is over 0, by the guard's name."""
-    return {
-        name: _SENTENCES.get(name, name).format(amount).replace(" 0.0%", " under 0.1%") + "."
-        for name, amount in violations.items()
-        if amount > 0
-    }
+def broken_guards(
+    violations: Mapping[str, float], where: Mapping[str, str] | None = None
+) -> dict[str, str]:
+    """A sentence for each of some `violations` that is over 0, by the guard's name, and `where` if known."""
+    sentences = {}
+    for name in (name for name, amount in violations.items() if amount > 0):
+        what = _SENTENCES.get(name, name).format(violations[name]).replace(" 0.0%", " under 0.1%")
+        sentences[name] = f"{what}, {where[name]}." if where and name in where else f"{what}."
+    return sentences
 
 
 def change_in_words(planning: Planning, name: str, before: Any, after: Any) -> str:

@@ -48,7 +48,7 @@ class Editor {
   }
 
   actOnRoute(kind, action) {
-    return this.act(kind, { line: this.chosen[0], way: this.way, both: byId("both").checked, ...action });
+    return this.act(kind, { line: this.chosen[0], way: this.way, both: byId("both").checked, slack_km: this.map.slack(), ...action });
   }
 
   async send(kind, action) {
@@ -122,9 +122,7 @@ class Editor {
     const byLabel = (one, other) => one.label.localeCompare(other.label, "en", { numeric: true });
     this.lines = [...todays, ...changed.values()].sort((one, other) => (one.status === "as today") - (other.status === "as today") || byLabel(one, other));
     this.chosen = this.chosen.filter((id) => this.line(id));
-    const former = this.data.lines.filter(({ id }) => changed.has(id)).map((line) => ({ ...line, status: "former" }));
-    const drawn = [...former, ...this.lines.toReversed().filter(({ id }) => !(id in plan.joined))];
-    this.map.show({ features: this.map.featuresOf(drawn), chosen: this.chosen.length === 1 ? this.chosen[0] : null });
+    painted().then(() => this.drawLines()); // the figures and the chosen line need not wait for the rest
 
     for (const name of ["undo", "redo"]) Object.assign(byId(name), { disabled: !plan[name], title: plan[name] ?? "" });
     byId("alternative").replaceChildren(...plan.alternatives.map((name, place) => new Option(name, place, false, place === plan.current)));
@@ -133,11 +131,20 @@ class Editor {
     if (this.panel === "journey") this.journeyPanel.ask();
   }
 
+  drawLines() {
+    const { changed, joined } = this.plan;
+    const former = this.data.lines.filter(({ id }) => changed.some((own) => own.id === id));
+    const running = this.lines.toReversed().filter(({ id }) => !(id in joined));
+    const drawn = [...former.map((line) => ({ ...line, status: "former" })), ...running];
+    return this.map.show({ features: this.map.featuresOf(drawn), chosen: this.chosen.length === 1 ? this.chosen[0] : null });
+  }
+
   showShading() {
     const { change_keys: keys, colours } = this.data;
     const isShaded = byId("shaded").checked;
     const { zones } = this.status.figures;
-    if (zones || !isShaded) this.map.show({ fills: isShaded ? zones.map((own) => keys[own]?.[1].colour ?? null) : [] });
+    if (isShaded && zones) this.map.show({ fills: zones.map((own) => keys[own]?.[1].colour ?? null) });
+    else if (!isShaded && this.map.scene.fills.length) this.map.show({ fills: [] });
     const line = (name) => [name, { kind: "paths", colour: colours[name], size: 2, opacity: 1, dashed: name === "withdrawn" }];
     const shown = [...["as today", "changed", "new", "withdrawn"].map(line), ...(isShaded ? keys : [])];
     byId("legend").replaceChildren(...shown.map(([label, look]) => make("li", [svgOfSize(22, 14, [swatch(look)]), label])));
@@ -217,7 +224,7 @@ class Editor {
   async finishDrawing() {
     const points = this.map.marks.clicks;
     if (points.length < 2) return say("Click at least where the line starts and where it ends.", true);
-    const action = { points, headway: Number(byId("draw-headway").value), name: byId("draw-name").value.trim() || null };
+    const action = { points, slack_km: this.map.slack(), headway: Number(byId("draw-headway").value), name: byId("draw-name").value.trim() || null };
     if (!(await this.act("Draw", action))) return;
     byId("draw-name").value = "";
     this.dropTool();
@@ -317,6 +324,7 @@ class Editor {
     document.body.classList.toggle("week", this.data.is_week);
     this.showPanel("lines");
     await this.refresh();
+    this.drawLines();
     this.pollSoon();
     const onFailure = (error) => say(`The map cannot be drawn, so only timetables can be edited. ${error.message}`, true);
     await this.map.start(onFailure).catch(onFailure);

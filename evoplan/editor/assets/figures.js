@@ -7,8 +7,8 @@ function figureRows({ access, span, is_week }) {
     ["access", `Access: ${access}`],
     ["bus_hours", `Bus-hours ${span}`],
     ["buses", "Buses"],
-    ["money", "Money a year", is_week ? "needs costs in the scenario" : "needs a week with costs"],
-    ["riders", "Riders (trips)", "needs counts"],
+    ["money", "Money a year", is_week ? "Money needs costs in the scenario." : "Money needs a week with costs."],
+    ["riders", "Riders (trips)", "Riders need counts."],
     ["losers", "Residents who lose over a fifth"],
   ];
 }
@@ -37,22 +37,23 @@ function cell(text, className = "number", tag = "td") {
 
 /** `onPlace` is called with the point of a place that loses. */
 function showFigures(data, { figures, today }, onPlace) {
-  const row = ([key, name, missing]) => {
+  const row = ([key, name]) => {
     const heading = cell(name, "", "th");
-    if (today[key] === null) return make("tr", [heading, Object.assign(cell(missing, "number soft"), { colSpan: 3 })]);
     const isEstimate = !figures.is_exact && key !== "bus_hours" && figures[key] !== null;
     const look = isEstimate ? "number estimate" : "number";
     const planned = (isEstimate ? "≈ " : "") + figureInWords(key, figures[key]);
     const cells = [cell(key === "losers" ? "" : figureInWords(key, today[key])), cell(planned, look), cell(figureChange(key, figures[key], today[key]), look)];
     return Object.assign(make("tr", [heading, ...cells]), { id: `figure-${key}` });
   };
-  byId("figure-rows").replaceChildren(...figureRows(data).map(row));
+  const { true: known, false: missing = [] } = Object.groupBy(figureRows(data), ([key]) => today[key] !== null);
+  byId("figure-rows").replaceChildren(...known.map(row));
+  byId("missing").textContent = missing.map(([, , why]) => why).join(" ");
   byId("figures").classList.toggle("estimated", !figures.is_exact);
   byId("exactness").textContent = figures.is_exact ? "Exact figures" : "Estimate; measuring…";
 
   const place = ({ near, residents, point }) => [makeButton(near, () => onPlace(point), "link"), ` (${inWords(Math.round(residents))}) `];
   const places = figures.places ?? [];
-  byId("losing").replaceChildren(...(places.length ? ["They live mostly near ", ...places.flatMap(place)] : []));
+  byId("losing").replaceChildren(...(places.length ? ["Those who lose live mostly near ", ...places.flatMap(place)] : []));
   const guards = Object.entries(figures.broken).map(([name, sentence]) => Object.assign(make("li", [sentence]), { title: name }));
   const kept = make("li", [figures.is_exact ? "The plan keeps every guard." : "No guard is broken so far."], "kept");
   byId("guards").replaceChildren(...(guards.length ? guards : [kept]));

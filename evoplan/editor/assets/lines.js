@@ -73,7 +73,7 @@ class LinesPanel {
     byId("line-actions").replaceChildren(...this.actions(lines));
     byId("timetable").hidden = lines.every(({ status }) => status === "withdrawn");
     this.showPeriods(detail);
-    byId("route").hidden = !detail?.ways.length;
+    byId("route").hidden = byId("stops").hidden = !detail?.ways.length;
     if (detail?.ways.length) this.showRoute(detail);
   }
 

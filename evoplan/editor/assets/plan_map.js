@@ -99,6 +99,12 @@ class PlanMap {
     map.fitBounds(bounds, { padding: 60, maxZoom: 15 });
   }
 
+  /** How far off a click may be, in km. */
+  slack() {
+    const { map } = this.live ?? {};
+    return map ? map.unproject([0, 0]).distanceTo(map.unproject([GRAB_PIXELS, 0])) / 1000 : 0;
+  }
+
   /** The south-west and the north-east of the view. */
   corners() {
     return this.live.map.getBounds().toArray().map((position) => this.point(position));
