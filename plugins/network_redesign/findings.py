@@ -43,6 +43,10 @@ WITH_COUNTS = (
     "Riders are today's counted trips, grown or shrunk by published elasticities. `evoplan riders --against` "
     "has their journeys and loads. Check that a bus can turn where each new line ends."
 )
+RIDERS_MAY_BIND = (
+    "No better plan was found that keeps the riders. A changed line loses today's connections all day, "
+    "which costs some. Plan a whole day with --periods, so that minutes can move too; or lower keep_riders."
+)
 _DEEDS = {
     "changes": "changes {}",
     "merges": "merges {} into others",
@@ -145,6 +149,8 @@ class Findings:
         caveats = [NOT_ROBUST] if is_changed and not self._parameters.robust else []
         if context.constraints.hours(lines) > context.constraints.most_hours * (1 + 1e-9):
             caveats.insert(0, deepest_cut(context, lines))
+        if context.riders and self._parameters.keep_riders and not is_changed:
+            caveats.append(RIDERS_MAY_BIND)
         if context.riders and is_changed:
             forecast = context.riders.forecast(transit.planned_service(context.network, lines))
             changes = rider_findings({"the planned day": forecast}).joined(changes)

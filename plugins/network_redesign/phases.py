@@ -18,6 +18,7 @@ from evoplan.appraisal import Reach
 from evoplan.transit import ServicePlan
 
 from .context import SearchContext
+from .keeping_riders import with_riders_kept
 from .local_search import Allowance
 from .loss_estimator import LossEstimator
 from .riders import RiderPrice
@@ -79,10 +80,11 @@ def improved(
         lines, experience = after_a_phase(
             context, Searched(latest.lines, experience), allowance, phase, rng, spread
         )
-        before = latest
-        latest = _measured(context, lines, allowance, effort.districts, riders)
         if context.riders:
             riders.learn(context.rider_figures(lines).share_of(context.riders.today))
+            lines = with_riders_kept(context, lines, allowance.budget)
+        before = latest
+        latest = _measured(context, lines, allowance, effort.districts, riders)
         best = max(best, latest, key=lambda measured: measured.merit)
         if (
             before.violation > best.violation

@@ -13,6 +13,7 @@ from evoplan.model import Details, Goal, Objective
 FIRST_PRICE = 0.6
 _LEAST_PRICE = 0.15
 _MOST_PRICE = 6.0
+_MOST_LEARNT = 2.0  # beyond that, a search only learns the errors of its estimate
 _MARGINS = (
     0.003,
     0.01,
@@ -55,7 +56,7 @@ class RiderPrice:
             return
         margin = share - self._least_share
         factor = 1.5 if margin < _MARGINS[0] else 0.8 if margin > _MARGINS[1] else 1.0
-        self.price = min(max(factor * self.price, self.of_the_goal, _LEAST_PRICE), _MOST_PRICE)
+        self.price = max(min(factor * self.price, _MOST_LEARNT), self.of_the_goal, _LEAST_PRICE)
 
 
 def rider_findings(forecasts: Mapping[str, Forecast]) -> Details:

@@ -37,6 +37,7 @@ class Search:
     ) -> None:
         self._spread = spread
         self._experience: Experience | None = None
+        self._rider_price = 0.0
         self._context = context
         self._tuning = context.tuning
         self._networks = networks
@@ -136,12 +137,14 @@ class Search:
         riders = RiderPrice(
             goal, context.access_today, todays_riders, context.problem.parameters.keep_riders
         )
+        riders.price = max(riders.of_the_goal, self._rider_price or riders.price)
         spread = self._spread if effort.districts > 1 else self._here
         best = improved(
             self._context, Searched(lines, self._experience), allowance, effort, rng, spread, riders
         )
         if effort.seconds is not None and not goal.front:  # any other run must resume exactly
             self._experience = best.experience
+            self._rider_price = riders.price
         return genome_of(best.lines)
 
     def _here(self, tasks: Sequence[Task]) -> list[Chain]:

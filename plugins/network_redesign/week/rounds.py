@@ -101,6 +101,7 @@ class _Memory(NamedTuple):
     tally: Tally | None = None
     recent: Sequence[WeekEdit] = ()
     suggested: Sequence[WeekEdit] = ()
+    rider_price: float = 0.0
 
 
 class Rounds:
@@ -155,6 +156,7 @@ class Rounds:
             self._memory = _Memory()
 
         riders = rider_price(self._appraiser, goal)
+        riders.price = self._memory.rider_price or riders.price
 
         def merit(plan: WeekPlan) -> tuple[float, float]:
             hours = self._appraiser.hours(plan)
@@ -176,6 +178,7 @@ class Rounds:
             checked = time.perf_counter()
             merits[plan] = merit(plan)
             riders.learn(self._share_of_riders(plan))
+            self._memory = self._memory._replace(rider_price=riders.price)
             self._check_seconds = max(time.perf_counter() - checked, self._check_seconds / 2)
             return plan
 
