@@ -14,10 +14,13 @@ from evoplan.model import operator
 from evoplan_plugins.terminal_location import TerminalLocation
 
 from . import interface
+from .editor.serving import saved_plan, serving
 from .feeds import require_valid
 from .helpers import ROOT
 
 FROZEN = sorted(path.parent for path in (ROOT / "tests").glob("format-1*/*/scenario.toml"))
+# A week has a model of its own, which no listed release had.
+OF_LISTED_MODELS = [folder for folder in FROZEN if folder.parent.name != "format-1-week"]
 
 
 def test_the_public_interface_is_as_recorded():
@@ -27,7 +30,7 @@ def test_the_public_interface_is_as_recorded():
     assert now - recorded == unreleased, "if that is meant, run: python -m tests.interface"
 
 
-@pytest.mark.parametrize("folder", FROZEN, ids=lambda folder: folder.name)
+@pytest.mark.parametrize("folder", OF_LISTED_MODELS, ids=lambda folder: folder.name)
 def test_a_model_has_each_attribute_and_method_that_a_release_gave_it(folder):
     """The list is of what `dir` and `inspect.signature` gave at each release."""
     model = evoplan.load(folder)
@@ -98,11 +101,30 @@ def test_a_format_1_run_is_reported_and_resumed():
 
 
 @pytest.mark.parametrize(
-    "name", ["additions/network-redesign", "advice/brt-schedule", "advice/park-and-ride"]
+    "name",
+    [
+        "additions/network-redesign",
+        "advice/brt-schedule",
+        "advice/park-and-ride",
+        "week/network-redesign",
+        "streets/network-redesign",
+    ],
 )
 def test_a_frozen_run_is_exported(name):
     evoplan.export_gtfs(ROOT / "tests" / f"format-1-{name}" / "run", "plan.zip")
     require_valid("plan.zip")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["week", "streets"])
+def test_a_frozen_editors_folder_opens_with_its_figures_and_its_steps(name):
+    folder = ROOT / "tests" / f"format-1-{name}" / "network-redesign"
+    shutil.copytree(folder / "edits", "edits")
+    saved = evoplan.load_run(folder / "run").baseline  # the run was compared with the editor's plan
+    with serving(folder) as editor:
+        assert editor.settled()["figures"]["access"] == pytest.approx(saved.objectives["access"])
+        editor.act("Undo", is_sure=True)
+        assert saved_plan() != json.loads((folder / "edits" / "plan.json").read_text())
 
 
 def test_every_model_is_frozen():
