@@ -5,8 +5,9 @@ of your own: read a `Service`, `Zones` and streets, `find_walks`, and ask a `Rou
 lines are here for older programs; `evoplan.transit` has those to use.
 """
 
+from ..formats.gtfs.paths import HopPaths
 from ..formats.osm import StreetMap
-from ..transit import HopPaths, Pattern, Service, read_service
+from ..transit import Pattern, Service, read_service
 from ..transit.network import most_departures
 from .city import City, read_streets
 from .figures import travel_times, zone_layer

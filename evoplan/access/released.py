@@ -8,7 +8,7 @@ from typing import NamedTuple
 from .. import transit
 from ..core.errors import InputError
 from ..core.forwarding import forward
-from ..transit import NEW, Line, Network, Service, Stops, timetabling
+from ..transit import NEW, Line, Network, Service, Stops, running_times, timetabling
 
 Buses = Network
 
@@ -65,8 +65,8 @@ def planned_service(buses: Buses, plan: LinePlan) -> Service:
 
 
 def takes_nothing_away(buses: Buses, line: PlannedLine) -> bool:
-    """As `transit.takes_nothing_away`."""
-    return transit.takes_nothing_away(buses, _line(buses, line))
+    """Whether a `line` drives the whole of each pattern that it replaces among the `buses`, as often."""
+    return running_times.takes_nothing_away(buses, _line(buses, line))
 
 
 def directions_of(buses: Buses, line: PlannedLine) -> list[timetabling.Direction]:

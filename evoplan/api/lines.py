@@ -13,8 +13,9 @@ from ..access import read_zones
 from ..core.errors import InputError, listing, warn
 from ..formats.counts import file_for, files_by_kind
 from ..formats.gtfs.archive import find_feeds
+from ..formats.gtfs.paths import HopPaths
 from ..formats.schema import Source
-from ..transit import HopPaths, Service, read_counts, read_service
+from ..transit import Service, read_counts, read_service
 from ..transit.line_statistics import LineStatistics, line_statistics
 from ..transport import walking_coverage
 

@@ -14,6 +14,7 @@ from ..appraisal.riders.model import RiderModel
 from ..core.details import Provenance
 from ..core.errors import InputError, warn
 from ..formats.counts import file_for
+from ..formats.gtfs.paths import HopPaths
 from ..formats.outputs import RIDERS
 from ..formats.schema import Source
 from ..formats.writing import write_csv
@@ -22,7 +23,7 @@ from ..report.page.html import write_page
 from ..report.riders import RiderReport
 from ..runs.opening import opened_output
 from ..streets.walking import DETOUR
-from ..transit import HopPaths, Service, read_counts, read_service
+from ..transit import Service, read_counts, read_service
 
 Files = str | Path | Sequence[str | Path]
 

@@ -8,7 +8,7 @@ from ..access.sampled_kernels import LANES, Patterns, Travellers
 from ..access.travellers import LANES_A_ZONE
 from .accounts import Totals
 from .appraiser import Appraisal, Appraiser
-from .constraints import POOLED_SLACK, TURN_KM
+from .constraints import POOLED_SLACK
 from .exact import LEAST_KEPT, Reach
 from .expectation import SEARCH_SEED, Expectation
 from .influence import Trial
@@ -16,7 +16,6 @@ from .paths import QuickestPaths
 from .problem import REPORTED_LIMITS, ProblemData
 from .requests import Request
 from .riders.forecast import Forecast
-from .riders.guard import RiderFigures
 from .schema import TABLES, AppraisalParameters, tables_for
 from .sensitivity import Sensitivity, sensitivity
 from .surrogate import SHORTEST_CLOCK_HEADWAY
@@ -35,7 +34,6 @@ __all__ = [
     "SEARCH_SEED",
     "SHORTEST_CLOCK_HEADWAY",
     "TABLES",
-    "TURN_KM",
     "Appraisal",
     "AppraisalParameters",
     "Appraiser",
@@ -49,7 +47,6 @@ __all__ = [
     "Reach",
     "RedesignParameters",
     "Request",
-    "RiderFigures",
     "Sensitivity",
     "Totals",
     "Travellers",

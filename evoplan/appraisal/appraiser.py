@@ -13,8 +13,9 @@ import numpy as np
 
 from ..core.errors import InputError
 from ..core.remembering import remembered
+from ..formats.gtfs.paths import HopPaths
 from ..formats.scenario import ModelSchema, Scenario, read_scenario
-from ..transit import Edit, HopPaths, Line, ServicePlan, planned_service
+from ..transit import Edit, Line, ServicePlan, planned_service
 from ..transit.drawing import LinePaths
 from .constraints import Constraints
 from .exact import ExactEvaluator, Reach

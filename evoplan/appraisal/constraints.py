@@ -12,9 +12,11 @@ from ..core.arrays import Flags, Floats, Ints
 from ..core.errors import InfeasibleError, refuse
 from ..core.remembering import remembered
 from ..formats.scenario import Scenario
-from ..transit import NEW, Line, Stops, day_hours, takes_nothing_away
+from ..transit import NEW, Line, Stops
 from ..transit.network import Hop
+from ..transit.running_times import takes_nothing_away
 from ..transit.scope import bus_routes
+from ..transit.timetabling import day_hours
 from .accounts import Accounts, Totals
 from .problem import ProblemData
 from .riders.guard import RiderGuard

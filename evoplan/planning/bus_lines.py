@@ -9,7 +9,8 @@ import numpy as np
 
 from ..core.arrays import Flags, Floats, Ints
 from ..core.forwarding import forward
-from ..transit import HopPaths, Network, Pattern, Route
+from ..formats.gtfs.paths import HopPaths
+from ..transit import Network, Pattern, Route
 from .matching import Matcher
 from .places import degrees, nearest
 from .roads import Roads

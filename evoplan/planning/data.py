@@ -18,12 +18,13 @@ from ..formats.drawings import DrawnLine, read_drawn_lines, read_sites
 from ..formats.gtfs import Lines, feed_lines, parse_hours, read_feed
 from ..formats.gtfs.archive import find_feeds
 from ..formats.gtfs.packing import packed
+from ..formats.gtfs.paths import HopPaths
 from ..formats.osm import StreetMap
 from ..formats.osm.clipping import clipped
 from ..formats.schema import Source
 from ..streets.osm_graphs import walking_graph
 from ..streets.walking import DETOUR
-from ..transit import HopPaths, Network, Week, read_service
+from ..transit import Network, Week, read_service
 from ..transit.week.days import read_days
 from ..transit.week.periods import label
 from . import assignment, bus_lines, main_roads

@@ -11,8 +11,8 @@ import pandas as pd
 from ..appraisal.riders.forecast import Forecast
 from ..appraisal.riders.touched import CHANGES
 from ..core.details import Card, Details, Layer, Provenance
+from ..formats.gtfs.paths import HopPaths
 from ..formats.osm import StreetMap, base_layers
-from ..transit import HopPaths
 from .charts.plots import finite
 from .page.study import Option, Study
 from .page.tables import with_rows_placed

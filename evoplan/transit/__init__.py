@@ -9,17 +9,16 @@ is the `Line`s to run. A `Week` and its `WeekLine`s are the same for several per
 """
 
 from ..formats.gtfs.headways import Period
-from ..formats.gtfs.paths import HopPaths
 from .blocks import Layover
 from .counts import Counts, read_counts
 from .exporting import planned_feed, write_feed
 from .lines import NEW, Edit, Line, ServicePlan, Stops
 from .network import Network, Pattern, Route, read_network
 from .plan_json import plan_as_json, plan_from_json
-from .running_times import running_seconds, takes_nothing_away
+from .running_times import running_seconds
 from .scope import Scope, special_services
 from .service import Service, read_service
-from .timetabling import bus_hours, day_hours, planned_service
+from .timetabling import bus_hours, planned_service
 from .week.exporting import planned_week
 from .week.lines import AS_TODAY, NO_SERVICE, Operation, Slot, WeekEdit, WeekLine, WeekPlan
 from .week.network import Week
@@ -31,7 +30,6 @@ __all__ = [
     "NO_SERVICE",
     "Counts",
     "Edit",
-    "HopPaths",
     "Layover",
     "Line",
     "Network",
@@ -49,7 +47,6 @@ __all__ = [
     "WeekLine",
     "WeekPlan",
     "bus_hours",
-    "day_hours",
     "plan_as_json",
     "plan_from_json",
     "planned_feed",
@@ -60,7 +57,6 @@ __all__ = [
     "read_service",
     "running_seconds",
     "special_services",
-    "takes_nothing_away",
     "week_as_json",
     "week_from_json",
     "write_feed",

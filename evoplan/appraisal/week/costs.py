@@ -12,7 +12,8 @@ from ...core.arrays import Floats
 from ...core.errors import InputError, refuse, suggest
 from ...core.geometry import Positions
 from ...core.remembering import remembered
-from ...transit import HopPaths, Service, WeekPlan
+from ...formats.gtfs.paths import HopPaths
+from ...transit import Service, WeekPlan
 from ...transit.blocks import BlockTotals, best_blocks
 from ...transit.drawing import LinePaths
 from ...transit.scope import is_days_bus

@@ -7,6 +7,7 @@ import pytest
 
 import evoplan
 from evoplan import transit
+from evoplan.transit.timetabling import day_hours
 from evoplan_plugins.network_redesign.genome import lines_of
 
 from ...feeds import Feed, degrees, require_valid, table_of
@@ -112,8 +113,8 @@ def test_a_cut_in_the_planned_hours_is_a_cut_over_the_day():
     for robust in (False, True):
         network = transit.Network(service, "8-10", robust=robust)
         plan = [network.at_headway(network.line("1"), 720)]
-        hours[robust] = transit.day_hours(network, plan)
-    today = transit.day_hours(network, [network.line("1")])
+        hours[robust] = day_hours(network, plan)
+    today = day_hours(network, [network.line("1")])
     assert hours[True] <= today - 2 * 2 * 12 / 60  # two trips each way
     assert hours[True] <= hours[False]
 
