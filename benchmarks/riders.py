@@ -101,6 +101,10 @@ def redesign(seconds=300, counts=True, **when):
     return scenario, run
 
 
+def redesign_of_a_week():
+    redesign(week="2014-10-13")
+
+
 def redesign_without_counts():
     redesign(counts=False)
 
@@ -134,6 +138,7 @@ if __name__ == "__main__":
         hidden_lines,
         doubled,
         redesign,
+        redesign_of_a_week,
         redesign_without_counts,
         redesign_without_guards,
     )
