@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from ..appraisal import Request
-from ..core.errors import InputError, listing
+from ..core.errors import InputError
 from ..runs.result import Result
 from ..transit import NEW, Edit, Line, WeekEdit, WeekLine
 from . import messages
@@ -22,6 +22,7 @@ MovesFor = Callable[[Request], Iterator[Edit | WeekEdit | None]]
 _TRIES = {"line": 1_500, "district": 4_000, "budget": 4_000}
 _IN_THE_DISTRICT = 1 / 3  # of a line's stops
 _SAME_HOURS = 0.05
+_CHANGES_TOLD = 5
 
 
 class Help:
@@ -161,7 +162,12 @@ def _label(planning: Planning, before: Draft, after: Draft, lines: Iterable) -> 
         for name in after
         if not _is_joined(name, after)
     )
-    return "; ".join(changes)
+    return _in_a_row(list(changes))
+
+
+def _in_a_row(changes: list[str]) -> str:
+    untold = len(changes) - _CHANGES_TOLD
+    return "; ".join([*changes[:_CHANGES_TOLD], *[f"and {untold} more"] * (untold > 0)])
 
 
 def projects_of(planning: Planning, run: Result) -> list[Proposal]:
@@ -192,7 +198,7 @@ def projects_of(planning: Planning, run: Result) -> list[Proposal]:
             )
             for name in names
         ]
-        label = f"Project {number + 1}: {listing(words, 5)}"
+        label = f"Project {number + 1}: {_in_a_row(words)}"
         proposals.append(
             Proposal(label=label, before=before, after=after, access=access, bus_hours=hours)
         )
