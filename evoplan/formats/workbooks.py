@@ -22,7 +22,7 @@ from .schema import Source
 from .workbook_sizes import column_number, excel_size, open_document_size, shared_text_lengths
 
 if TYPE_CHECKING:
-    from python_calamine import CalamineSheet
+    from python_calamine import CalamineWorkbook
 
 _DAMAGED = (
     zipfile.BadZipFile,
@@ -76,7 +76,7 @@ def workbook_sheets(raw: bytes, source: Source) -> dict[str, list[Row]]:
         errors = _inspect(raw, source) if _is_archive(raw) else {}
         book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(raw))
         return {
-            name: _rows(book.get_sheet_by_name(name), errors.get(name, []), raw)
+            name: _rows(book, name, errors.get(name, []), raw)
             for name in _wanted_sheets(book.sheet_names, source)
         }
     except (python_calamine.CalamineError, *_DAMAGED) as error:
@@ -100,15 +100,20 @@ def _wanted_sheets(names: list[str], source: Source) -> list[str]:
     return wanted
 
 
-def _rows(sheet: CalamineSheet, errors: list[_ErrorCell], raw: bytes) -> list[Row]:
+def _rows(book: CalamineWorkbook, name: str, errors: list[_ErrorCell], raw: bytes) -> list[Row]:
+    from python_calamine import MergedCellsNotSupported
+
+    merged: Iterable[_Merged]
+    try:
+        sheet = book.get_sheet_by_name(name, load_merged_cells=True)
+        merged = [_Merged(*start, *end) for start, end in sheet.merged_cell_ranges or ()]
+    except MergedCellsNotSupported:
+        sheet = book.get_sheet_by_name(name, load_merged_cells=False)
+        merged = _merged_in_open_document(raw, name)
     grid: list[list[object]] = [list(cells) for cells in sheet.to_python(skip_empty_area=False)]
     for error in errors:
         grid[error.row][error.column] = error.text
-    ranges = sheet.merged_cell_ranges
-    if ranges is None:
-        _spread(grid, _merged_in_open_document(raw, sheet.name))
-    else:
-        _spread(grid, [_Merged(*start, *end) for start, end in ranges])
+    _spread(grid, merged)
     rows = []
     for number, cells in enumerate(grid, 1):
         if _has_content(cells):
