@@ -45,5 +45,6 @@ def pictures_only_where_they_are_looked_at(request, monkeypatch):
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        if "data" in item.fixturenames and not hasattr(item.function, "hypothesis"):
+        needs_data = "data" in item.fixturenames and not hasattr(item.function, "hypothesis")
+        if needs_data or "browser" in item.fixturenames:
             item.add_marker(pytest.mark.slow)

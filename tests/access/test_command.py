@@ -147,7 +147,7 @@ def test_any_workers_give_one_result():
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        (["--day", "2031-06-01"], ["2031-06-01", "2025-01-01"]),
+        (["--day", "2024-06-01"], ["2024-06-01", "2025-01-01"]),
         (["--depart", "2:00"], ["before the first trip", "06:0"]),
         (["--depart", "23:30"], ["past the last trip"]),
         (["--depart", "2pm"], ["14:00"]),

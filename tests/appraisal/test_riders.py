@@ -165,6 +165,7 @@ def test_counts_that_cannot_be_used_are_refused():
     refused([*command, f"saturday={write_counts()}"], "Add --counts weekday=FILE")
 
 
+@pytest.mark.slow
 def test_the_fitted_trips_can_be_imported_and_can_seed_a_fit():
     files = (TOWN / "feed.zip", TOWN / "zones.csv", TOWN / "made-up-counts.csv")
     first = evoplan.riders(*files, day=MONDAY, out="out")

@@ -11,8 +11,6 @@ from ..weeks import import_week, week_feed
 from .serving import one_period, saved_line, saved_plan, serving
 from .test_edits import ways
 
-pytestmark = pytest.mark.slow
-
 
 @pytest.fixture
 def opened(browser):

@@ -41,6 +41,7 @@ class Lottery(NoisyModel):
         return (plan["ticket"],)
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_true_value_as_often_as_they_claim():
     covered, errors, luck = [], [], []
     for seed in range(200):

@@ -90,6 +90,7 @@ def test_the_suite_catches_a_broken_model(words):
         check_model(variant(f"broken-{words.replace(' ', '-').lower()}", **BROKEN[words]))
 
 
+@pytest.mark.slow
 def test_a_new_plugin_installs_and_passes_its_own_tests(monkeypatch):
     cli("new-plugin", "bus-shelters", "package")
     install = [

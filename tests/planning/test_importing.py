@@ -85,6 +85,7 @@ def test_distances_are_along_the_streets():
     assert table["distance"].to_numpy() == pytest.approx(expected, abs=0.002)
 
 
+@pytest.mark.slow
 def test_synthetic_trips_add_up_and_todays_routes_are_scored_beside_the_plan():
     cli(*arguments("route-network", "--trip-length", 3.5))
     assert pd.read_csv("city/demand.csv")["demand"].sum() == pytest.approx(
@@ -126,6 +127,7 @@ def test_a_drawn_line_is_laid_on_the_streets_unless_it_leaves_them():
     assert matched["matched_km"].to_numpy() == pytest.approx(matched["shape_km"], rel=0.1)
 
 
+@pytest.mark.slow
 def test_park_and_rides_come_from_the_list_or_else_from_the_map():
     lon, lat = corner(3, 15)
     tags = '<tag k="park_ride" v="yes"/><tag k="name" v="West Car Park"/>'

@@ -25,6 +25,7 @@ def test_the_proven_optima(name, engine):
     )
 
 
+@pytest.mark.slow
 def test_the_paper_preset_finds_a_valid_plan():
     best = evoplan.run(CASE, preset="paper").best
     assert best.feasible and 0.5 < best.score / expected(CASE.name)["covered"] <= 1

@@ -28,6 +28,7 @@ def test_the_exact_fronts(reference):
         assert list(best.objectives.values()) == pytest.approx(end)
 
 
+@pytest.mark.slow
 def test_the_milp_for_nearest_allocation_finds_the_same_front(monkeypatch):
     monkeypatch.setattr(exact, "_QUICK_TO_ENUMERATE", 0)
     assert same_points(

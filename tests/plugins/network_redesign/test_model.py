@@ -78,6 +78,7 @@ def test_from_three_files_to_a_better_feed():
     assert len(result.tables["changes"]) >= len(changed(result))
 
 
+@pytest.mark.slow
 def test_the_losses_of_a_withdrawn_line_are_placed_and_blamed_on_it():
     model = evoplan.load(TOWN)
     genome = model.from_plan({"lines": [str(number) for number in range(1, 15) if number != 3]})
@@ -98,6 +99,7 @@ def test_the_losses_of_a_withdrawn_line_are_placed_and_blamed_on_it():
     assert set(found.tables["stops left without a bus"]["stop"]) == set(only_its_own)
 
 
+@pytest.mark.slow
 def test_locked_lines_stay_and_changes_are_few():
     locked = ["1", "2", "3", "4"]
     result = run(locked=locked, max_changes=3, max_losers=0.1)
@@ -134,6 +136,7 @@ def test_lines_that_leave_the_zones_lose_nothing():
     assert (calls_outside("plan.zip") >= calls_outside(TOWN / "feed.zip")).all()
 
 
+@pytest.mark.slow
 def test_a_cut_is_met_and_loads_keep_their_places(town):
     shutil.copytree(TOWN, "town")
     stop_ids = town.context.problem.city.service.stops["id"]

@@ -45,6 +45,7 @@ def run(study):
     return searched(study, study.parent / "run", costs={"hour": 90, "bus": 20_000})
 
 
+@pytest.mark.slow
 def test_the_plan_gains_within_todays_hours_and_buses(run, study):
     assert run.best.feasible
     assert run.best.objectives["access"] > 1.01 * run.baseline.objectives["access"]
@@ -78,6 +79,7 @@ def test_the_timetables_in_the_report_are_those_of_the_export(run):
     assert sorted(listed) == [int(time) for time in departures("plan.zip", MONDAY, line, first)]
 
 
+@pytest.mark.slow
 def test_projects_add_up_and_each_leaves_a_feasible_week(run, study):
     projects = run.tables["projects"]
     assert projects["gain"].sum() == pytest.approx(
@@ -95,6 +97,7 @@ def test_projects_add_up_and_each_leaves_a_feasible_week(run, study):
     require_valid("first.zip")
 
 
+@pytest.mark.slow
 def test_timing_alone_moves_departures_and_nothing_else(study):
     hold = {"stop": "C", "lines": ["2", "3"], "wait": 8}
     result = searched(study, allow=["timing"], hold=[hold])
@@ -108,6 +111,7 @@ def test_timing_alone_moves_departures_and_nothing_else(study):
     assert set(result.tables["lines"]["status"]) - {"as today"} == {"new minutes"}
 
 
+@pytest.mark.slow
 def test_a_cut_is_met(study):
     result = searched(study, budget=0.9, max_losers=1.0, keep_corridors=0.0)
     assert result.best.feasible
