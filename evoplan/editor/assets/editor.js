@@ -28,7 +28,10 @@ class Editor {
     this.panel = "lines";
     this.lastAction = Promise.resolve();
     this.isActing = false;
-    this.map = new PlanMap(data, { click: (...at) => this.answerClick(...at), drop: (...at) => this.answerDrop(...at) });
+    this.map = new PlanMap(data, {
+      click: (...at) => this.answerClick(...at),
+      drop: (...at) => this.answerDrop(...at),
+    });
     this.linesPanel = new LinesPanel(this);
     this.searchPanel = new SearchPanel(this);
     this.journeyPanel = new JourneyPanel(this);
@@ -48,7 +51,13 @@ class Editor {
   }
 
   actOnRoute(kind, action) {
-    return this.act(kind, { line: this.chosen[0], way: this.way, both: byId("both").checked, slack_km: this.map.slack(), ...action });
+    return this.act(kind, {
+      line: this.chosen[0],
+      way: this.way,
+      both: byId("both").checked,
+      slack_km: this.map.slack(),
+      ...action,
+    });
   }
 
   async send(kind, action) {
@@ -61,7 +70,8 @@ class Editor {
       this.isActing = false;
     } catch (error) {
       this.isActing = false;
-      if (error.status === OTHERS_STEP) return confirm(`${error.message} Undo it all the same?`) && this.send(kind, { is_sure: true });
+      if (error.status === OTHERS_STEP)
+        return confirm(`${error.message} Undo it all the same?`) && this.send(kind, { is_sure: true });
       if (error.status === BEHIND) await this.refresh();
       throw error;
     }
@@ -69,7 +79,11 @@ class Editor {
     if (["Cut", "SkipStop", "Reroute", "Extend", "AddStop", "Undo", "Redo"].includes(kind)) this.stop = null;
     this.detail = answer.detail;
     this.take(answer);
-    const isStep = kind !== "Undo" && kind !== "Switch" && this.plan.undo && (this.plan.undo !== undone || "line" in action || "lines" in action);
+    const isStep =
+      kind !== "Undo" &&
+      kind !== "Switch" &&
+      this.plan.undo &&
+      (this.plan.undo !== undone || "line" in action || "lines" in action);
     say(kind === "Undo" ? `Undone: ${undone}.` : isStep && kind !== "Search" ? `Saved: ${this.plan.undo}.` : "");
     this.pollSoon();
     return true;
@@ -88,8 +102,15 @@ class Editor {
     const { figures, compared, progress } = this.status;
     const isWaiting = !figures.is_exact || compared.includes(null);
     clearTimeout(this.poll);
-    const wait = byId("lost").hidden && isWaiting ? POLL_WHILE_WAITING : progress === null ? POLL_AT_REST : POLL_WHILE_SEARCHING;
-    this.poll = setTimeout(() => this.refresh().catch(() => {}).finally(() => this.pollSoon()), wait);
+    const wait =
+      byId("lost").hidden && isWaiting ? POLL_WHILE_WAITING : progress === null ? POLL_AT_REST : POLL_WHILE_SEARCHING;
+    this.poll = setTimeout(
+      () =>
+        this.refresh()
+          .catch(() => {})
+          .finally(() => this.pollSoon()),
+      wait,
+    );
   }
 
   async askForDetail() {
@@ -120,12 +141,16 @@ class Editor {
     const asToday = (line) => ({ ...line, status: plan.withdrawn.includes(line.id) ? "withdrawn" : "as today" });
     const todays = this.data.lines.filter(({ id }) => !changed.has(id)).map(asToday);
     const byLabel = (one, other) => one.label.localeCompare(other.label, "en", { numeric: true });
-    this.lines = [...todays, ...changed.values()].sort((one, other) => (one.status === "as today") - (other.status === "as today") || byLabel(one, other));
+    this.lines = [...todays, ...changed.values()].sort(
+      (one, other) => (one.status === "as today") - (other.status === "as today") || byLabel(one, other),
+    );
     this.chosen = this.chosen.filter((id) => this.line(id));
     painted().then(() => this.drawLines()); // the figures and the chosen line need not wait for the rest
 
     for (const name of ["undo", "redo"]) Object.assign(byId(name), { disabled: !plan[name], title: plan[name] ?? "" });
-    byId("alternative").replaceChildren(...plan.alternatives.map((name, place) => new Option(name, place, false, place === plan.current)));
+    byId("alternative").replaceChildren(
+      ...plan.alternatives.map((name, place) => new Option(name, place, false, place === plan.current)),
+    );
     this.searchPanel.show();
     this.point({});
     if (this.panel === "journey") this.journeyPanel.ask();
@@ -136,7 +161,10 @@ class Editor {
     const former = this.data.lines.filter(({ id }) => changed.some((own) => own.id === id));
     const running = this.lines.toReversed().filter(({ id }) => !(id in joined));
     const drawn = [...former.map((line) => ({ ...line, status: "former" })), ...running];
-    return this.map.show({ features: this.map.featuresOf(drawn), chosen: this.chosen.length === 1 ? this.chosen[0] : null });
+    return this.map.show({
+      features: this.map.featuresOf(drawn),
+      chosen: this.chosen.length === 1 ? this.chosen[0] : null,
+    });
   }
 
   showShading() {
@@ -145,9 +173,14 @@ class Editor {
     const { zones } = this.status.figures;
     if (isShaded && zones) this.map.show({ fills: zones.map((own) => keys[own]?.[1].colour ?? null) });
     else if (!isShaded && this.map.scene.fills.length) this.map.show({ fills: [] });
-    const line = (name) => [name, { kind: "paths", colour: colours[name], size: 2, opacity: 1, dashed: name === "withdrawn" }];
+    const line = (name) => [
+      name,
+      { kind: "paths", colour: colours[name], size: 2, opacity: 1, dashed: name === "withdrawn" },
+    ];
     const shown = [...["as today", "changed", "new", "withdrawn"].map(line), ...(isShaded ? keys : [])];
-    byId("legend").replaceChildren(...shown.map(([label, look]) => make("li", [svgOfSize(22, 14, [swatch(look)]), label])));
+    byId("legend").replaceChildren(
+      ...shown.map(([label, look]) => make("li", [svgOfSize(22, 14, [swatch(look)]), label])),
+    );
   }
 
   /** Chooses a `way` of the line, or a `stop` of that. */
@@ -224,7 +257,12 @@ class Editor {
   async finishDrawing() {
     const points = this.map.marks.clicks;
     if (points.length < 2) return say("Click at least where the line starts and where it ends.", true);
-    const action = { points, slack_km: this.map.slack(), headway: Number(byId("draw-headway").value), name: byId("draw-name").value.trim() || null };
+    const action = {
+      points,
+      slack_km: this.map.slack(),
+      headway: Number(byId("draw-headway").value),
+      name: byId("draw-name").value.trim() || null,
+    };
     if (!(await this.act("Draw", action))) return;
     byId("draw-name").value = "";
     this.dropTool();
@@ -251,7 +289,8 @@ class Editor {
     // Where lines share a street, each click takes the next.
     const ids = lines.map(({ id }) => id).sort();
     const next = ids[(ids.indexOf(this.chosen[0]) + 1) % ids.length];
-    if (next !== this.chosen[0] && !(isThere && !next)) this.choose(next ? [next] : [], { panel: next ? "lines" : this.panel });
+    if (next !== this.chosen[0] && !(isThere && !next))
+      this.choose(next ? [next] : [], { panel: next ? "lines" : this.panel });
   }
 
   answerDrop(grab, point, { isThere, nearest }) {
@@ -281,7 +320,10 @@ class Editor {
   entries() {
     const street = ([label, point]) => ({ kind: "street", label, position: this.map.position(point) });
     this.onPaper ??= [...namedOnPaper(this.map.atlas), ...this.data.streets.map(street)];
-    return [...this.lines.map(({ id, label, ends }) => ({ kind: "line", label: `${label} ${ends}`, id })), ...this.onPaper];
+    return [
+      ...this.lines.map(({ id, label, ends }) => ({ kind: "line", label: `${label} ${ends}`, id })),
+      ...this.onPaper,
+    ];
   }
 
   /** The focus goes to the map, so that Enter then clicks the place that was found. */
@@ -311,13 +353,18 @@ class Editor {
     onClick("export-feed", () => this.save("feed", "plan.zip"));
     onClick("export-report", () => this.save("report", "report.html"));
     for (const button of byId("tabs").children) button.addEventListener("click", () => this.showPanel(button.value));
-    byId("alternative").addEventListener("change", ({ target }) => this.act("Switch", { alternative: Number(target.value) }));
+    byId("alternative").addEventListener("change", ({ target }) =>
+      this.act("Switch", { alternative: Number(target.value) }),
+    );
     byId("naming").addEventListener("submit", async (event) => {
       event.preventDefault();
       if (await this.act(event.submitter.value, { name: byId("alternative-name").value })) event.target.reset();
     });
     document.addEventListener("keydown", (event) => event.defaultPrevented || this.answerKey(event));
-    this.finder = new Finder(() => this.entries(), (entry) => this.goTo(entry));
+    this.finder = new Finder(
+      () => this.entries(),
+      (entry) => this.goTo(entry),
+    );
   }
 
   async start() {
@@ -326,7 +373,8 @@ class Editor {
     await this.refresh();
     this.drawLines();
     this.pollSoon();
-    const onFailure = (error) => say(`The map cannot be drawn, so only timetables can be edited. ${error.message}`, true);
+    const onFailure = (error) =>
+      say(`The map cannot be drawn, so only timetables can be edited. ${error.message}`, true);
     await this.map.start(onFailure).catch(onFailure);
     document.body.dataset.ready = true;
   }

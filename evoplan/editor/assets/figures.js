@@ -42,7 +42,11 @@ function showFigures(data, { figures, today }, onPlace) {
     const isEstimate = !figures.is_exact && key !== "bus_hours" && figures[key] !== null;
     const look = isEstimate ? "number estimate" : "number";
     const planned = (isEstimate ? "≈ " : "") + figureInWords(key, figures[key]);
-    const cells = [cell(key === "losers" ? "" : figureInWords(key, today[key])), cell(planned, look), cell(figureChange(key, figures[key], today[key]), look)];
+    const cells = [
+      cell(key === "losers" ? "" : figureInWords(key, today[key])),
+      cell(planned, look),
+      cell(figureChange(key, figures[key], today[key]), look),
+    ];
     return Object.assign(make("tr", [heading, ...cells]), { id: `figure-${key}` });
   };
   const { true: known, false: missing = [] } = Object.groupBy(figureRows(data), ([key]) => today[key] !== null);
@@ -51,10 +55,17 @@ function showFigures(data, { figures, today }, onPlace) {
   byId("figures").classList.toggle("estimated", !figures.is_exact);
   byId("exactness").textContent = figures.is_exact ? "Exact figures" : "Estimate; measuring…";
 
-  const place = ({ near, residents, point }) => [makeButton(near, () => onPlace(point), "link"), ` (${inWords(Math.round(residents))}) `];
+  const place = ({ near, residents, point }) => [
+    makeButton(near, () => onPlace(point), "link"),
+    ` (${inWords(Math.round(residents))}) `,
+  ];
   const places = figures.places ?? [];
-  byId("losing").replaceChildren(...(places.length ? ["Those who lose live mostly near ", ...places.flatMap(place)] : []));
-  const guards = Object.entries(figures.broken).map(([name, sentence]) => Object.assign(make("li", [sentence]), { title: name }));
+  byId("losing").replaceChildren(
+    ...(places.length ? ["Those who lose live mostly near ", ...places.flatMap(place)] : []),
+  );
+  const guards = Object.entries(figures.broken).map(([name, sentence]) =>
+    Object.assign(make("li", [sentence]), { title: name }),
+  );
   const kept = make("li", [figures.is_exact ? "The plan keeps every guard." : "No guard is broken so far."], "kept");
   byId("guards").replaceChildren(...(guards.length ? guards : [kept]));
 }
@@ -70,6 +81,12 @@ function showCompared(data, { compared, today }, names) {
     .filter(([key]) => today[key] !== null)
     .map(([key, name]) => make("tr", [cell(name, "", "th"), ...every.map((figures) => column(figures, key))]));
   const broken = every.map((figures) => cell(figures ? Object.keys(figures.broken).join(", ") || "none" : "…"));
-  const head = make("tr", ["", "Today", ...names].map((name) => cell(name, "number", "th")));
-  byId("compared").replaceChildren(make("thead", [head]), make("tbody", [...rows, make("tr", [cell("Broken guards", "", "th"), ...broken])]));
+  const head = make(
+    "tr",
+    ["", "Today", ...names].map((name) => cell(name, "number", "th")),
+  );
+  byId("compared").replaceChildren(
+    make("thead", [head]),
+    make("tbody", [...rows, make("tr", [cell("Broken guards", "", "th"), ...broken])]),
+  );
 }

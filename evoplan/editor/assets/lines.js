@@ -32,7 +32,9 @@ class LinesPanel {
   tags({ id, status }) {
     const { locked, own, joined } = this.editor.plan;
     const what = id in joined ? `joined to ${this.editor.line(joined[id]).label}` : status;
-    return [status !== "as today" && what, own.includes(id) && "yours", locked.includes(id) && "locked"].filter(Boolean).join(", ");
+    return [status !== "as today" && what, own.includes(id) && "yours", locked.includes(id) && "locked"]
+      .filter(Boolean)
+      .join(", ");
   }
 
   showList() {
@@ -68,7 +70,8 @@ class LinesPanel {
     const [first] = lines;
     byId("line-name").textContent = lines.length > 1 ? `${lines.length} lines` : `Line ${first.label}`;
     const hours = detail && `${inWords(detail.bus_hours)} bus-hours (${inWords(detail.bus_hours_today)} today)`;
-    const about = lines.length > 1 ? [lines.map(({ label }) => label).join(", ")] : [first.ends, this.tags(first), hours];
+    const about =
+      lines.length > 1 ? [lines.map(({ label }) => label).join(", ")] : [first.ends, this.tags(first), hours];
     byId("line-about").textContent = about.filter(Boolean).join(" · ");
     byId("line-actions").replaceChildren(...this.actions(lines));
     byId("timetable").hidden = lines.every(({ status }) => status === "withdrawn");
@@ -81,13 +84,15 @@ class LinesPanel {
     const { editor } = this;
     const ids = lines.map(({ id }) => id);
     const all = (marked) => ids.every((id) => marked.includes(id));
-    const button = (id, label, kind, more = {}) => smallButton(id, label, () => editor.act(kind, { lines: ids, ...more }));
+    const button = (id, label, kind, more = {}) =>
+      smallButton(id, label, () => editor.act(kind, { lines: ids, ...more }));
     const isLocked = all(editor.plan.locked);
     const runs = lines.some(({ status }) => status !== "withdrawn");
     return [
       button("lock", isLocked ? "Unlock" : "Lock", "Lock", { is_locked: !isLocked }),
       runs && button("withdraw", "Withdraw", "Withdraw"),
-      lines.some(({ status }) => status === "changed" || status === "withdrawn") && button("restore", "Run as today", "Restore"),
+      lines.some(({ status }) => status === "changed" || status === "withdrawn") &&
+        button("restore", "Run as today", "Restore"),
       ids.some((id) => editor.plan.own.includes(id)) && button("release", "Let the search change it", "Release"),
       runs && lines.length === 1 && smallButton("improve", "Improve", () => editor.search("line")),
     ].filter(Boolean);
@@ -101,14 +106,20 @@ class LinesPanel {
       const cells = own ? [own.headway, own.today, own.departures] : ["", "", ""];
       return make("tr", [make("td", [label]), ...cells.map((text) => cell(text))]);
     };
-    const only = (day) => smallButton(`only-${day}`, day, () => {
-      const places = [...periods.keys()].filter((place) => day === "all" || periods[place].startsWith(`${day} `));
-      this.periods = new Set(places);
-      this.show();
-    });
+    const only = (day) =>
+      smallButton(`only-${day}`, day, () => {
+        const places = [...periods.keys()].filter((place) => day === "all" || periods[place].startsWith(`${day} `));
+        this.periods = new Set(places);
+        this.show();
+      });
     const days = isWeek ? ["all", "none", ...this.editor.data.days.filter((_, __, all) => all.length > 1)] : [];
     const caption = make("caption", days.length ? [make("div", ["Tick", ...days.map(only)], "row")] : []);
-    const head = make("tr", ["Period", "Every", "Today", "First buses"].map((name, place) => cell(place && !detail ? "" : name, place ? "number" : "", "th")));
+    const head = make(
+      "tr",
+      ["Period", "Every", "Today", "First buses"].map((name, place) =>
+        cell(place && !detail ? "" : name, place ? "number" : "", "th"),
+      ),
+    );
     byId("periods").replaceChildren(caption, make("thead", [head]), make("tbody", periods.map(row)));
   }
 
@@ -120,8 +131,14 @@ class LinesPanel {
     if (!this.periods.size) return say("Tick the periods to change.", true);
     const timing = event.submitter?.value
       ? { service: event.submitter.value }
-      : { headway: number("headway"), shift: number("shift") ?? 0, hours: form.hours.value.trim() || null, minutes: (out ?? back) === null ? null : [out ?? back, back ?? out] };
-    if (await this.editor.act("Timetable", { lines: this.editor.chosen, periods: [...this.periods], ...timing })) form.reset();
+      : {
+          headway: number("headway"),
+          shift: number("shift") ?? 0,
+          hours: form.hours.value.trim() || null,
+          minutes: (out ?? back) === null ? null : [out ?? back, back ?? out],
+        };
+    if (await this.editor.act("Timetable", { lines: this.editor.chosen, periods: [...this.periods], ...timing }))
+      form.reset();
   }
 
   // The route
@@ -148,10 +165,14 @@ class LinesPanel {
     const { editor } = this;
     const { name, minutes, point } = way.stops[place];
     const isChosen = place === editor.stop;
-    const button = makeButton(name, () => {
-      editor.point({ stop: isChosen ? null : place });
-      if (!isChosen) editor.map.reveal([point], 14.5);
-    }, "link");
+    const button = makeButton(
+      name,
+      () => {
+        editor.point({ stop: isChosen ? null : place });
+        if (!isChosen) editor.map.reveal([point], 14.5);
+      },
+      "link",
+    );
     Object.assign(button, { id: `stop-${place}`, ariaExpanded: isChosen });
     const isOwn = way.own_times.some(([, end]) => end === place);
     const time = make("span", [`${isOwn ? "your time: " : ""}${minutes.toFixed(1)} min`], "soft");
@@ -160,7 +181,8 @@ class LinesPanel {
 
   stopActions(way, place) {
     const { editor } = this;
-    const button = (label, kind, more = {}) => smallButton(label, label, () => editor.actOnRoute(kind, { place, ...more }));
+    const button = (label, kind, more = {}) =>
+      smallButton(label, label, () => editor.actOnRoute(kind, { place, ...more }));
     const isLast = place === way.stops.length - 1;
     const buttons = [
       button("Skip", "SkipStop"),
@@ -173,15 +195,38 @@ class LinesPanel {
 
   timeForm({ stops, own_times: ownTimes }, place) {
     const own = ownTimes.find(([, end]) => end === place);
-    const from = make("select", stops.slice(0, place).map(({ name }, start) => new Option(name, start)));
+    const from = make(
+      "select",
+      stops.slice(0, place).map(({ name }, start) => new Option(name, start)),
+    );
     Object.assign(from, { id: "time-from", ariaLabel: "From the stop", value: own?.[0] ?? place - 1 });
-    const minutes = Object.assign(make("input"), { id: "time-minutes", type: "number", min: 0.1, max: 600, step: "any", required: true, ariaLabel: "Running time" });
+    const minutes = Object.assign(make("input"), {
+      id: "time-minutes",
+      type: "number",
+      min: 0.1,
+      max: 600,
+      step: "any",
+      required: true,
+      ariaLabel: "Running time",
+    });
     const fill = () => (minutes.value = (stops[place].minutes - stops[from.value].minutes).toFixed(1));
     fill();
     from.addEventListener("change", fill);
-    const overrule = (given) => this.editor.actOnRoute("Overrule", { place, start: Number(from.value), minutes: given });
-    const usual = own ? [Object.assign(smallButton("usual-time", "Usual", () => overrule(null)), { type: "button" })] : [];
-    const form = make("form", ["From", from, minutes, "min", smallButton("set-time", "Set time", null), ...usual], "row");
+    const overrule = (given) =>
+      this.editor.actOnRoute("Overrule", { place, start: Number(from.value), minutes: given });
+    const usual = own
+      ? [
+          Object.assign(
+            smallButton("usual-time", "Usual", () => overrule(null)),
+            { type: "button" },
+          ),
+        ]
+      : [];
+    const form = make(
+      "form",
+      ["From", from, minutes, "min", smallButton("set-time", "Set time", null), ...usual],
+      "row",
+    );
     form.addEventListener("submit", (event) => (event.preventDefault(), overrule(Number(minutes.value))));
     return form;
   }
@@ -189,12 +234,20 @@ class LinesPanel {
 
 /** The `id` lets the focus stay on it when it is made anew. */
 function smallButton(id, label, onClick) {
-  return Object.assign(makeButton(label, onClick, "small"), { id: `do-${id}`.replaceAll(" ", "-"), type: onClick ? "button" : "submit" });
+  return Object.assign(makeButton(label, onClick, "small"), {
+    id: `do-${id}`.replaceAll(" ", "-"),
+    type: onClick ? "button" : "submit",
+  });
 }
 
 /** One that says whether a `member` is in a `set`. */
 function checkbox(label, set, member, onChange = () => {}) {
-  const box = Object.assign(make("input"), { type: "checkbox", checked: set.has(member), ariaLabel: label, id: `tick-${label}` });
+  const box = Object.assign(make("input"), {
+    type: "checkbox",
+    checked: set.has(member),
+    ariaLabel: label,
+    id: `tick-${label}`,
+  });
   box.addEventListener("change", () => (box.checked ? set.add(member) : set.delete(member), onChange()));
   return box;
 }

@@ -53,7 +53,9 @@ class PlanMap {
     map.doubleClickZoom.disable();
     byId("zoom-in").addEventListener("click", () => map.zoomIn());
     byId("zoom-out").addEventListener("click", () => map.zoomOut());
-    byId("zoom-all").addEventListener("click", () => map.easeTo({ ...this.overview(), center: this.overview().centre }));
+    byId("zoom-all").addEventListener("click", () =>
+      map.easeTo({ ...this.overview(), center: this.overview().centre }),
+    );
     map.on("move", () => this.letter());
     map.on("mousedown", (event) => this.grab(event));
     map.on("mousemove", (event) => this.follow(event.point));
@@ -69,9 +71,24 @@ class PlanMap {
   featuresOf(lines) {
     const { colours } = this.data;
     const features = lines.flatMap(({ id, label, paths, status }) => {
-      const look = { kind: "paths", colour: colours[status] ?? colours.withdrawn, opacity: 1, dashed: !(status in colours) || status === "withdrawn", seen: status in colours ? "always" : "chosen" };
+      const look = {
+        kind: "paths",
+        colour: colours[status] ?? colours.withdrawn,
+        opacity: 1,
+        dashed: !(status in colours) || status === "withdrawn",
+        seen: status in colours ? "always" : "chosen",
+      };
       const size = { "as today": 1.2, changed: 2.6, new: 2.6 }[status] ?? 1.6;
-      return paths.map((path) => ({ look, points: path.map((point) => this.position(point)), size, offset: 0, squeeze: 1, label, amount: "", id }));
+      return paths.map((path) => ({
+        look,
+        points: path.map((point) => this.position(point)),
+        size,
+        offset: 0,
+        squeeze: 1,
+        label,
+        amount: "",
+        id,
+      }));
     });
     return [...this.backdrop, ...features];
   }
@@ -107,7 +124,10 @@ class PlanMap {
 
   /** The south-west and the north-east of the view. */
   corners() {
-    return this.live.map.getBounds().toArray().map((position) => this.point(position));
+    return this.live.map
+      .getBounds()
+      .toArray()
+      .map((position) => this.point(position));
   }
 
   // What lies over the map
@@ -121,12 +141,28 @@ class PlanMap {
     const { camera } = this.live;
     const { way, clicks, legs } = this.marks;
     const stroke = (pixels, colour, width, dashes = "") =>
-      makeSvg("path", { d: through(pixels), fill: "none", stroke: colour, "stroke-width": width, "stroke-dasharray": dashes, "stroke-linejoin": "round" });
+      makeSvg("path", {
+        d: through(pixels),
+        fill: "none",
+        stroke: colour,
+        "stroke-width": width,
+        "stroke-dasharray": dashes,
+        "stroke-linejoin": "round",
+      });
     const parts = legs.map(({ path, mode, isToday }) =>
-      stroke(this.pixels(path), isToday ? this.data.colours["as today"] : this.data.colours.journey, isToday ? 8 : 3.5, mode === "walk" ? "2 5" : ""),
+      stroke(
+        this.pixels(path),
+        isToday ? this.data.colours["as today"] : this.data.colours.journey,
+        isToday ? 8 : 3.5,
+        mode === "walk" ? "2 5" : "",
+      ),
     );
     if (way) parts.push(...this.arrows(this.pixels(way.path)), ...this.handles());
-    if (clicks.length) parts.push(stroke(this.pixels(clicks), INK, legs.length ? 0 : 2, "5 4"), ...this.pixels(clicks).map((pixel) => dot(pixel, 5, INK)));
+    if (clicks.length)
+      parts.push(
+        stroke(this.pixels(clicks), INK, legs.length ? 0 : 2, "5 4"),
+        ...this.pixels(clicks).map((pixel) => dot(pixel, 5, INK)),
+      );
     if (this.drag?.to) parts.push(stroke([this.drag.from, this.drag.to], INK, 2, "5 4"), dot(this.drag.to, 6, INK));
     const words = lettering(this.atlas, this.scene, camera);
     byId("map-lettering").replaceChildren(svgOfSize(camera.width, camera.height, [words, ...parts]));
@@ -200,7 +236,12 @@ class PlanMap {
     const { stop, isThere, lines } = this.at(pixel);
     const cursor = (stop || isThere) && this.canDrag ? "move" : lines.length ? "pointer" : "";
     this.live.map.getCanvas().style.cursor = this.isPicking ? "crosshair" : cursor;
-    tooltip.textContent = stop ? this.marks.way.stops[stop.place].name : lines.slice(0, 12).map(({ label }) => label).join(", ");
+    tooltip.textContent = stop
+      ? this.marks.way.stops[stop.place].name
+      : lines
+          .slice(0, 12)
+          .map(({ label }) => label)
+          .join(", ");
     tooltip.hidden = !tooltip.textContent;
     tooltip.style.left = `${Math.min(pixel.x + 14, this.element.clientWidth - tooltip.offsetWidth - 4)}px`;
     tooltip.style.top = `${pixel.y + 18}px`;

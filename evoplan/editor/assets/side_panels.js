@@ -12,7 +12,8 @@ class SearchPanel {
   /** The places of the projects that can be taken together. */
   open() {
     const touched = new Set();
-    const isFree = ({ standing, lines }) => standing === "open" && !lines.some((id) => touched.has(id)) && lines.every((id) => touched.add(id));
+    const isFree = ({ standing, lines }) =>
+      standing === "open" && !lines.some((id) => touched.has(id)) && lines.every((id) => touched.add(id));
     return this.editor.plan.proposals.flatMap((own, place) => (isFree(own) ? [place] : []));
   }
 
@@ -21,14 +22,19 @@ class SearchPanel {
     byId("searching").hidden = progress === null;
     byId("progress").value = progress ?? 0;
     if (byId("notice").textContent !== notice) byId("notice").textContent = notice;
-    for (const button of byId("aims").children) button.disabled = progress !== null || (button.value === "line" && chosen.length !== 1);
+    for (const button of byId("aims").children)
+      button.disabled = progress !== null || (button.value === "line" && chosen.length !== 1);
   }
 
   show() {
     const { editor } = this;
     const item = ({ label, access, bus_hours: hours, standing, lines }, place) => {
       const gain = signed(access / (editor.status.today.access || 1), { style: "percent", minimumFractionDigits: 2 });
-      const worth = make("span", [`About ${gain} access, ${signed(hours, { maximumFractionDigits: 1 })} bus-hours · ${STANDINGS[standing]}`], "soft");
+      const worth = make(
+        "span",
+        [`About ${gain} access, ${signed(hours, { maximumFractionDigits: 1 })} bus-hours · ${STANDINGS[standing]}`],
+        "soft",
+      );
       const seen = lines.find((id) => editor.line(id));
       const buttons = [
         seen && smallButton(`see-${place}`, "See", () => editor.choose([seen], { reveal: true, panel: "search" })),
@@ -75,7 +81,9 @@ class JourneyPanel {
     const question = { points: this.points, day: Number(byId("journey-day").value), time: byId("journey-time").value };
     const answer = await attempt(() => this.editor.link.ask("journey", question));
     if (!answer || this.editor.panel !== "journey") return;
-    byId("journeys").replaceChildren(...["Today", "Plan"].flatMap((name, place) => journeyInWords(name, answer[place])));
+    byId("journeys").replaceChildren(
+      ...["Today", "Plan"].flatMap((name, place) => journeyInWords(name, answer[place])),
+    );
     const legs = answer.flatMap((journey, place) => (journey?.legs ?? []).map((leg) => ({ ...leg, isToday: !place })));
     this.editor.map.mark({ legs, clicks: this.points });
   }
@@ -84,8 +92,12 @@ class JourneyPanel {
 function journeyInWords(name, journey) {
   if (!journey) return [make("h3", [`${name}: no journey at that time`])];
   const item = ({ mode, line, from, to, leaves, minutes }) => {
-    const what = mode === "walk" ? `Walk to ${to === "destination" ? "the end" : to}` : `${line} (${mode}) from ${from} to ${to}`;
+    const what =
+      mode === "walk" ? `Walk to ${to === "destination" ? "the end" : to}` : `${line} (${mode}) from ${from} to ${to}`;
     return make("li", [make("b", [leaves.slice(0, 5)]), ` ${what}, ${Math.max(1, Math.round(minutes))} min`]);
   };
-  return [make("h3", [`${name}: ${Math.round(journey.minutes)} minutes, with waiting`]), make("ol", journey.legs.map(item))];
+  return [
+    make("h3", [`${name}: ${Math.round(journey.minutes)} minutes, with waiting`]),
+    make("ol", journey.legs.map(item)),
+  ];
 }

@@ -76,7 +76,11 @@ function plainWords(text) {
 
 /** The entries for an atlas's places and main roads, and for the points that lie under every plan. */
 function namedOnPaper(atlas) {
-  const names = atlas.stored.names.map(([label, [position, other]]) => ({ kind: other ? "street" : "place", label, position }));
+  const names = atlas.stored.names.map(([label, [position, other]]) => ({
+    kind: other ? "street" : "place",
+    label,
+    position,
+  }));
   const dots = atlas.features(atlas.stored.backdrop).filter(({ look, label }) => look.kind === "dots" && label);
   return [...names, ...dots.map(({ label, points }) => ({ kind: "stop", label, position: points[0] }))];
 }
