@@ -117,10 +117,11 @@ class _Original:
 
     def renamed_files(self, name: str) -> Iterator[tuple[str, bytes]]:
         """Its code and its example under a new `name`, each with its path in the package."""
-        for file in self._folder.glob("*.py"):
+        for file in self._folder.rglob("*.py"):
             if file.stem != _OLD_NAMES:
                 code = file.read_text(encoding="utf-8").replace(f'"{self._name}"', f'"{name}"')
-                yield file.name, re.sub(rf"from \. import {_OLD_NAMES}\b.*\n", "", code).encode()
+                code = re.sub(rf"from \. import {_OLD_NAMES}\b.*\n", "", code)
+                yield file.relative_to(self._folder).as_posix(), code.encode()
         for file in filter(Path.is_file, example_folders()[self._name].iterdir()):
             content = file.read_bytes()
             if file.name == "scenario.toml":
