@@ -5,7 +5,8 @@ from __future__ import annotations
 import ast
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TypeVar, cast
+from types import ModuleType
+from typing import Any, TypeVar, cast
 
 from ..core.errors import PluginError, listing, warn
 from ..engines.engine import ENGINES, Engine
@@ -58,7 +59,8 @@ def load_plugin(file: str | Path) -> list[str]:
     Args:
         file: A file, a package's folder, or the folder that `new_plugin` wrote. Classes need a
             `name`, and functions the `@operator` decorator. Of a package, `__init__.py` must
-            import the modules that have them.
+            import the modules that have them. Of two classes with one name, the one that it
+            imports itself is offered.
 
     Returns:
         Their names.
@@ -75,7 +77,7 @@ def load_plugin(file: str | Path) -> list[str]:
         for member in vars(module).values()
         if getattr(member, "__module__", None) == module.__name__
     ]
-    classes = [one for one in own if _is_plugin_class(one)]
+    classes = _offered([one for one in own if _is_plugin_class(one)], modules[0])
     operators = {one.__name__: one for one in own if role_of(one)}
     if not (classes or operators):
         raise PluginError(
@@ -96,6 +98,13 @@ def _is_plugin_class(member: object) -> bool:
     return (
         isinstance(member, type) and issubclass(member, Model | Engine) and "name" in vars(member)
     )
+
+
+def _offered(classes: list[Any], package: ModuleType) -> list[Any]:
+    """A model may hand some scenarios to a second class of its name, which stays inside."""
+    shown = [one for one in classes if any(one is member for member in vars(package).values())]
+    taken = {one.name for one in shown}
+    return [one for one in classes if one in shown or one.name not in taken]
 
 
 def _refuse_repeated_names(path: Path, operators: Iterable[str]) -> None:

@@ -8,6 +8,7 @@ import cloudpickle
 import pytest
 
 import evoplan
+from evoplan.extensions.registry import find_model
 from tests.helpers import ROOT, cli, cli_json, refused
 
 BUNDLED = sorted(path.parent.name.replace("_", "-") for path in ROOT.glob("plugins/*/model.py"))
@@ -87,3 +88,15 @@ def test_a_file_with_a_cached_property_can_be_sent_to_a_worker():
     evoplan.load_plugin("caching.py")
     model = evoplan.load("terminal-location", overrides={"model": "caching"})
     assert cloudpickle.loads(cloudpickle.dumps(model)).answer == 42
+
+
+def test_of_two_classes_with_one_name_a_package_offers_the_one_that_it_imports():
+    Path("twins").mkdir()
+    Path("twins/__init__.py").write_text("from .models import Shown")
+    Path("twins/models.py").write_text(
+        "from evoplan_plugins.terminal_location import TerminalLocation\n"
+        "class Inner(TerminalLocation):\n    name = 'twin'\n"
+        "class Shown(TerminalLocation):\n    name = 'twin'\n"
+    )
+    assert evoplan.load_plugin("twins") == ["twin"]
+    assert find_model("twin").__name__ == "Shown"
