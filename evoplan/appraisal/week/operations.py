@@ -100,7 +100,9 @@ class Operations:
             return period
         before = min(self.headway(line, slot) for line in running)
         margin = max(headway - _SPAN_SECONDS, 2 * _MINUTE)
-        first, last = (_MINUTE * (time // _MINUTE) for time in (min(starts), max(starts)))
+        # A shift may have moved the trips out of the period that they belong to.
+        within = np.clip([min(starts), max(starts)], period.start, period.end - _MINUTE)
+        first, last = (_MINUTE * (within // _MINUTE)).tolist()
         start = period.start if first - before <= period.start else first - margin
         end = period.end if last + before >= period.end else last + margin
         return max(start, period.start), min(end, period.end)

@@ -129,6 +129,18 @@ def test_a_new_headway_keeps_the_lines_minutes_and_its_hours_of_service(model):
     assert tidy.operation(evening) == Operation(900, 600, 600, 15 * 3600, 18 * 3600 + 42 * 60)
 
 
+@pytest.mark.parametrize("hours", [-5, 8])
+def test_a_headway_has_some_hours_even_if_the_trips_before_were_moved_out_of_the_period(
+    model, hours
+):
+    operations, week = model.appraiser.operations, model.appraiser.week
+    evening = Slot(0, 2)
+    moved = week.line(2).with_operations({evening: Operation(0, 3600 * hours, 3600 * hours)})
+    line = operations.timetabled(operations.with_stops(moved, evening), {evening: 900}, [moved], 0)
+    own, period = line.operation(evening), week.periods[evening.period]
+    assert period.start <= own.start < own.end <= period.end
+
+
 def test_the_samples_estimate_is_near_the_true_gain(model):
     appraiser = model.appraiser
     today = appraiser.week.today()
