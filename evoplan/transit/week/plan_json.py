@@ -41,7 +41,7 @@ def week_as_json(week: Week, plan: Collection[WeekLine]) -> dict[str, list[objec
             by_period = service.setdefault(week.kinds[slot.kind], {})
             by_period[label(period)] = _written(line, line.operation(slot), period)
         entry = {"service": service, **route_as_json(network, line.route)}
-        if line.is_as_today:
+        if line.is_as_today and line.base != NEW:
             kept.append(name)
         elif line.joins or week.running_slots(line):
             changed.append({"id": name} | {key: value for key, value in entry.items() if value})

@@ -8,9 +8,12 @@ import pytest
 
 import evoplan
 from evoplan import testing
-from evoplan.transit import Operation, Slot, WeekEdit, read_service
+from evoplan.transit import Operation, Slot, WeekEdit, read_service, week_as_json, week_from_json
+from evoplan_plugins.network_redesign.tally import Tally
 from evoplan_plugins.network_redesign.week import model as week_model
 from evoplan_plugins.network_redesign.week.local_search import Start, WeekSearch, rebased
+from evoplan_plugins.network_redesign.week.moves import WeekMoves
+from evoplan_plugins.network_redesign.week.routes import RouteMoves
 from evoplan_plugins.network_redesign.week.samples import Samples, Standing
 from evoplan_plugins.network_redesign.week.tuning import WeekTuning
 
@@ -139,6 +142,26 @@ def test_a_headway_has_some_hours_even_if_the_trips_before_were_moved_out_of_the
     line = operations.timetabled(operations.with_stops(moved, evening), {evening: 900}, [moved], 0)
     own, period = line.operation(evening), week.periods[evening.period]
     assert period.start <= own.start < own.end <= period.end
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(8, 14))
+def test_any_chain_of_moves_gives_a_plan_that_reads_back_with_the_same_trips(model, seed):
+    appraiser, rng = model.appraiser, np.random.default_rng(seed)
+    week, timetabler = appraiser.week, appraiser.problem.timetabler
+    moves = WeekMoves(appraiser, RouteMoves(*model.context, rng), rng)
+
+    def starts(plan):
+        trips = [[timetabler.trips(day, line) for line in plan] for day in week.usual_days]
+        return [sorted(start for own in day for start in own.starts.tolist()) for day in trips]
+
+    plan = week.today()
+    for _ in range(150):
+        moves.look_at(plan)
+        if edit := moves.propose(Tally.mean([]), 0.0):
+            plan = edit._replace(added=tuple(map(week.tidied, edit.added))).applied_to(plan)
+            assert starts(week_from_json(week, week_as_json(week, plan))) == starts(plan)
+    assert plan != week.today()
 
 
 def test_the_samples_estimate_is_near_the_true_gain(model):
