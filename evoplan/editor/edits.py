@@ -46,7 +46,7 @@ class Editing(Generic[AnyLine]):
             return self._drawn(action)
         if isinstance(action, messages.OnRoute):
             return self._redrawn(action)
-        names = listing(map(self._label, action.lines))
+        names = listing(map(self._planning.label_of, action.lines))
         match action:
             case messages.Lock(is_locked=is_locked):
                 label = f"{'Lock' if is_locked else 'Unlock'} {names}"
@@ -63,9 +63,6 @@ class Editing(Generic[AnyLine]):
                 return self._by_hand(f"Change the timetable of {names}", lines)
         return self._restored(f"Run {names} as today", action.lines)
 
-    def _label(self, name: str) -> str:
-        return self._network.line_numbers.labels.get(name, name)
-
     def _state(self, name: str) -> LineState:
         if name not in self._draft:
             raise InputError(f"There is no line {name!r}.")
@@ -73,10 +70,12 @@ class Editing(Generic[AnyLine]):
 
     def _line(self, name: str) -> AnyLine:
         if self._state(name).entry is None:
-            raise InputError(f"{self._label(name)} does not run. Choose Run as today first.")
+            raise InputError(
+                f"{self._planning.label_of(name)} does not run. Choose Run as today first."
+            )
         if not self._planning.patterns(self._lines[name]):
             raise InputError(
-                f"{self._label(name)} runs only at other hours, so it cannot be edited here."
+                f"{self._planning.label_of(name)} runs only at other hours, so it cannot be edited here."
             )
         return self._lines[name]
 
@@ -147,7 +146,7 @@ class Editing(Generic[AnyLine]):
         if route == before:
             raise InputError("That leaves the line as it is.")
         redrawn = self._planning.on_route(line, route)
-        label = f"{self._label(action.line)}: {deed}"
+        label = f"{self._planning.label_of(action.line)}: {deed}"
         if not line.out:
             label += self._new_headways(redrawn)
         return self._by_hand(label, {action.line: redrawn})
@@ -163,7 +162,7 @@ class Editing(Generic[AnyLine]):
         """A line that gets a headway runs one way out and one way back, which a planner may not expect."""
         planning = self._planning
         names = [
-            self._label(name)
+            self._planning.label_of(name)
             for name, line in lines.items()
             if line and line.out and (before := self._lines.get(name)) and not before.out
             if set(planning.patterns(before)) - set(planning.route(before).directions)
@@ -220,8 +219,7 @@ def unlocked_step(planning: Planning, draft: Draft, label: str, after: Draft) ->
     changed = [name for name in after if after[name].entry != before[name].entry]
     if not changed:
         raise InputError("That leaves the plan as it is.")
-    labels = planning.network.line_numbers.labels
-    if locked := [labels.get(name, name) for name in changed if before[name].is_locked]:
+    if locked := [planning.label_of(name) for name in changed if before[name].is_locked]:
         raise InputError(f"Locked: {listing(locked)}. Unlock first.")
     return Step(
         label=label,

@@ -13,7 +13,7 @@ from ..runs.result import Result
 from ..transit import NEW, Edit, Line, WeekEdit, WeekLine
 from . import messages
 from .planning import Planning
-from .record import ABSENT, Draft, LineState, Proposal
+from .record import ABSENT, Draft, LineState, Proposal, joined_lines
 from .wording import change_in_words
 
 _Line = Line | WeekLine
@@ -160,7 +160,7 @@ def _label(planning: Planning, before: Draft, after: Draft, lines: Iterable) -> 
     changes = (
         change_in_words(planning, name, line_of(before[name]), line_of(after[name]))
         for name in after
-        if not _is_joined(name, after)
+        if name not in joined_lines(after)
     )
     return _in_a_row(list(changes))
 
@@ -176,7 +176,7 @@ def projects_of(planning: Planning, run: Result) -> list[Proposal]:
     best = planning.draft_of(run.best.plan)
     changed = [name for name, state in best.items() if state != today.get(name, ABSENT)]
     changes, projects = run.tables.get("changes"), run.tables.get("projects")
-    groups = [[name] for name in changed if best[name].entry or not _is_joined(name, best)]
+    groups = [[name] for name in changed if best[name].entry or name not in joined_lines(best)]
     if projects is not None and changes is not None and "route_id" in changes:
         groups = changes.groupby("project")["route_id"].agg(list).tolist()
     lines = {planning.id_of(line): line for line in planning.lines_of(best)}
@@ -203,10 +203,6 @@ def projects_of(planning: Planning, run: Result) -> list[Proposal]:
             Proposal(label=label, before=before, after=after, access=access, bus_hours=hours)
         )
     return proposals
-
-
-def _is_joined(name: str, draft: Draft) -> bool:
-    return any(name in (state.entry or {}).get("joins", ()) for state in draft.values())
 
 
 def standing_of(proposal: Proposal, draft: Draft) -> Literal["open", "taken", "overtaken"]:

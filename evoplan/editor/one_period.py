@@ -159,17 +159,7 @@ class OnePeriod(Planning[Line]):
         yield
         own = appraiser.appraise(plan)
         reached = self.by_zone(appraiser.exact.origins, reach.whole)
-        return Figures(
-            own.access,
-            own.bus_hours,
-            own.buses,
-            None,
-            own.riders,
-            own.losers,
-            own.violations,
-            reached,
-            self._short_stretch(plan),
-        )
+        return Figures.exact(own, reached)._replace(where=self._short_stretch(plan))
 
     def _short_stretch(self, plan: ServicePlan) -> dict[str, str]:
         constraints = self._constraints

@@ -8,7 +8,7 @@ from typing import Generic, Literal, NamedTuple
 
 import numpy as np
 
-from ..appraisal import ProblemData
+from ..appraisal import Appraisal, ProblemData
 from ..appraisal.requests import AnyLine
 from ..core.arrays import Floats, Ints
 from ..formats.plans import Plan
@@ -35,6 +35,20 @@ class Figures(NamedTuple):
     violations: Mapping[str, float]
     reached: Floats | None = None
     where: Mapping[str, str] = {}
+
+    @classmethod
+    def exact(cls, appraisal: Appraisal, reached: Floats) -> Figures:
+        """Those of an `appraisal`, with what each zone has `reached`, and without money or places."""
+        return cls(
+            access=appraisal.access,
+            bus_hours=appraisal.bus_hours,
+            buses=appraisal.buses,
+            money=None,
+            riders=appraisal.riders,
+            losers=appraisal.losers,
+            violations=appraisal.violations,
+            reached=reached,
+        )
 
 
 class Measured(NamedTuple):
@@ -163,6 +177,10 @@ class Planning(ABC, Generic[AnyLine]):
     def id_of(self, line: AnyLine) -> str:
         """That of a `line`, which has a name if it is new."""
         return line.name or self.network.routes[line.base].id
+
+    def label_of(self, name: str) -> str:
+        """What the line whose id is this `name` is called on the bus."""
+        return self.network.line_numbers.labels.get(name, name)
 
     def lines_of(self, draft: Draft) -> tuple[AnyLine, ...]:
         """Those of a `draft`, in order."""

@@ -141,6 +141,15 @@ def plan_of(draft: Mapping[str, LineState]) -> Plan:
     return {"lines": [*changed, *kept]} | ({"stops": list(stops.values())} if stops else {})
 
 
+def joined_lines(draft: Draft) -> dict[str, str]:
+    """For each line of a `draft` that another takes over, the id of that one."""
+    return {
+        other: name
+        for name, state in draft.items()
+        for other in (state.entry or {}).get("joins", ())
+    }
+
+
 def mark_of(plan: Plan) -> int:
     """A number that tells one `plan` from another."""
     return zlib.crc32(to_json(plan).encode())

@@ -17,7 +17,7 @@ from ..core.errors import InputError
 from ..transit import NEW, Line, Network, Stops
 from ..transit.drawing import LinePaths
 from ..transit.running_times import span_of
-from .wayfinding import Point, Wayfinder
+from .wayfinding import Point, Wayfinder, without_repeats
 
 _ALONGSIDE_KM = 0.3  # within this, the other way is on the same street or its twin
 _OPPOSITE_KM = 0.08  # likewise, for a stop
@@ -152,7 +152,7 @@ class Sketcher:
 
 def _checked(route: Line, out: Stops, back: Stops) -> Line:
     """A `route` with other stops, and those of its own times that still fit."""
-    out, back = (tuple(stop for stop, _ in itertools.groupby(own)) for own in (out, back))
+    out, back = map(without_repeats, (out, back))
     if len(out) < 2 or len(back) == 1:
         raise InputError(
             "A line needs two stops or more each way. Keep more of it, or withdraw it."

@@ -16,7 +16,7 @@ from ..transit import NEW, Stops
 from ..transit.running_times import span_of
 from .helper import standing_of
 from .planning import Figures, Planning
-from .record import ABSENT, Draft, Record
+from .record import ABSENT, Record, joined_lines
 from .wording import broken_guards
 
 Json = dict[str, Any]
@@ -52,7 +52,7 @@ class Views:
         names = self._network.stops.names
         return {
             "id": name,
-            "label": self._network.line_numbers.labels.get(name, name),
+            "label": planning.label_of(name),
             "ends": f"{names[out[0]]} – {names[out[-1]]}" if out else "at other hours",
             "paths": list(map(self._path, planning.patterns(line))),
         }
@@ -104,7 +104,7 @@ class Views:
             "withdrawn": [
                 name for name in self._network.numbers if not draft.get(name, ABSENT).entry
             ],
-            "joined": _joined(draft),
+            "joined": joined_lines(draft),
             "locked": [name for name, state in draft.items() if state.is_locked],
             "own": [name for name, state in draft.items() if state.is_own],
             "undo": alternative.done[-1].label if alternative.done else None,
@@ -151,12 +151,3 @@ class Views:
             places.append({"near": near, "residents": float(people[here].sum()), "point": point})
             people = people * ~here
         return places
-
-
-def _joined(draft: Draft) -> dict[str, str]:
-    """For each line that another takes over, the id of that one."""
-    return {
-        other: name
-        for name, state in draft.items()
-        for other in (state.entry or {}).get("joins", ())
-    }

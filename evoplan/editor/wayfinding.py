@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import itertools
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -144,7 +144,7 @@ class AlongTodaysHops(Wayfinder):
     def way(self, places: Sequence[Place], *, is_exact: bool) -> Stops:
         legs = cheapest_chain(list(map(self._candidates, places)), self._legs)
         assert legs is not None
-        return _without_repeats(itertools.chain(*legs))
+        return without_repeats(itertools.chain(*legs))
 
     def _candidates(self, place: Place) -> dict[int, float]:
         if isinstance(place, int):
@@ -266,7 +266,7 @@ class AlongTheStreets(Wayfinder):
             for km in np.linspace(start, end, count + 1)[1:-1].tolist():
                 if streets.may_stop[(kerb := self._kerb_at(course, km)).lane]:
                     calls[km] = self._stop_on(kerb)
-        return _without_repeats(stop for _, stop in sorted(calls.items()))
+        return without_repeats(stop for _, stop in sorted(calls.items()))
 
     def _todays_along(self, course: _Course, drives: list[Drive]) -> Iterator[tuple[float, int]]:
         """Today's stops on a `course` of some `drives`, each with its km."""
@@ -306,5 +306,6 @@ def wayfinder_for(network: Network) -> Wayfinder:
     return AlongTheStreets(network, streets) if streets else AlongTodaysHops(network)
 
 
-def _without_repeats(stops: Iterator[int]) -> Stops:
+def without_repeats(stops: Iterable[int]) -> Stops:
+    """Some `stops`, with one call where they have the same stop twice in a row."""
     return tuple(int(stop) for stop, _ in itertools.groupby(stops))

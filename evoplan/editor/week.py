@@ -211,16 +211,7 @@ class WholeWeek(Planning[WeekLine]):
         money = sum(prices.values()) if (prices := appraiser.costs.money(plan)) else None
         by_origin = np.tensordot(appraiser.problem.weights, reach.hourly[0])
         reached = self.by_zone(appraiser.measure.origins, by_origin)
-        return Figures(
-            own.access,
-            own.bus_hours,
-            own.buses,
-            money,
-            own.riders,
-            own.losers,
-            own.violations,
-            reached,
-        )
+        return Figures.exact(own, reached)._replace(money=money)
 
 
 def _shared(period: Period, hours: Period) -> Period:

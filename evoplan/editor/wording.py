@@ -54,7 +54,7 @@ def broken_guards(
 
 def change_in_words(planning: Planning, name: str, before: Any, after: Any) -> str:
     """What becomes of the line with the id `name` in a `planning`. None `before` or `after` is not to run."""
-    label = planning.network.line_numbers.labels.get(name, name)
+    label = planning.label_of(name)
     if after is None:
         return f"withdraw {label}"
     if after.is_as_today:
