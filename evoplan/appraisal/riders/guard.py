@@ -22,6 +22,7 @@ from ..schema import COUNTS, AppraisalParameters
 from . import loads
 from .forecast import Forecast
 from .model import RESPONSE, RiderModel, Ridership
+from .seed import evenly_drawn
 from .touched import counted_by_stop, served_stops, stops_in_reach
 
 _RIDES_IN_AN_ESTIMATE = 4_000
@@ -196,5 +197,4 @@ def _sample_of_rides(journeys: Itineraries, people: Floats, cells: Ints) -> Ints
     if not people.any():
         return ends[:, :0]
     order = np.lexsort(ends)
-    drawn = (np.arange(_RIDES_IN_AN_ESTIMATE) + 0.5) / _RIDES_IN_AN_ESTIMATE * people.sum()
-    return ends[:, order[people[order].cumsum().searchsorted(drawn)]]
+    return ends[:, order[evenly_drawn(people[order], _RIDES_IN_AN_ESTIMATE)]]

@@ -102,9 +102,9 @@ def seed_of(
         np.sqrt(outward + outward.T) * np.outer(busy, busy) * np.exp(-km / _USUAL_TRIP_KM / 2)
     ).ravel()
     count = int(np.clip(_TRIPS_A_PLACE * len(km), _FEWEST_TRIPS, _MOST_TRIPS))
-    pairs = _evenly_drawn(chances, count)
+    pairs = evenly_drawn(chances, count)
     origins, destinations = np.divmod(pairs, len(km))
-    hours = rng.permutation(_evenly_drawn(_bus_hours(service), count))
+    hours = rng.permutation(evenly_drawn(_bus_hours(service), count))
     leaving = np.interp(hours, *_OUTWARD)
     weights = (
         leaving * outward[origins, destinations] + (1 - leaving) * outward[destinations, origins]
@@ -119,7 +119,8 @@ def seed_of(
     )
 
 
-def _evenly_drawn(sizes: Floats, count: int) -> Ints:
+def evenly_drawn(sizes: Floats, count: int) -> Ints:
+    """So many places, the `count`, among some `sizes`: each as often as its size says, without chance."""
     return np.cumsum(sizes).searchsorted((np.arange(count) + 0.5) / count * sizes.sum())
 
 
