@@ -18,6 +18,7 @@ from ..access.rules import seconds_of
 from ..access.walks import stops_inside
 from ..core.errors import InputError, listing, warn
 from ..engines.job import ProgressCallback
+from ..formats.files import listed
 from ..formats.matrices import WriteRows, times_file
 from ..formats.outputs import ACCESS
 from ..formats.schema import Source
@@ -192,7 +193,7 @@ def _second_service(feeds: Files, first: Service, day: str | None, encoding: str
 
 
 def _file_names(files: Files) -> str:
-    return " with ".join(map(str, [files] if isinstance(files, str | Path) else files))
+    return " with ".join(map(str, listed(files)))
 
 
 def _modes(service: Service) -> set[str]:

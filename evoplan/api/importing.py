@@ -15,7 +15,7 @@ from ..core.errors import InputError, listing
 from ..core.geometry import Positions
 from ..extensions.boundary import blaming
 from ..extensions.registry import find_model
-from ..formats.files import is_utf8, read_bytes, require_empty
+from ..formats.files import is_utf8, listed, read_bytes, require_empty
 from ..formats.gtfs import Feed, feed_lines, parse_hours, read_feed
 from ..formats.gtfs.archive import find_feeds
 from ..formats.gtfs.packing import packed
@@ -121,7 +121,7 @@ def import_gtfs(
             "--with-proposals adds to your --sites or --candidates. Give one of those, or leave it out: "
             "without them the import makes its own proposals anyway."
         )
-    count_files = list(map(str, [counts] if isinstance(counts, str | Path) else counts))
+    count_files = [str(file) for file in listed(counts)]
     if columns and not count_files:
         raise InputError("--columns names the columns of the counts. Give --counts too.")
     if week and day:
@@ -139,7 +139,7 @@ def import_gtfs(
         naming="--population-column",
     )
     modes = [modes] if isinstance(modes, str) else list(modes)
-    others = [Path(path) for path in ([also] if isinstance(also, str | Path) else also)]
+    others = [Path(path) for path in listed(also)]
     model = model or min(entry_points(group=_GTFS).names)
     needs_city = model not in entry_points(group=_GTFS).names
     if model in entry_points(group=_CITY).names and (osm or needs_city or sites):

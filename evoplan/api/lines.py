@@ -12,6 +12,7 @@ import pandas as pd
 from ..access import read_zones
 from ..core.errors import InputError, listing, warn
 from ..formats.counts import file_for, files_by_kind
+from ..formats.files import listed
 from ..formats.gtfs.archive import find_feeds
 from ..formats.gtfs.paths import HopPaths
 from ..formats.schema import Source
@@ -63,8 +64,8 @@ def lines(
     Raises:
         InputError: For a fault in a file, or counts that do not match the feed.
     """
-    feed_days = _paired([Path(feed) for feed in _listed(feeds)], _listed(day) or [None])
-    files = [str(file) for file in _listed(counts)]
+    feed_days = _paired([Path(feed) for feed in listed(feeds)], listed(day) or [None])
+    files = [str(file) for file in listed(counts)]
     if columns and not files:
         raise InputError("--columns names the columns of the counts. Give --counts too.")
     parts = []
@@ -100,10 +101,6 @@ def lines(
     if panel.duplicated(["line", "period"]).any():
         raise InputError("Two of the feeds are read for the same date. Give each its own --day.")
     return LineTable(panel.round(3), notes)
-
-
-def _listed(given: Files) -> list:
-    return [given] if isinstance(given, str | Path) else list(given)
 
 
 def _paired(feeds: list[Path], days: list[str | None]) -> list[tuple[Path, str | None]]:

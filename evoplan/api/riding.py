@@ -14,6 +14,7 @@ from ..appraisal.riders.model import RiderModel
 from ..core.details import Provenance
 from ..core.errors import InputError, warn
 from ..formats.counts import file_for
+from ..formats.files import listed
 from ..formats.gtfs.paths import HopPaths
 from ..formats.outputs import RIDERS
 from ..formats.schema import Source
@@ -118,7 +119,7 @@ def riders(
     """
     if not bus_capacity > 0:
         raise InputError(f"The capacity is {bus_capacity:g}. Give the places in a bus, above 0.")
-    feeds, plan_feeds, files = map(_listed, (gtfs, against, counts))
+    feeds, plan_feeds, files = (list(map(str, listed(own))) for own in (gtfs, against, counts))
     inputs = [zones, osm, trips, *(file.rpartition("=")[2] for file in files), *files]
     with opened_output(out, RIDERS, inputs, overwrite=overwrite) as output:
         service = read_service(feeds, day, encoding=encoding)
@@ -172,10 +173,6 @@ def riders(
                     write_csv(stage / f"{name}.csv", getattr(result, name))
                 write_page(report.study(paths, streets, notes), stage)
     return result
-
-
-def _listed(given: Files) -> list[str]:
-    return list(map(str, [given] if isinstance(given, str | Path) else given))
 
 
 def _plan(plan_feeds: list[str], feeds: list[str], today: Service, encoding: str | None) -> Service:

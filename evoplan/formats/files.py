@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import json
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -207,3 +208,8 @@ def require_empty(folder: Path, remedy: str = "Choose a new folder") -> None:
     is_empty = folder.is_dir() and all(item.name.startswith(".") for item in folder.iterdir())
     if not is_empty:
         raise InputError(f"{folder}: already exists and is not empty. {remedy}.")
+
+
+def listed(given: str | Path | Iterable[str | Path]) -> list:
+    """One file or name that is `given`, or several, as a list."""
+    return [given] if isinstance(given, str | Path) else list(given)
