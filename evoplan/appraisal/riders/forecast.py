@@ -102,9 +102,8 @@ class Forecast:
         theirs = same_stops(service, self.planned.service)
         table = service.stops[["id", "name", "lon", "lat"]].rename(columns={"id": "stop"})
         table["counted"] = np.nan if self._counted is None else self._counted
-        table["fitted"] = _boardings_by_stop(self.today)
-        by_their_stop = _boardings_by_stop(self.planned)
-        table["planned"] = np.bincount(theirs + 1, by_their_stop, len(table) + 1)[1:]
+        table["fitted"] = self.today.by_stop
+        table["planned"] = np.bincount(theirs + 1, self.planned.by_stop, len(table) + 1)[1:]
         table = table.join(stop_changes(service, self.planned.service))
         return (
             table[table["buses"] > 0]
@@ -244,14 +243,6 @@ class Forecast:
         return loads.side_by_side(
             *(loads.stretch_loads(own, capacity) for own in (self.today, self.planned))
         )
-
-
-def _boardings_by_stop(ridership: Ridership) -> Floats:
-    service = ridership.service
-    is_bus = np.repeat(
-        service.runs["route"].isin(bus_routes(service).index).to_numpy(), service.runs["calls"]
-    )
-    return np.bincount(service.calls.stop, ridership.ons * is_bus, len(service.stops)).astype(float)
 
 
 def _running_lines(service: Service) -> pd.DataFrame:

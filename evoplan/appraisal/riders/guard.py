@@ -114,7 +114,7 @@ class RiderGuard:
         self._loads_today = loads.stretch_loads(today, self._capacity)
         at_stops = counted_by_stop(self.counts, service)
         if at_stops is None:
-            at_stops = np.bincount(service.calls.stop, today.ons, len(service.stops)).astype(float)
+            at_stops = today.by_stop
         self._at_stops = at_stops / at_stops.sum()
         self._stops = problem.network.stops
         self.today = self._figures(today)

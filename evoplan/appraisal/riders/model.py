@@ -74,6 +74,13 @@ class Ridership:
             routes_of_calls(self.service), self.ons, len(self.service.routes)
         ).astype(float)
 
+    @functools.cached_property
+    def by_stop(self) -> Floats:
+        """The boardings of the first feed's buses at each stop."""
+        service = self.service
+        is_bus = np.isin(routes_of_calls(service), bus_routes(service).index)
+        return np.bincount(service.calls.stop, self.ons * is_bus, len(service.stops)).astype(float)
+
     @property
     def boardings(self) -> float:
         """Of all the first feed's buses."""

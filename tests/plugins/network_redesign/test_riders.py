@@ -4,12 +4,13 @@ import pandas as pd
 import pytest
 
 import evoplan
+from evoplan.transit.timetabling import planned_service
 from evoplan_plugins.network_redesign import context, tuning
 from evoplan_plugins.network_redesign.genome import lines_of
 from evoplan_plugins.network_redesign.week import model as week_model
 
 from ...helpers import ROOT, refused
-from ...weeks import MONDAY, STOPS, import_week
+from ...weeks import MONDAY, STOPS, import_week, week_feed
 
 TOWN = ROOT / "scenarios" / "network-redesign"
 SHORT = tuning.SearchParameters(
@@ -47,6 +48,25 @@ def test_counts_bring_an_objective_and_guards_in_place_of_corridors():
     assert (
         thin.violations["keep_riders"] > 0.05
         and thin.objectives["riders"] < today.objectives["riders"]
+    )
+
+
+def test_riders_of_a_tram_do_not_shrink_the_share_that_is_stranded():
+    feed = week_feed()
+    for stops in ("ABCDE", "EDCBA"):
+        feed.run(stops, range(365, 1320, 10), route="tram", mode=0, service_id="work")
+    pd.DataFrame({"line": list(STOPS), "boardings": 200}).to_csv("counts.csv", index=False)
+    study = import_week(
+        feed=feed, counts="counts.csv", week=None, periods=None, day=MONDAY, hours="9-11"
+    )
+    model = evoplan.load(study)
+    plan = lines_of(model.from_plan({"lines": ["1", "3"]}))
+    riders = model.context.riders
+    service = planned_service(model.context.network, plan)
+    forecast = riders.forecast(service)
+    assert forecast.stranded > 20
+    assert riders.figures(service).stranded == pytest.approx(
+        forecast.stranded / forecast.today.boardings
     )
 
 
