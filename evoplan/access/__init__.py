@@ -8,7 +8,7 @@ lines are here for older programs; `evoplan.transit` has those to use.
 from ..formats.gtfs.paths import HopPaths
 from ..formats.osm import StreetMap
 from ..transit import Pattern, Service, read_service
-from ..transit.network import most_departures
+from ..transit.patterns import most_departures
 from .city import City, read_streets
 from .figures import travel_times, zone_layer
 from .journeys import Journey

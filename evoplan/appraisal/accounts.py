@@ -13,7 +13,7 @@ import numpy as np
 from ..core.arrays import Floats, Ints
 from ..core.remembering import remembered
 from ..transit import NEW, Edit, Line, Stops, bus_hours, running_seconds
-from ..transit.network import Hop
+from ..transit.patterns import Hop
 from .problem import ProblemData
 
 _REMEMBERED = 5_000

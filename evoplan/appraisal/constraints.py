@@ -13,7 +13,7 @@ from ..core.errors import InfeasibleError, refuse
 from ..core.remembering import remembered
 from ..formats.scenario import Scenario
 from ..transit import NEW, Line, Stops
-from ..transit.network import Hop
+from ..transit.patterns import Hop
 from ..transit.running_times import takes_nothing_away
 from ..transit.scope import bus_routes
 from ..transit.timetabling import day_hours

@@ -17,7 +17,7 @@ from ..access.sampled_kernels import PAIRS, Patterns, Travellers
 from ..access.travellers import km_to_nearest
 from ..core.arrays import Floats, Ints
 from ..transit import Edit, Line, Network
-from ..transit.network import Hop
+from ..transit.patterns import Hop
 from .surrogate import Surrogate
 
 _NEAR_KM = 0.2  # the influence of a stop has halved at this distance

@@ -13,8 +13,8 @@ from ..core.errors import InputError
 from ..streets.graph import Graph
 from ..streets.reach import reach
 from ..transit import Network
-from ..transit.network import Hop
 from ..transit.new_stops import NewStop
+from ..transit.patterns import Hop
 from ..transit.stops_json import todays_stops
 
 _FROM_A_STOP_KM = 0.25  # of today's, for a new one

@@ -16,8 +16,8 @@ from ..core.remembering import remembered
 from ..formats.gtfs.packing import PlannedStreets
 from ..formats.scenario import Scenario
 from ..transit import Line, Network, Scope, Service, Stops, bus_hours
-from ..transit.network import Hop
 from ..transit.numbering import LineNumbers
+from ..transit.patterns import Hop
 from ..transit.scope import bus_routes, of_other_operators
 from .new_streets import add_street_stops, street_hops
 from .schema import AppraisalParameters

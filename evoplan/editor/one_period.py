@@ -13,7 +13,7 @@ from ..core.arrays import Ints
 from ..core.errors import InputError
 from ..formats.plans import Plan
 from ..transit import NEW, Edit, Line, Service, ServicePlan, Stops
-from ..transit.network import same_way
+from ..transit.patterns import same_way
 from ..transit.timetabling import directions_of
 from .planning import Figures, Measured, PeriodRow, Planning, Timing, first_departures, in_words
 

@@ -13,7 +13,8 @@ from .blocks import Layover
 from .counts import Counts, read_counts
 from .exporting import planned_feed, write_feed
 from .lines import NEW, Edit, Line, ServicePlan, Stops
-from .network import Network, Pattern, Route, read_network
+from .network import Network, Route, read_network
+from .patterns import Pattern
 from .plan_json import plan_as_json, plan_from_json
 from .running_times import running_seconds
 from .scope import Scope, special_services

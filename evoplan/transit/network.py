@@ -6,7 +6,6 @@ import collections
 import itertools
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
@@ -23,38 +22,16 @@ from .lines import NEW, Line, ServicePlan, Stops
 from .new_hops import NewHops
 from .new_stops import StopList
 from .numbering import LineNumbers
+from .patterns import Frequency, Hop, Pattern, frequency_of, place_within, same_way
 from .scope import Scope, bus_routes
 from .service import Service, read_service
 from .street_times import StreetTimes
-
-Hop = tuple[int, int]
-"""A stop and the next."""
 
 _SHORT_HOP_SECONDS = 60
 _SHORT_HOP_KMH = 40
 _ALL_ROUTES = Scope()
 _SAME_HEADWAY_SECONDS = 3
 _OTHER_DAYS_SHARE = 0.1  # of the period's driving. Those runs stay as they are.
-
-
-@dataclass(frozen=True, eq=False)
-class Pattern:
-    """The runs of one route that call at the same stops.
-
-    Attributes:
-        stops: Where they call.
-        seconds: Their median time from the first stop to each.
-        runs: Their numbers in the service, over the whole day.
-        departures: How many leave within the period. If more is driven in it than that, as when
-            the service is thinning out, it is the number of whole runs that the driving makes.
-        driven: The hours that they drive within the period.
-    """
-
-    stops: Stops
-    seconds: Ints
-    runs: Ints
-    departures: float
-    driven: float
 
 
 class Route(NamedTuple):
@@ -73,51 +50,6 @@ class Route(NamedTuple):
     route: int
     patterns: Sequence[Pattern]
     served: Ints
-
-
-class Frequency(NamedTuple):
-    """How often a line runs in the period, where its buses are most frequent in one direction.
-
-    Attributes:
-        trips: How many pass there.
-        headway: The usual seconds between them. Unless `is_regular`, it is the period over the trips.
-        is_regular: Whether they are enough, and spread enough, for a timetable to say "every".
-    """
-
-    trips: int
-    headway: float
-    is_regular: bool
-
-
-def place_within(part: Stops, whole: Stops) -> int | None:
-    """Where `part` starts as an unbroken piece of `whole`, if it is one."""
-    if part[0] not in whole or part[-1] not in whole:
-        return None
-    starts = (place for place, stop in enumerate(whole) if stop == part[0])
-    return next((place for place in starts if whole[place : place + len(part)] == part), None)
-
-
-def same_way(patterns: Iterable[Pattern]) -> list[list[Pattern]]:
-    """The `patterns` in groups that share most of their hops. Out and back may share a few."""
-    groups: list[tuple[set[Hop], list[Pattern]]] = []
-    for pattern in sorted(patterns, key=lambda pattern: -len(pattern.stops)):
-        hops = set(itertools.pairwise(pattern.stops))
-        longest, group = max(groups, key=lambda one: len(one[0] & hops), default=(set(), []))
-        if 2 * len(longest & hops) >= len(hops):
-            group.append(pattern)
-        else:
-            groups.append((hops, [pattern]))
-    return [group for _, group in groups]
-
-
-def most_departures(patterns: Iterable[Pattern]) -> float:
-    """The departures in the period on the busiest hop of some `patterns`, in one direction."""
-    by_hop: dict[tuple[int, Hop], float] = collections.defaultdict(float)
-    for direction, group in enumerate(same_way(patterns)):
-        for pattern in group:
-            for hop in set(itertools.pairwise(pattern.stops)):
-                by_hop[direction, hop] += pattern.departures
-    return max(by_hop.values(), default=0.0)
 
 
 class Network:
@@ -370,7 +302,7 @@ class Network:
     @remembered(10_000)
     def _busiest_frequency(self, patterns: Iterable[Pattern]) -> Frequency:
         by_way = [self.passing_times(group) for group in same_way(patterns)]
-        found = [self._frequency_of(times) for way in by_way for times in way.values()]
+        found = [frequency_of(times, self.period) for way in by_way for times in way.values()]
         most = max((one.trips for _, one in found), default=0)
         if not most:  # a trip may be on its last hop as the period starts
             period = self.period.seconds if by_way else math.nan
@@ -378,23 +310,6 @@ class Network:
         # One bus more or less passes at the period's edges. Gaps are evenest where trips start.
         busiest = [own for own in found if own[1].trips >= most - (most > 2)]
         return min(busiest, key=lambda own: (own[0], -own[1].trips))[1]
-
-    def _frequency_of(self, times: Ints) -> tuple[float, Frequency]:
-        """How uneven the gaps between these times are in the period, and their frequency."""
-        period = self.period.seconds
-        first, end = np.searchsorted(times, self.period).tolist()
-        trips = end - first
-        gaps = np.diff(times[first:end])
-        is_regular = trips > 2 and trips * gaps.mean() >= period / 2
-        if 0 < trips <= 2:  # an hourly line is told from a few odd trips by those before and after
-            gaps = np.diff(times[max(first - 1, 0) : end + 1])
-            is_regular = len(gaps) > 1 and period / 4 < gaps.max() <= min(1.5 * gaps.min(), 7200)
-        if not is_regular:
-            return math.inf, Frequency(trips, period / max(trips, 1), False)
-        # Short and long gaps may take turns, so each trip counts with the one after it.
-        onward = np.diff(times[first : end + 1]) if trips > 2 else gaps
-        headway = float(onward[onward <= gaps.max()].mean())
-        return float(gaps.std() / gaps.mean()), Frequency(trips, headway, True)
 
     def _usual_hops(self, runs: Ints) -> dict[tuple[int, int], int]:
         """The median, and never the quickest: where times are interpolated, an express line makes a

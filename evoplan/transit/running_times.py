@@ -10,8 +10,9 @@ import numpy as np
 from ..core.arrays import Floats, Ints
 from ..core.remembering import remembered
 from .lines import NEW, Line, OwnTimes, Stops
-from .network import Hop, Network, Pattern, Route, place_within
+from .network import Network, Route
 from .new_hops import STOP_SECONDS
+from .patterns import Hop, Pattern, place_within
 
 DIRECTIONS_REMEMBERED = 10_000
 _SAME_LENGTH = 0.85

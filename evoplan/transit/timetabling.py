@@ -23,7 +23,8 @@ from ..core.remembering import remembered
 from ..formats.gtfs.timetable import DAY_SECONDS
 from ..formats.plans import plan_ids
 from .lines import Line, Stops
-from .network import Network, place_within
+from .network import Network
+from .patterns import place_within
 from .running_times import DIRECTIONS_REMEMBERED, counterpart, running_seconds, takes_nothing_away
 from .service import Calls, Service, joined_calls
 

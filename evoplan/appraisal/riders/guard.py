@@ -16,7 +16,7 @@ from ...core.errors import InputError
 from ...core.remembering import remembered
 from ...formats.scenario import Scenario
 from ...transit import Service, read_counts
-from ...transit.network import Hop
+from ...transit.patterns import Hop
 from ..problem import ProblemData
 from ..schema import COUNTS, AppraisalParameters
 from . import loads

@@ -15,7 +15,8 @@ from ...core.geometry import flattened
 from ...core.remembering import remembered
 from ...formats.gtfs.headways import Period
 from ..lines import NEW, Line, Stops
-from ..network import Network, place_within
+from ..network import Network
+from ..patterns import place_within
 from ..scope import Scope, is_days_bus
 from ..service import Service, joined_calls
 from .days import Day, name_of
