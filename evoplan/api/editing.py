@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ..core.errors import InputError
 from ..editor.gate import LOOPBACK
-from ..editor.opening import opened_editor, own_folder, planning_of
+from ..editor.opening import appraiser_of, opened_editor, own_folder
 from ..editor.server import listening_socket, server_for
 from ..extensions.examples import example_folders
 from ..formats.outputs import RUN
@@ -53,7 +53,7 @@ def edit(
     folder = Path(out) if out else _usual_folder(path)
     with listening_socket(port) as listening:
         model = model_of(opened)
-        planning_of(model, opened)
+        appraiser_of(model, opened)  # a refusal must leave no folder behind
         with own_folder(folder) as record, opened_editor(model, opened, run, folder, record) as app:
             token = secrets.token_urlsafe(24)
             address = f"http://{LOOPBACK}:{listening.getsockname()[1]}/?token={token}"

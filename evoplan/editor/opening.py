@@ -49,7 +49,10 @@ def opened_editor(
     model: Model, scenario: Scenario, run: Result | None, folder: Path, record: Record
 ) -> Iterator[Starlette]:
     """The editor of a `model` of a `scenario`, perhaps on a `run`'s plan, for the `record` in a `folder`."""
-    planning = planning_of(model, scenario)
+    appraiser = appraiser_of(model, scenario)
+    planning: Planning = (
+        WholeWeek(appraiser) if isinstance(appraiser, WeekAppraiser) else OnePeriod(appraiser)
+    )
     try:
         record = _with_the_plans(planning, run, folder, record)
         bench = Workbench(planning, model.moves_for, folder, record)  # type: ignore[attr-defined]
@@ -67,13 +70,11 @@ def opened_editor(
         yield editor_app(bench, Exports(model, scenario, base_map, folder), page.result())
 
 
-def planning_of(model: Model, scenario: Scenario) -> Planning:
+def appraiser_of(model: Model, scenario: Scenario) -> Appraiser | WeekAppraiser:
     """That of a `model`. Raises an InputError if its `scenario` is of one that cannot be edited."""
     appraiser = getattr(model, "appraiser", None)
-    if isinstance(appraiser, WeekAppraiser):
-        return WholeWeek(appraiser)
-    if isinstance(appraiser, Appraiser):
-        return OnePeriod(appraiser)
+    if isinstance(appraiser, Appraiser | WeekAppraiser):
+        return appraiser
     raise InputError(
         f"{scenario.path}: the editor works on the lines of a feed, and {scenario.model} has none. Make a "
         "scenario with `evoplan import gtfs FEED FOLDER --model network-redesign`."
