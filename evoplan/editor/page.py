@@ -9,6 +9,7 @@ import numpy as np
 
 from ..access import zone_layer
 from ..core.details import Details, Layer, ZoneFigures, ZoneMeasure
+from ..formats.gtfs.timetable import short_clock
 from ..model import Scenario
 from ..report.maps.base_style import base_style_of
 from ..report.maps.shading import CHANGE_KEYS
@@ -75,7 +76,7 @@ def editor_page(
         _ASSETS,
         title=scenario.title,
         has_streets=problem.city.streets is not None,
-        time=f"{start // 3600}:{start // 60 % 60:02}",
+        time=short_clock(start),
         data=script_json(data),
         style=html.page_file("report.css") + html.page_file("editor.css", _ASSETS),
         maplibre=html.maplibre_files(),

@@ -11,6 +11,7 @@ import numpy as np
 from ..appraisal import Appraisal, ProblemData
 from ..appraisal.requests import AnyLine
 from ..core.arrays import Floats, Ints
+from ..formats.gtfs.timetable import short_clock
 from ..formats.plans import Plan
 from ..transit import Line, Period, Service, Stops
 from ..transit.drawing import LinePaths
@@ -215,7 +216,5 @@ def in_words(minutes: float | str) -> str:
 def first_departures(starts: Iterable[np.ndarray]) -> str:
     """The first few of each way's `starts`, such as "7:05 7:20 / 7:12 7:27"."""
     return " / ".join(
-        " ".join(f"{time // 3600}:{time // 60 % 60:02}" for time in np.sort(own)[:2].tolist())
-        for own in starts
-        if len(own)
+        " ".join(map(short_clock, np.sort(own)[:2].tolist())) for own in starts if len(own)
     )

@@ -181,3 +181,9 @@ def clock(seconds: float) -> str:
     """A time as GTFS writes it, such as 25:10:00."""
     minutes, second = divmod(round(seconds), 60)
     return f"{minutes // 60:02}:{minutes % 60:02}:{second:02}"
+
+
+def short_clock(seconds: int) -> str:
+    """A time as a printed timetable has it, such as 7:05."""
+    hour, minute = divmod(seconds // 60, 60)
+    return f"{hour}:{minute:02}"

@@ -10,7 +10,7 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...formats.gtfs.headways import Period, parse_hours
-from ...formats.gtfs.timetable import DAY_SECONDS
+from ...formats.gtfs.timetable import DAY_SECONDS, short_clock
 
 HOUR = 3600
 _MOST_PERIODS = 5
@@ -54,7 +54,7 @@ def read_periods(given: str | Sequence[str]) -> list[Period]:
 
 def label(period: Period) -> str:
     """A `period` in short, such as "6:30-9"."""
-    return "-".join(f"{time // HOUR}:{time // 60 % 60:02}".removesuffix(":00") for time in period)
+    return "-".join(short_clock(time).removesuffix(":00") for time in period)
 
 
 def periods_of_profile(departures: Floats) -> list[Period]:
