@@ -124,9 +124,11 @@ def read_counts(source: Source, date: datetime.date | None) -> pd.DataFrame:
     given = set(origin_of(table).given)
     if "boardings" not in given or not given & {"stop", "line", "trip"}:
         lacking = "boardings" if "boardings" not in given else "stop or line"
+        if not (unused := origin_of(table).unused):
+            raise InputError(f"{source}: no column for the {lacking}. Add one.")
         raise InputError(
             f"{source}: no column for the {lacking}; the header also has "
-            f"{listing(origin_of(table).unused) or 'nothing'}. Name yours, as in "
+            f"{listing(unused)}. Name yours, as in "
             "--columns stop=StopID,line=Route,boardings=Total."
         )
     table = pd.DataFrame(table[table["record_use"] != "1"])  # such a row of GTFS-ride has no count

@@ -145,7 +145,8 @@ def _reading(names: pd.Series, boardings: pd.Series, spelling: pd.Series) -> _Re
     rows = known.index.to_series()
     exact = names.map(rows.groupby(known.to_numpy()).agg(list).to_dict())
     loose = rows.groupby(known.map(without_zeros).to_numpy()).agg(list).to_dict()
-    found = exact.astype(object).where(exact.notna(), names.map(without_zeros).map(loose))
+    bare = names.str.removesuffix(".0").map(without_zeros)  # pandas writes 12 as 12.0
+    found = exact.astype(object).where(exact.notna(), bare.map(loose))
     return _Reading(
         str(spelling.name), found, boardings[found.notna()].sum(), boardings[exact.notna()].sum()
     )

@@ -55,6 +55,13 @@ def test_lines_are_read_by_the_spelling_that_fits_the_whole_column(feed):
     assert counted(feed, "Linha;Entradas\n01;50,5\n7;5\n", columns=own) == {"7": 50.5, "1": 5}
 
 
+def test_numbers_saved_with_a_decimal_point_still_name_their_lines(feed):
+    """pandas writes them so, in a column that has a blank."""
+    Path("counts.csv").write_text("stop,line,boardings\nD,7.0,50\nA,7.5,10\n")
+    counts = read_counts("counts.csv", read_service(feed, TUESDAY))
+    assert counts.notes[1] == "10 boardings are of lines without buses that day: 7.5."
+
+
 def test_the_share_that_matched_is_said_and_a_total_is_left_out(feed):
     text = "stop,line,boardings\nA,01,50\nE,7,20\nZ,01,10\nA,99,20\nTotal,,100\n"
     Path("counts.csv").write_text(text)
@@ -94,6 +101,7 @@ def test_gtfs_ride_gives_the_mean_of_days_of_that_kind(feed):
         ("c.csv", "line,day,boardings\n01,Sun,5\n", ["for a sunday", "Tuesday"]),
         ("ons_saturday.csv", "line,boardings\n01,5\n", ["for a saturday"]),
         ("c.csv", "line,Entradas\n01,5\n", ["Entradas", "--columns"]),
+        ("c.csv", "line,stop\n01,A\n", ["no column for the boardings. Add one."]),
     ],
 )
 def test_bad_counts_are_named(feed, name, text, words):
