@@ -30,6 +30,7 @@ class Inheritance:
         self._calls = calls[
             ["trip_id", "stop_id", *(name for name in calls if name not in _WRITTEN_ANEW)]
         ]
+        self._rows_of_trip = calls.groupby("trip_id", sort=False).indices
         self.lost: set[str] = set()
 
     def of_trips(self, trip_ids: Collection[str]) -> dict[str, str]:
@@ -42,7 +43,8 @@ class Inheritance:
 
     def of_calls(self, trip_ids: Collection[str], stop_ids: Sequence[str]) -> pd.DataFrame:
         """A row for each of these stops, with what these trips mostly have there if they serve it."""
-        calls = self._calls[self._calls["trip_id"].isin(trip_ids)]
+        own_rows = (row for trip in trip_ids for row in self._rows_of_trip.get(trip, ()))
+        calls = self._calls.iloc[sorted(own_rows)]
         given = [name for name in calls.columns[2:] if calls[name].any()]
         self.lost.update(set(given) - set(_OF_CALLS))
         rows = pd.DataFrame(index=pd.Index(stop_ids))
