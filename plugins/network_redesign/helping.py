@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -21,7 +22,8 @@ _Move = TypeVar("_Move", Edit, WeekEdit)
 
 _LEAST_DEARNESS = 0.3
 _DOUBLINGS = 10  # of the price of an hour
-_TRIES_TO_SAVE = 3_600
+_TRIES_WITHIN_THE_GUARDS = 3_000
+TRIES_WITH_MORE_LOSERS = 2_000
 
 
 def in_one_period(context: SearchContext, request: Request[Line]) -> Iterator[Edit | None]:
@@ -36,15 +38,30 @@ def in_one_period(context: SearchContext, request: Request[Line]) -> Iterator[Ed
     district = District(request.kept, request.zones, keeps_count=request.aim == "line")
     search = LocalSearch(context, lines, allowance, np.random.default_rng(request.seed), district)
 
-    def excess() -> float:
-        return constraints.hours(search.lines) - constraints.most_hours
+    if request.aim != "budget":
+        yield from moves_made(steps(search.step, 0.0), lambda: search.moves)
+        return
 
-    tries = (
-        savings(search.save, excess, _TRIES_TO_SAVE)
-        if request.aim == "budget"
-        else steps(search.step, 0.0)
-    )
-    yield from moves_made(tries, lambda: search.moves)
+    @functools.cache
+    def excess(plan: ServicePlan) -> float:
+        """In the period, or else over the day, as so many hours of the period."""
+        hours = constraints.hours(plan) - constraints.most_hours
+        if hours > 0 or not context.network.robust:
+            return hours
+        return constraints.overspending_of_the_day(plan) * constraints.most_hours
+
+    def saving() -> Iterator[None]:
+        yield from savings(search.save, lambda: excess(search.lines), _TRIES_WITHIN_THE_GUARDS)
+        search.allow_more_losers()
+        yield from savings(search.save, lambda: excess(search.lines), TRIES_WITH_MORE_LOSERS)
+
+    yield from moves_made(saving(), lambda: search.moves)
+    violation = constraints.violation(constraints.totals(search.lines))
+
+    def is_enough(plan: ServicePlan) -> bool:
+        return excess(plan) <= 0 and constraints.violation(constraints.totals(plan)) <= violation
+
+    yield from needless_savings_undone(search.lines, search.moves, is_enough)
 
 
 def steps(step: Callable[[float], None], argument: float) -> Iterator[None]:
@@ -64,6 +81,20 @@ def savings(
         growth = 2 ** (_DOUBLINGS * count / tries)
         save(hours * (1 + math.sqrt(growth)), _LEAST_DEARNESS * growth)
         yield
+
+
+def needless_savings_undone(
+    lines: Collection, moves: Sequence[_Move], is_enough: Callable[..., bool]
+) -> Iterator[_Move]:
+    """The undoing of each of the `moves` that led to some `lines`, if what is left `is_enough`.
+
+    The last ones were made at the highest price, so they go first.
+    """
+    for move in reversed(moves):
+        undoing = type(move)(move.added, move.removed)
+        if set(move.added) <= set(lines) and is_enough(fewer := undoing.applied_to(lines)):
+            lines = fewer
+            yield undoing
 
 
 def moves_made(

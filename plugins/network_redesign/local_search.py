@@ -110,6 +110,7 @@ class LocalSearch:
         self._is_exact = allowance.is_exact
         self._rider_price = allowance.rider_price
         self._tried = 0
+        self._too_harmful: set[Edit] = set()
         self._budget = allowance.budget
         self._affordable: _Network | None = None
         self._take(_Network(lines, self._constraints.totals(lines)))
@@ -193,6 +194,12 @@ class LocalSearch:
             self._try(change)
             self._hour_price.usual = usual
 
+    def allow_more_losers(self) -> None:
+        """From now on losers have a high price, and no limit."""
+        price = self._tuning.price_of_further_losers * self._today
+        self._most_losers = Penalty(amount=1.0, full_price=price, steepness=0)
+        self._too_harmful = set()
+
     def _take(self, network: _Network) -> None:
         """Make this the current network."""
         self._current = network
@@ -204,7 +211,7 @@ class LocalSearch:
         self._violation = self._constraints.violation(self._totals)
         self._added_riders = self._constraints.added_riders(self._totals)
         self._network = self._context.surrogate.patterns(lines)
-        self._too_harmful: set[Edit] = set()
+        self._too_harmful = set()
         self._moves.look_at(lines)
         self._loss_estimator.move_to(self._network)
 

@@ -116,6 +116,7 @@ class SearchParameters:
     least_gain: float = 3e-5  # less is not worth a change
     large_saving: float = 0.004  # one that costs more may hurt people far from its line
     loser_price: float = 1.5
+    price_of_further_losers: float = 8.0  # beyond their limit, to pay for a planner's edit
     coverage_price: float = 0.5
 
     # If robust.

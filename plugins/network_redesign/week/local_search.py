@@ -90,6 +90,8 @@ class WeekSearch:
         if appraiser.problem.parameters.allows("routes"):
             self._routes = RouteMoves(appraiser, context_in, self._tuning, rng, start.request)
         self._waived: Collection[str] = ()
+        self._limits_losers = True
+        self._most_true_losers: Floats | None = None
         self._kept = start.request.kept if start.request else frozenset()
         self._proposer = WeekMoves(appraiser, self._routes, rng)
         self.prices = Prices(appraiser, self._samples, self._tuning, start.price, start.rider_price)
@@ -132,6 +134,21 @@ class WeekSearch:
         """From now on a period may lose, as under a cut, and gaps may be less even than today."""
         self.prices.is_a_cut = True
         self._waived = _WAIVED_TO_SAVE
+
+    def measure_losers(self) -> None:
+        """From now on, count the losers on the real timetable before each move. That is sure, and slow."""
+        most = self._appraiser.problem.parameters.max_losers
+        self._most_true_losers = np.maximum(self._true_losers(), most)
+
+    def allow_more_losers(self) -> None:
+        """From now on losers have their price, and no limit."""
+        self._limits_losers = False
+        self._most_true_losers = None
+        self._waived = (*self._waived, "max_losers")
+
+    def _true_losers(self) -> Floats:
+        measure = self._appraiser.measure
+        return measure.losers(measure.reach(self.lines))
 
     @property
     def _work(self) -> float:
@@ -242,7 +259,7 @@ class WeekSearch:
         needed = self._hour_price * hours + self.prices.least_gain
         needed += self.prices.of_accounts(accounts, self._uncounted_buses) - self._cost
         outcome = self._samples.race(edit, -math.inf if is_mending else needed)
-        if outcome is None or self.prices.is_too_harmful(outcome):
+        if outcome is None or (self._limits_losers and self.prices.is_too_harmful(outcome)):
             return None
         harm = self.prices.of_harm(outcome) - self.prices.of_harm()
         surplus = outcome.gain - needed - harm * (_MENDING_FACTOR if is_mending else 1)
@@ -256,6 +273,8 @@ class WeekSearch:
         if (before := self._true_violations) and self._is_worse(
             self._appraiser.violations(self.lines), before
         ):
+            return None
+        if (most := self._most_true_losers) is not None and (self._true_losers() > most).any():
             return None
         self._samples.take(edit, outcome)
         return surplus
