@@ -19,7 +19,7 @@ from .wording import change_in_words
 _Line = Line | WeekLine
 MovesFor = Callable[[Request], Iterator[Edit | WeekEdit | None]]
 
-_TRIES = {"line": 1_500, "district": 4_000, "budget": 4_000}
+_TRIES = {"line": 1_500, "district": 4_000, "budget": 5_500}
 _IN_THE_DISTRICT = 1 / 3  # of a line's stops
 _SAME_HOURS = 0.05
 _CHANGES_TOLD = 5
@@ -33,9 +33,10 @@ class Help:
         draft: As it is when the search starts.
         search: What the planner asks for.
         moves_for: The model's search.
-        seed: Of its choices.
+        revision: The record's. It seeds the choices, and marks the proposals.
 
     Attributes:
+        lines: Those of the draft.
         progress: From 0 to 1.
         is_stopped: Set it to end the search with what it has found.
 
@@ -49,13 +50,14 @@ class Help:
         draft: Draft,
         search: messages.Search,
         moves_for: MovesFor,
-        seed: int,
+        revision: int,
     ) -> None:
         self._planning = planning
         self._draft = draft
-        self._lines = planning.lines_of(draft)
+        self.lines = planning.lines_of(draft)
         self._aim = search.aim
-        self._moves = moves_for(self._request(search, seed))
+        self._moves = moves_for(self._request(search, revision))
+        self._revision = revision
         self._groups: list[tuple[set[_Line], set[_Line]]] = []
         self.progress = 0.0
         self.is_stopped = False
@@ -63,9 +65,9 @@ class Help:
     def _request(self, search: messages.Search, seed: int) -> Request:
         planning = self._planning
         problem = planning.problem
-        present = {base for line in self._lines for base in line.bases}
+        present = {base for line in self.lines for base in line.bases}
         absent = set(range(len(planning.network.routes))) - present
-        every = [*self._lines, *map(planning.withdrawn, absent)]
+        every = [*self.lines, *map(planning.withdrawn, absent)]
         free = [line for line in every if self._is_free(line)]
         zones = np.ones(len(problem.residents), bool)
         if search.aim == "line":
@@ -85,7 +87,7 @@ class Help:
                 f"{'in view' if search.aim == 'district' else 'chosen' if search.aim == 'line' else 'left'}. "
                 "Unlock one, or choose Let the search change it."
             )
-        return Request(search.aim, self._lines, frozenset(every) - set(free), zones, seed)
+        return Request(search.aim, self.lines, frozenset(every) - set(free), zones, seed)
 
     def _is_free(self, line: _Line) -> bool:
         planning = self._planning
@@ -130,13 +132,36 @@ class Help:
             after |= {planning.id_of(line): planning.state_of(line) for line in named}
             before = {name: self._draft.get(name, ABSENT) for name in after}
             lines = planning.lines_of(self._draft | after)
-            access = planning.added_access(lines, self._lines)
-            hours = planning.hours(lines) - planning.hours(self._lines)
-            label = _label(planning, before, after, [*self._lines, *lines])
+            access = planning.added_access(lines, self.lines)
+            hours = planning.hours(lines) - planning.hours(self.lines)
+            label = _label(planning, before, after, [*self.lines, *lines])
             proposal = Proposal(
-                label=label, before=before, after=after, access=access, bus_hours=hours
+                label=label,
+                before=before,
+                after=after,
+                access=access,
+                bus_hours=hours,
+                search=self._revision,
             )
             yield proposal if access > 0 or hours < -_SAME_HOURS or self._aim == "budget" else None
+
+    def after(self, proposals: Iterable[Proposal]) -> tuple:
+        """Its `lines`, if some `proposals` are taken."""
+        changed = {name: state for own in proposals for name, state in own.after.items()}
+        return self._planning.lines_of(self._draft | changed)
+
+
+def with_earlier(found: list[Proposal], earlier: list[Proposal], draft: Draft) -> list[Proposal]:
+    """Those just `found`, and the `earlier` ones that they do not outdate in a `draft`."""
+    lines = {name for own in found for name in own.after}
+
+    def stays(proposal: Proposal) -> bool:
+        standing = standing_of(proposal, draft)
+        if standing == "taken" or not proposal.search:
+            return True
+        return standing == "open" and lines.isdisjoint(proposal.after)
+
+    return [*found, *filter(stays, earlier)]
 
 
 def _within(points: np.ndarray, corners: Sequence[Sequence[float]]) -> np.ndarray:

@@ -56,10 +56,17 @@ class Step(_Value):
 
 
 class Proposal(Step):
-    """A step to take or leave, which adds about so much `access`, for so many `bus_hours`."""
+    """A step to take or leave.
+
+    Attributes:
+        access: About how much it adds.
+        bus_hours: How many it adds.
+        search: The revision at which a search found it, or 0 if it is a run's.
+    """
 
     access: float
     bus_hours: float
+    search: int = 0
 
 
 class Alternative(_Value):

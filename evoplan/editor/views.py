@@ -112,7 +112,7 @@ class Views:
             "alternatives": [own.name for own in record.alternatives],
             "current": record.current,
             "proposals": [
-                own.model_dump(include={"label", "access", "bus_hours"})
+                own.model_dump(include={"label", "access", "bus_hours", "search"})
                 | {"standing": standing_of(own, draft), "lines": list(own.after)}
                 for own in record.proposals
             ],

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..core.errors import listing
-from .planning import Planning
+from .planning import Figures, Planning
 
 # The amount is a share in the first group, and a count in the second.
 _SHARES = {
@@ -39,6 +39,8 @@ _COUNTS = {
     "one route for each line": "A line with a new route still runs today's trips in some period",
 }
 _SENTENCES = _SHARES | _COUNTS
+_FIRST = ("budget", "max_buses", "max_losers")  # since only a few lines are in view
+_OF_THE_BUDGET = ("budget", "bus-hours of the day")
 
 
 def broken_guards(
@@ -46,10 +48,50 @@ def broken_guards(
 ) -> dict[str, str]:
     """A sentence for each of some `violations` that is over 0, by the guard's name, and `where` if known."""
     sentences = {}
-    for name in (name for name, amount in violations.items() if amount > 0):
+    for name in sorted((name for name, amount in violations.items() if amount > 0), key=_rank):
         what = _SENTENCES.get(name, name).format(violations[name]).replace(" 0.0%", " under 0.1%")
         sentences[name] = f"{what}, {where[name]}." if where and name in where else f"{what}."
     return sentences
+
+
+def _rank(name: str) -> int:
+    return _FIRST.index(name) if name in _FIRST else len(_FIRST)
+
+
+def is_over_budget(figures: Figures) -> bool:
+    """Whether a plan with these `figures` costs too many bus-hours."""
+    return any(figures.violations.get(name, 0) > 0 for name in _OF_THE_BUDGET)
+
+
+def findings_in_words(count: int, before: Figures, after: Figures, *, is_to_save: bool) -> str:
+    """What a search found: a `count` of projects, which take a plan's figures from `before` to `after`.
+
+    If it `is_to_save`, this also says whether that is enough.
+    """
+    sentences = ["The search found no project."]
+    if count:
+        gain = (after.access - before.access) / (before.access or 1)
+        sentences = [
+            f"The search found {count} project{'s' * (count > 1)}. In all, that is {gain:+z.1%} access and "
+            f"{after.bus_hours - before.bus_hours:+z,.1f} bus-hours."
+        ]
+    if is_to_save:
+        sentences.append(
+            "The plan is still over its budget. Thin a line by hand, or loosen a guard in the scenario."
+            if is_over_budget(after)
+            else "That brings the plan within its budget."
+        )
+    worse = {
+        name: amount
+        for name, amount in after.violations.items()
+        if amount > before.violations[name] and name not in _OF_THE_BUDGET
+    }
+    if broken := broken_guards(worse, after.where):
+        sentences += [
+            "Guards that this would break:",
+            *broken.values(),
+        ]
+    return " ".join(sentences)
 
 
 def change_in_words(planning: Planning, name: str, before: Any, after: Any) -> str:

@@ -9,13 +9,14 @@ from pathlib import Path
 from ..core.errors import EvoplanError, InputError
 from . import messages
 from .edits import Editing, unlocked_step
-from .helper import Help, MovesFor, standing_of
+from .helper import Help, MovesFor, standing_of, with_earlier
 from .journeys import journeys
 from .planning import Figures, Measured, Planning
 from .record import Draft, Record, Step, write_record
 from .turns import Turns
 from .views import Json, Views
 from .wayfinding import Wayfinder, wayfinder_for
+from .wording import findings_in_words, is_over_budget
 
 _MOST_MEASURED = 200
 _MOST_PROPOSALS = 300
@@ -148,7 +149,12 @@ class Workbench:
                 return record.but(current=_among(action.alternative, record.alternatives))
             case messages.Leave():
                 left = record.proposals[_among(action.proposal, record.proposals)]
-                if standing_of(left, alternative.draft) != "taken":
+                standing = standing_of(left, alternative.draft)
+                if standing == "overtaken":
+                    raise InputError(
+                        "Its lines have changed since it was proposed. Undo that, or edit them by hand."
+                    )
+                if standing == "open":
                     return record.but(
                         proposals=[own for own in record.proposals if own is not left]
                     )
@@ -219,7 +225,8 @@ class Workbench:
     def _start_search(self, search: messages.Search) -> None:
         if self._help:
             raise InputError("The search is running. Stop it first.")
-        if search.aim == "budget" and self._estimate.violations["budget"] <= 0:
+        figures = self._measured.get(self.lines, self._estimate)
+        if search.aim == "budget" and not is_over_budget(figures):
             raise InputError("The plan is within its budget already.")
         draft = self.record.alternative.draft
         self._help = Help(self.planning, draft, search, self._moves_for, self.record.revision)
@@ -227,7 +234,6 @@ class Workbench:
         self.turns.keep_at(self._searching(self._help, is_to_save=search.aim == "budget"))
 
     def _searching(self, search: Help, *, is_to_save: bool) -> Iterator[None]:
-        before = self._estimate
         try:
             yield from search.tries()
             found = []
@@ -235,15 +241,14 @@ class Workbench:
                 found += [proposal] if proposal else []
                 yield
             found.sort(key=lambda own: -own.access)
-            kept = [own for own in self.record.proposals if own not in found]
-            self._commit(self.record.but(proposals=[*found, *kept][:_MOST_PROPOSALS]))
-            self._notice = f"Projects that the search has found: {len(found)}."
-            excess = before.bus_hours * (1 - 1 / (1 + before.violations["budget"]))
-            if is_to_save and (missing := excess + sum(own.bus_hours for own in found)) > 1e-6:
-                self._notice += (
-                    f" The guards leave {missing:,.1f} bus-hours still to be saved. Thin a line by hand, "
-                    "or loosen a guard."
-                )
+            figures = []
+            for lines in (search.lines, search.after(found)):
+                yield from self._measuring(lines)
+                figures.append(self._measured[lines])
+            proposals = with_earlier(found, self.record.proposals, self.record.alternative.draft)
+            self._commit(self.record.but(proposals=proposals[:_MOST_PROPOSALS]))
+            before, after = figures
+            self._notice = findings_in_words(len(found), before, after, is_to_save=is_to_save)
         finally:
             self._help = None
 

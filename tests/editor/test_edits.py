@@ -6,6 +6,10 @@ import pandas as pd
 import pytest
 
 import evoplan
+from evoplan.editor.helper import with_earlier
+from evoplan.editor.record import LineState, Proposal
+from evoplan.transit import Edit, Line
+from evoplan_plugins.network_redesign.helping import needless_savings_undone
 
 from ..feeds import degrees, require_valid
 from ..helpers import ROOT
@@ -151,6 +155,50 @@ def test_the_search_pays_for_an_edit_and_leaves_the_planners_lines_alone(is_week
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("is_week", [False, True])
+def test_where_every_saving_has_losers_the_search_pays_all_the_same_and_says_so(is_week):
+    study = import_week() if is_week else one_period()
+    strict = {"parameters.max_losers": 0, "parameters.keep_corridors": 0}
+    with serving(study, overrides=strict | {"parameters.within": 20}) as editor:
+        editor.act("Timetable", lines=["3"], periods=[1] if is_week else [0], headway=20)
+        editor.act("Lock", lines=["2"], is_locked=True)
+        editor.act("Search", aim="budget")
+        found = editor.settled()
+        assert "within its budget. Guards that this would break" in found["notice"]
+        assert "lose over a fifth" in found["notice"]
+        editor.act("Take", proposals=list(range(len(found["plan"]["proposals"]))))
+        taken = editor.settled()["figures"]
+        assert "max_losers" in taken["broken"] and "budget" not in taken["broken"]
+        assert f"{taken['bus_hours'] - found['figures']['bus_hours']:+.1f} bus" in found["notice"]
+
+
+def test_a_saving_that_a_later_one_makes_needless_is_undone():
+    lines = [Line(base) for base in range(3)]
+    hours = dict(zip(lines, (1, 17, 32), strict=True))
+    withdrawals = [Edit(removed=(line,)) for line in lines]
+
+    def undone(to_save):
+        def is_enough(plan):
+            return sum(hours[line] for line in plan) <= 50 - to_save
+
+        return [edit.added[0].base for edit in needless_savings_undone([], withdrawals, is_enough)]
+
+    assert (undone(28), undone(33), undone(50)) == ([1, 0], [1], [])
+
+
+def test_a_new_search_replaces_only_what_it_outdates():
+    def proposal(name, search, headway=30):
+        sides = {"before": {name: LineState(entry={"id": name})}}
+        sides["after"] = {name: LineState(entry={"id": name, "headway": headway})}
+        return Proposal(label=f"{name} of {search}", access=1, bus_hours=0, search=search, **sides)
+
+    draft = proposal("1", 0).before | proposal("2", 0).before | proposal("3", 0).after
+    earlier = [proposal("1", 4), proposal("2", 4), proposal("3", 4), proposal("3", 2, headway=20)]
+    kept = with_earlier([proposal("1", 9)], [*earlier, proposal("1", 0)], draft)
+    assert [own.label for own in kept] == ["1 of 9", "2 of 4", "3 of 4", "1 of 0"]
+
+
+@pytest.mark.slow
 def test_a_runs_projects_can_be_left_and_taken_and_the_search_improves_a_district():
     frozen = ROOT / "tests" / "format-1-robust" / "network-redesign"
     with serving(frozen, frozen / "run") as editor:
@@ -158,6 +206,10 @@ def test_a_runs_projects_can_be_left_and_taken_and_the_search_improves_a_distric
         assert first["figures"]["access"] == pytest.approx(
             evoplan.load_run(frozen / "run").best.objectives["access"]
         )
+        (line, *_) = first["plan"]["proposals"][0]["lines"]
+        editor.act("Timetable", lines=[line], periods=[0], headway=7)
+        assert "have changed since" in editor.refusal("Leave", proposal=0)
+        editor.act("Undo")
         for place, _ in enumerate(first["plan"]["proposals"]):
             editor.act("Leave", proposal=place)
         assert all(isinstance(line, str) for line in saved_plan()["lines"])

@@ -9,12 +9,11 @@ class SearchPanel {
     byId("take-all").addEventListener("click", () => editor.act("Take", { proposals: this.open() }));
   }
 
-  /** The places of the projects that can be taken together. */
+  /** The places of the projects that were found last, and are not taken yet. */
   open() {
-    const touched = new Set();
-    const isFree = ({ standing, lines }) =>
-      standing === "open" && !lines.some((id) => touched.has(id)) && lines.every((id) => touched.add(id));
-    return this.editor.plan.proposals.flatMap((own, place) => (isFree(own) ? [place] : []));
+    const { proposals } = this.editor.plan;
+    const isFree = ({ standing, search }) => standing === "open" && search === proposals[0].search;
+    return proposals.flatMap((own, place) => (isFree(own) ? [place] : []));
   }
 
   showProgress({ progress, notice }) {
@@ -28,7 +27,7 @@ class SearchPanel {
 
   show() {
     const { editor } = this;
-    const item = ({ label, access, bus_hours: hours, standing, lines }, place) => {
+    const item = ({ label, access, bus_hours: hours, standing, lines, search }, place, all) => {
       const gain = signed(access / (editor.status.today.access || 1), { style: "percent", minimumFractionDigits: 2 });
       const worth = make(
         "span",
@@ -36,12 +35,18 @@ class SearchPanel {
         "soft",
       );
       const seen = lines.find((id) => editor.line(id));
+      const canLeave = standing === "taken" || (standing === "open" && search > 0);
       const buttons = [
         seen && smallButton(`see-${place}`, "See", () => editor.choose([seen], { reveal: true, panel: "search" })),
         standing === "open" && smallButton(`take-${place}`, "Take", () => editor.act("Take", { proposals: [place] })),
-        smallButton(`leave-${place}`, "Leave", () => editor.act("Leave", { proposal: place })),
+        canLeave && smallButton(`leave-${place}`, "Leave", () => editor.act("Leave", { proposal: place })),
       ];
-      return make("li", [make("div", [label], "sentence"), make("div", [worth, ...buttons.filter(Boolean)], "row")]);
+      const isFirstOfItsKind = place > 0 && search !== all[place - 1].search;
+      return make("li", [
+        ...(isFirstOfItsKind ? [make("h3", [search ? "From an earlier search" : "From the run"])] : []),
+        make("div", [label], "sentence"),
+        make("div", [worth, ...buttons.filter(Boolean)], "row"),
+      ]);
     };
     keepingFocus(() => byId("proposals").replaceChildren(...editor.plan.proposals.map(item)));
     const count = this.open().length;
@@ -81,23 +86,26 @@ class JourneyPanel {
     const question = { points: this.points, day: Number(byId("journey-day").value), time: byId("journey-time").value };
     const answer = await attempt(() => this.editor.link.ask("journey", question));
     if (!answer || this.editor.panel !== "journey") return;
+    const { colours } = this.editor.data;
     byId("journeys").replaceChildren(
-      ...["Today", "Plan"].flatMap((name, place) => journeyInWords(name, answer[place])),
+      ...journeyInWords("Today", colours["as today"], answer[0]),
+      ...journeyInWords("Plan", colours.journey, answer[1]),
     );
     const legs = answer.flatMap((journey, place) => (journey?.legs ?? []).map((leg) => ({ ...leg, isToday: !place })));
     this.editor.map.mark({ legs, clicks: this.points });
   }
 }
 
-function journeyInWords(name, journey) {
+function journeyInWords(name, colour, journey) {
   if (!journey) return [make("h3", [`${name}: no journey at that time`])];
   const item = ({ mode, line, from, to, leaves, minutes }) => {
     const what =
       mode === "walk" ? `Walk to ${to === "destination" ? "the end" : to}` : `${line} (${mode}) from ${from} to ${to}`;
     return make("li", [make("b", [leaves.slice(0, 5)]), ` ${what}, ${Math.max(1, Math.round(minutes))} min`]);
   };
+  const key = svgOfSize(22, 14, [swatch({ kind: "paths", colour, size: 4, opacity: 1 })]);
   return [
-    make("h3", [`${name}: ${Math.round(journey.minutes)} minutes, with waiting`]),
+    make("h3", [key, ` ${name}: ${Math.round(journey.minutes)} minutes, with waiting`]),
     make("ol", journey.legs.map(item)),
   ];
 }
