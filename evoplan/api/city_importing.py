@@ -119,10 +119,15 @@ def _what_runs(city: CityData, files: CityFiles) -> str:
             day.times * own.sum() for day, own in zip(week.days, week.bus_hours, strict=True)
         )
         when = f" in the week from {files.week} ({', '.join(week.kinds)})" if files.week else when
+        in_all = sum(
+            day.times * (day.service.ends - day.service.starts)[week.is_planned(number)].sum()
+            for number, day in enumerate(week.days)
+        )
         periods = ", ".join(map(label, week.periods))
         lines = len(week.network.routes)
         return (
-            f"{lines:,} bus lines of {files.feed.name} drive {hours:,.0f} hours in {periods}{when}."
+            f"{lines:,} bus lines of {files.feed.name} drive {in_all / 3600:,.0f} hours{when}. "
+            f"Of those, {hours:,.0f} are in the periods {periods}."
         )
     running = [line for line in city.buses.routes if line.patterns]
     hours = sum(pattern.driven for line in running for pattern in line.patterns)

@@ -62,9 +62,10 @@ class RiderReport:
             "Counted" if forecast.has_counted_stops else "Modelled, since the counts have no stops"
         )
         return [
-            f"{basis}: {no_bus:,.0f} of today's boardings are at stops that lose their buses, and "
-            f"{forecast.stranded:,.0f} have no served stop within 400 m. {line:,.0f} are at stops that lose a "
-            f"line, {fewer:,.0f} at others that get fewer buses, and {more:,.0f} at stops that get more.",
+            f"{basis}: {no_bus:,.0f} of today's boardings are at stops that lose their buses. For "
+            f"{forecast.stranded:,.0f} of the boardings, no served stop is then within 400 m. "
+            f"{line:,.0f} are at stops that lose a line, {fewer:,.0f} at others that get fewer buses, and "
+            f"{more:,.0f} at stops that get more.",
             f"Modelled: boardings go from {today:,.0f} to {forecast.planned.boardings:,.0f} ({change:+z.1%}, "
             f"likely between {low:+z.1%} and {high:+z.1%}). Trips from door to door change by {trips:+z.1%}.",
         ]

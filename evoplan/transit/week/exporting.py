@@ -244,8 +244,8 @@ class _WeekWriter:
             for day, own in zip(week.days, planned, strict=True)
         )
         return [
-            f"The feed has all of today's dates. {unchanged:,} lines run as they do today, "
-            f"{len(self._plan) - unchanged - withdrawn:,} are new or changed, and {withdrawn:,} are withdrawn.",
+            f"The feed has all of today's dates. Lines that run as they do today: {unchanged:,}. "
+            f"New or changed: {len(self._plan) - unchanged - withdrawn:,}. Withdrawn: {withdrawn:,}.",
             "On the planned days they drive {:,.0f} bus-hours, against {:,.0f} today.".format(
                 *hours
             ),

@@ -229,11 +229,11 @@ class WeekFindings:
         ).round(1)
         what = f"{self._parameters.opportunities} for the mean {self._who}"
         notes = [
-            f"Project {number} changes the lines {lines}. That gives {gain:+z,.0f} {what}, "
-            f"for {hours:+z,.0f} bus-hours."
-            for number, lines, gain, hours in steps[
-                ["project", "changes", "gain", "bus-hours"]
-            ].to_numpy()[:_TOLD]
+            f"Project {number}: {_largest(changes[changes['project'] == number])}. That gives "
+            f"{gain:+z,.0f} {what}, for {hours:+z,.0f} bus-hours."
+            for number, gain, hours in steps[["project", "gain", "bus-hours"]][:_TOLD].itertuples(
+                index=False
+            )
         ]
         return Details(tables={"projects": steps, "changes": changes}, notes=notes)
 
@@ -247,7 +247,11 @@ class WeekFindings:
         if status == "withdrawn":
             return f"Withdraw {name}"
         changed = [slot for slot in week.slots if line.operation(slot) != AS_TODAY]
+        if status == "new headways":
+            changed = self._tables.slots_with_new_headways(line)
         if status == "new minutes":
+            if any(line.operation(slot).has_headway for slot in changed):
+                return f"Run {name} as often as today, at even gaps and new minutes"
             shifts = [abs(own) for slot in changed for own in line.operation(slot)[1:3]]
             return f"Move departures of {name} by up to {max(shifts) / 60:g} minutes"
         by_headway = collections.defaultdict(list)
@@ -366,6 +370,12 @@ class WeekFindings:
             f"Buses are counted with a layover of {self._parameters.trip_layover}, today and under the plan. "
             "Drivers' duties are not planned.",
         ]
+        if self._parameters.robust:
+            notes.append(
+                "The week's access and the projects' gains are expected figures, over running times that no "
+                "move was judged on. The periods, the zones and the groups are for the timetable as written. "
+                "The groups are for the mean of all periods, so fewer lose there than in the worst one."
+            )
         scope = week.network.scope
         if fixed := sorted(
             week.network.line_numbers.labels[own] for own in scope.set_aside | scope.others
@@ -381,3 +391,10 @@ class WeekFindings:
         if whole.city.streets is None:
             notes.append("No streets were given, so a walk is 1.3 × the straight line.")
         return notes
+
+
+def _largest(changes: pd.DataFrame) -> str:
+    """The one of a project's `changes` that moves most bus-hours, and the other lines."""
+    first = changes["bus-hours"].abs().idxmax()
+    others = changes["line"].drop(first)
+    return f"{changes['change'][first]}{f'. It also changes {listing(others)}' * bool(len(others))}"

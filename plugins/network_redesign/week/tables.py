@@ -50,8 +50,16 @@ class WeekTables:
             return "withdrawn"
         if self._week.is_redrawn(line):
             return "new" if line.base == NEW else "new route"
-        is_retimed = all(line.operation(slot).headway == 0 for slot in self._week.slots)
-        return "new minutes" if is_retimed else "new headways"
+        return "new headways" if self.slots_with_new_headways(line) else "new minutes"
+
+    def slots_with_new_headways(self, line: WeekLine) -> list[Slot]:
+        """Those in which a `line` runs more or less often than today, as the table of headways shows it."""
+        today = self._week.line(line.base)
+        return [
+            slot
+            for slot in self._week.slots
+            if self.headway(line, slot) != self.headway(today, slot)
+        ]
 
     def describe(self, plan: WeekPlan) -> Details:
         """A `plan`'s lines as tables and maps, with its main figures."""

@@ -82,6 +82,22 @@ def test_the_timetables_in_the_report_are_those_of_the_export(run):
     assert sorted(listed) == [int(time) for time in departures("plan.zip", MONDAY, line, first)]
 
 
+def test_a_line_that_keeps_its_headway_is_not_said_to_get_a_new_one(study):
+    model = evoplan.load(study)
+    same, other = (
+        {"id": line, "service": {"weekday": {"9-15": {"headway": headway, "minutes": 9}}}}
+        for line, headway in (("2", 30), ("3", 20))
+    )
+    lines = model.describe(model.from_plan({"lines": ["1", same, other]})).tables["lines"]
+    statuses = lines.set_index("line")["status"].to_dict()
+    assert statuses == {"1": "as today", "2": "new minutes", "3": "new headways"}
+
+
+def test_the_import_gives_the_hours_that_are_the_budget(study):
+    hours = evoplan.evaluate(study, {"lines": ["1", "2", "3"]}).objectives["bus_hours"]
+    assert f"drive {hours:,.0f} hours in the week" in (study / "README.md").read_text()
+
+
 @pytest.mark.slow
 def test_projects_add_up_and_each_leaves_a_feasible_week(run, study):
     projects = run.tables["projects"]
