@@ -90,7 +90,10 @@ def _with_the_plans(planning: Planning, run: Result | None, folder: Path, record
     plan = run.best.plan if run else {"lines": list(planning.network.numbers)}
     if mark_of(plan) in record.opened:
         return record
-    record = record.with_another("The run's plan" if run else "My plan", planning.draft_of(plan))
+    draft = planning.draft_of(plan)
+    if run:  # it stays as it is, to compare with
+        record = record.with_another("The run's plan", draft)
+    record = record.with_another("My plan", draft)
     proposals = projects_of(planning, run) if run else []
     return record.but(
         opened=[*record.opened, mark_of(plan)], proposals=[*proposals, *record.proposals]

@@ -175,8 +175,10 @@ def read_record(folder: Path) -> Record:
 
 
 def write_record(folder: Path, record: Record) -> None:
-    """Save a `record` in a `folder`, and then its current plan, both as plan.json and under its number."""
+    """Save a `record` in a `folder`, then its current plan as plan.json, and each under its number."""
     write_atomically(folder / RECORD, record.model_dump_json(exclude_defaults=False))
-    plan = plan_of(record.alternative.draft)
-    for name in (PLAN, f"alternative-{record.current + 1}.json"):
-        write_plan(folder / name, plan)
+    write_plan(folder / PLAN, plan_of(record.alternative.draft))
+    for place, alternative in enumerate(record.alternatives):
+        file = folder / f"alternative-{place + 1}.json"
+        if place == record.current or not file.exists():
+            write_plan(file, plan_of(alternative.draft))

@@ -32,6 +32,8 @@ class Views:
     def __init__(self, planning: Planning) -> None:
         self._planning = planning
         self._network = planning.network
+        headways = ", ".join(f"{own / 60:g}" for own in planning.problem.headways)
+        self._hints = {"headways": f"which has {headways} minutes"}
 
     @remembered(5_000)
     def _path(self, stops: Stops) -> list[list[float]]:
@@ -124,7 +126,7 @@ class Views:
         del shown["reached"], shown["violations"], shown["where"]
         shown |= {
             "is_exact": figures.reached is not None,
-            "broken": broken_guards(figures.violations, figures.where),
+            "broken": broken_guards(figures.violations, self._hints | dict(figures.where)),
         }
         if today and today.reached is not None and figures.reached is not None:
             shown["zones"] = change_classes(

@@ -9,7 +9,7 @@ import numpy as np
 from .. import transit
 from ..appraisal import Probe, WeekAppraiser
 from ..appraisal.week.measuring import FEW_DEPARTURES
-from ..core.arrays import Ints
+from ..core.arrays import Floats, Ints
 from ..core.remembering import remembered
 from ..formats.plans import Plan
 from ..transit import (
@@ -92,7 +92,30 @@ class WholeWeek(Planning[WeekLine]):
 
     def on_route(self, line: WeekLine, route: Line) -> WeekLine:
         redrawn = line._replace(out=route.out, back=route.back, times=route.times)
-        return self._week.tidied(self._with_headways(redrawn, line, self._week.running_slots(line)))
+        running = self._week.running_slots(line)
+        if line.out:
+            redrawn = self._from_its_new_starts(redrawn, line, running)
+        return self._week.tidied(self._with_headways(redrawn, line, running))
+
+    def _from_its_new_starts(
+        self, line: WeekLine, before: WeekLine, slots: Iterable[Slot]
+    ) -> WeekLine:
+        """Where a `line` starts elsewhere than `before`, it keeps its times at the stops that it had."""
+        moved = [
+            way for way in ("out", "back") if getattr(line, way)[:1] != getattr(before, way)[:1]
+        ]
+        headways = {
+            slot: own.headway for slot in slots if (own := line.operation(slot)).has_headway
+        }
+        fitted = self._operations.timetabled(line, headways, [before], 0)
+        return line.with_operations(
+            {
+                slot: line.operation(slot)._replace(
+                    **{way: getattr(fitted.operation(slot), way) for way in moved}
+                )
+                for slot in headways
+            }
+        )
 
     def _with_headways(self, line: WeekLine, before: WeekLine, slots: Iterable[Slot]) -> WeekLine:
         """In some `slots`, a `line` gets about the headway that it had `before`, unless it has one."""
@@ -211,7 +234,28 @@ class WholeWeek(Planning[WeekLine]):
         money = sum(prices.values()) if (prices := appraiser.costs.money(plan)) else None
         by_origin = np.tensordot(appraiser.problem.weights, reach.hourly[0])
         reached = self.by_zone(appraiser.measure.origins, by_origin)
-        return Figures.exact(own, reached)._replace(money=money)
+        return Figures.exact(own, reached)._replace(money=money, where=self._where(plan))
+
+    def _where(self, plan: WeekPlan) -> dict[str, str]:
+        """The worst period for some guards, and for `keep_corridors` a stretch too."""
+        week = self._week
+        appraiser = self._appraiser
+        reach = appraiser.measure.reach(plan)
+
+        def worst(by_period: Floats) -> str:
+            day, period = np.unravel_index(by_period.argmax(), by_period.shape)
+            return f"on {week.label(appraiser.problem.slot_of(int(day), int(period)))}"
+
+        where = {
+            "max_losers": worst(appraiser.measure.losers(reach)),
+            "no period loses": worst(-appraiser.measure.gains(reach)),
+        }
+        short = appraiser.rules.short_of_corridors(appraiser.accounts_of(plan))
+        if short.any():
+            hop = list(self.network.hops)[short.max(axis=(0, 2)).argmax()]
+            ends = self.network.stops.names[list(hop)]
+            where["keep_corridors"] = "as from {} to {} {}".format(*ends, worst(short.max(axis=1)))
+        return where
 
 
 def _shared(period: Period, hours: Period) -> Period:

@@ -17,7 +17,7 @@ _SHARES = {
     "keep_coverage": "A further {:.1%} of residents, beyond those allowed, lose their stop within 400 m",
     "max_stranded": "A further {:.1%} of boardings, beyond those allowed, lose their stop within 400 m",
     "keep_riders": "The riders are {:.1%} too few",
-    "no period loses": "In one period the mean resident reaches {:.1%} less than today",
+    "no period loses": "The mean resident reaches {:.1%} less than today",
     "no loss at other limits": "The gain turns into a loss at a shorter or a longer time limit",
 }
 _COUNTS = {
@@ -27,7 +27,7 @@ _COUNTS = {
     "keep_outside": "A line that serves stops outside the zones loses buses or stops",
     "keep_corridors": "A busy stretch loses too many of its buses",
     "keep_span": "Stops whose first bus is much later, or whose last is much sooner: {:.0f}",
-    "headways": "Headways that the scenario does not list: {:.0f}",
+    "headways": "A headway is not in the scenario's list",
     "drivable lines": "Lines that are too long, too short or too winding, or may be unable to turn: {:.0f}",
     "places for the loads": "A stretch has too few places for today's riders",
     "places for the riders": "Stretches that are overloaded: {:.0f}",
@@ -113,7 +113,7 @@ def change_in_words(planning: Planning, name: str, before: Any, after: Any) -> s
     if changed:
         old, new = ([row.headway for row in side] for side in zip(*changed.values(), strict=True))
         when = f" in {listing(changed, 2)}" if len(planning.periods) > 1 else ""
-        often = f" {_every(new)}{when} (now {listing(dict.fromkeys(old), 3)})"
+        often = f" {_every(new)}{when} (in place of {listing(dict.fromkeys(old), 3)})"
     if after.joins != before.joins:
         return (
             f"join {label} and {listing(map(planning.network.label, after.joins))}, {ends}{often}"

@@ -130,6 +130,20 @@ def test_a_week_without_streets_has_timetables_money_and_riders():
 
 
 @pytest.mark.slow
+def test_a_weeks_guards_say_where_and_a_new_start_keeps_the_times_at_the_old_stops():
+    with serving(import_week()) as editor:
+        editor.act("Timetable", lines=["1"], periods=[1], headway=47)
+        broken = editor.settled()["figures"]["broken"]
+        assert broken["keep_corridors"].endswith("as from A to B on weekday 9-15.")
+        assert broken["no period loses"].endswith("on weekday 9-15.")
+        assert "20, 30, 60 minutes" in broken["headways"]
+        editor.act("Timetable", lines=["2"], periods=[1], headway=30, minutes=[5, 12])
+        editor.act("Cut", line="2", place=1, at_start=True)
+        assert ways("2") == ["NCST", "TSCN"]
+        assert saved_line("2")["service"]["weekday"]["9-15"]["minutes"] == [8, 12]
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("is_week", [False, True])
 def test_the_search_pays_for_an_edit_and_leaves_the_planners_lines_alone(is_week):
     study = import_week() if is_week else one_period()
@@ -213,6 +227,12 @@ def test_a_runs_projects_can_be_left_and_taken_and_the_search_improves_a_distric
         for place, _ in enumerate(first["plan"]["proposals"]):
             editor.act("Leave", proposal=place)
         assert all(isinstance(line, str) for line in saved_plan()["lines"])
+        while None in (compared := editor.settled()["compared"]):
+            pass
+        assert first["plan"]["alternatives"] == ["The run's plan", "My plan"]
+        assert [own["access"] for own in compared] == [
+            first[side]["access"] for side in ("figures", "today")
+        ]
         editor.act("Search", aim="district", corners=[[-179, -80], [179, 80]])
         editor.act("Take", proposals=[editor.settled() and 0])
         status = editor.settled()

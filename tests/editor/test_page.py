@@ -114,6 +114,13 @@ def test_with_the_mouse(opened):
         assert b"A plan from the editor" in saved(page, "Report")
 
 
+def is_on_top(locator):
+    return locator.evaluate(
+        "own => { const { x, bottom } = own.getBoundingClientRect();"
+        " return own.contains(document.elementFromPoint(x + 20, bottom - 5)); }"
+    )
+
+
 def test_a_week_with_the_keyboard_and_with_names_that_look_like_code(opened):
     feed = week_feed()
     feed.names = dict(zip("ABMT", NASTY, strict=True))
@@ -153,6 +160,13 @@ def test_a_week_with_the_keyboard_and_with_names_that_look_like_code(opened):
         for name in "12":
             assert list(saved_line(name)["service"]) == ["saturday"]
             assert saved_line(name)["service"]["saturday"]["15-22"]["hours"] == "15-20"
+        assert page.get_by_label("saturday 9-15").is_checked()
+
+        last_guard = page.locator("#guards li").last
+        assert not is_on_top(last_guard)
+        press(page, "More")
+        assert is_on_top(last_guard)
+        press(page, "Less")
 
         press(page, "Compare")
         page.get_by_label("Name", exact=True).fill(NASTY[2])

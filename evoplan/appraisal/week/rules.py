@@ -135,9 +135,7 @@ class WeekRules:
             "even joins": float(own.rough_joins),
         }
         if parameters.keep_corridors:
-            broken["keep_corridors"] = float(
-                (self._least_buses(day) - own.hops.buses).clip(min=0).sum()
-            )
+            broken["keep_corridors"] = float(self._short_of_corridors(day, own).sum())
         if parameters.keep_span:
             todays = slice(self._week.network.stops.count_today)
             span = own.stops.span[todays]
@@ -222,6 +220,13 @@ class WeekRules:
         residents = self.problem.whole.residents
         total = np.maximum(residents @ (is_safe | has_a_bus), 1e-9)
         return residents[:, None] * (has_a_bus & ~is_safe), total
+
+    def short_of_corridors(self, accounts: WeekAccounts) -> Floats:
+        """[day, hop, period]: the buses that the plan of some `accounts` lacks for `keep_corridors`."""
+        return np.array([self._short_of_corridors(*own) for own in enumerate(accounts.days)])
+
+    def _short_of_corridors(self, day: int, own: DayAccounts) -> Floats:
+        return (self._least_buses(day) - own.hops.buses).clip(min=0)
 
     @remembered(10)
     def _least_buses(self, day: int) -> Floats:

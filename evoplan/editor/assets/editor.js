@@ -209,6 +209,7 @@ class Editor {
   }
 
   showPanel(name) {
+    if (name !== this.panel) byId("panels").scrollTop = 0;
     this.panel = name;
     for (const button of byId("tabs").children) {
       button.ariaPressed = button.value === name;
@@ -349,6 +350,7 @@ class Editor {
     onClick("draw", () => this.startDrawing());
     onClick("finish", () => this.finishDrawing());
     onClick("cancel", () => this.dropTool());
+    onClick("all-warnings", ({ target }) => showWarnings(target.ariaExpanded !== "true"));
     onClick("shaded", () => this.showShading());
     onClick("export-feed", () => this.save("feed", "plan.zip"));
     onClick("export-report", () => this.save("report", "report.html"));

@@ -9,7 +9,7 @@ function figureRows({ access, span, is_week }) {
     ["buses", "Buses"],
     ["money", "Money a year", is_week ? "Money needs costs in the scenario." : "Money needs a week with costs."],
     ["riders", "Riders (trips)", "Riders need counts."],
-    ["losers", "Residents who lose over a fifth"],
+    ["losers", is_week ? "Lose over a fifth, worst period" : "Residents who lose over a fifth"],
   ];
 }
 
@@ -68,6 +68,16 @@ function showFigures(data, { figures, today }, onPlace) {
   );
   const kept = make("li", [figures.is_exact ? "The plan keeps every guard." : "No guard is broken so far."], "kept");
   byId("guards").replaceChildren(...(guards.length ? guards : [kept]));
+  showWarnings(byId("all-warnings").ariaExpanded === "true");
+}
+
+/** Only a few fit. If there are more, a button lays them all over the panels. */
+function showWarnings(isExpanded) {
+  const [list, button] = [byId("warning-list"), byId("all-warnings")];
+  const areTooMany = list.scrollHeight > byId("warnings").clientHeight + 2;
+  button.hidden = !areTooMany;
+  button.ariaExpanded = isExpanded && areTooMany;
+  button.textContent = isExpanded ? "Less" : "More";
 }
 
 function showCompared(data, { compared, today }, names) {

@@ -244,11 +244,16 @@ function smallButton(id, label, onClick) {
 function checkbox(label, set, member, onChange = () => {}) {
   const box = Object.assign(make("input"), {
     type: "checkbox",
-    checked: set.has(member),
+    defaultChecked: set.has(member), // so that it stays when its form is reset
     ariaLabel: label,
     id: `tick-${label}`,
   });
-  box.addEventListener("change", () => (box.checked ? set.add(member) : set.delete(member), onChange()));
+  box.addEventListener("change", () => {
+    box.defaultChecked = box.checked;
+    if (box.checked) set.add(member);
+    else set.delete(member);
+    onChange();
+  });
   return box;
 }
 
