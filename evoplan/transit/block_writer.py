@@ -16,10 +16,9 @@ from .service import Service
 
 def tables_with_blocks(path: Path) -> list[str]:
     """Those that `write_blocks` may change, in the feed at a `path`."""
-    return [
-        "trips",
-        *(["frequencies", "stop_times"] if find_feeds(path)[0].has("frequencies") else []),
-    ]
+    if find_feeds(path)[0].has("frequencies"):
+        return ["trips", "frequencies", "stop_times", "transfers", "attributions"]
+    return ["trips"]
 
 
 def write_blocks(feed: FeedText, service: Service, blocks: pd.DataFrame) -> pd.DataFrame:

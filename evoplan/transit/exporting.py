@@ -26,6 +26,7 @@ from ..formats.gtfs.repairs import is_on_demand, make_valid
 from ..formats.gtfs.rewriting import FeedText, as_times
 from ..formats.gtfs.route_graph import DrawnRoute
 from ..formats.gtfs.tables import FeedTables, seconds_in
+from ..formats.gtfs.trip_rules import carry_trip_rules
 from ..formats.outputs import require_replaceable
 from ..formats.plans import plan_entry, plan_ids
 from .line_writer import SERVICE_ID, LineWriter
@@ -238,6 +239,8 @@ def _move_trips(feed: FeedText, delays: pd.Series) -> None:
     if "block_id" in feed.tables["trips"]:
         is_moved = feed.column("trips", "trip_id").isin(delays.index)
         feed.put("trips", "block_id", feed.column("trips", "block_id").mask(is_moved, ""))
+    moved = {"source": delays.index, "trip_id": delays.index, "delay": delays.to_numpy()}
+    carry_trip_rules(feed, pd.DataFrame(moved))
 
 
 def _on_demand_trips(feed: FeedText, source: PlannedFeed, service: Service) -> set[str]:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from .rewriting import FeedText, as_times
 from .tables import seconds_in
+from .trip_rules import carry_trip_rules
 
 _TIMES = ("arrival_time", "departure_time")
 
@@ -29,9 +30,11 @@ def replace_trips(feed: FeedText, gone: Collection[str], copies: pd.DataFrame) -
     ids = _ids(copies["source"], set(feed.column("trips", "trip_id")), set(gone))
     copies = copies.assign(trip_id=ids)
     settings = copies.drop(columns=["source", "start"])
+    calls = _retimed(_copied(feed, "stop_times", copies))
+    delays = calls.pop("delay").groupby(calls["trip_id"]).first()
     parts = {
         "trips": _copied(feed, "trips", copies).drop(columns="start").assign(**settings),
-        "stop_times": _retimed(_copied(feed, "stop_times", copies)),
+        "stop_times": calls,
     }
     if "frequencies" in feed.tables:
         as_they_are = copies[copies["start"].isna()]
@@ -39,6 +42,7 @@ def replace_trips(feed: FeedText, gone: Collection[str], copies: pd.DataFrame) -
     for table, rows in parts.items():
         feed.tables[table] = feed.tables[table][~feed.column(table, "trip_id").isin(gone)]
         feed.add(table, rows)
+    carry_trip_rules(feed, copies[["source", "trip_id"]].assign(delay=ids.map(delays)))
     return ids
 
 
@@ -64,7 +68,7 @@ def _copied(feed: FeedText, table: str, copies: pd.DataFrame) -> pd.DataFrame:
 
 
 def _retimed(calls: pd.DataFrame) -> pd.DataFrame:
-    """Move each trip's `calls` so that the first with a time is at its `start`."""
+    """Move each trip's `calls` so that the first with a time is at its `start`. That is their `delay`."""
     seconds = {}
     for column in calls.columns.intersection(_TIMES):
         codes, distinct = pd.factorize(calls[column])
@@ -77,4 +81,4 @@ def _retimed(calls: pd.DataFrame) -> pd.DataFrame:
         column: calls[column].mask(delay != 0, as_times((own + delay).clip(lower=0)))
         for column, own in seconds.items()
     }
-    return calls.assign(**moved).drop(columns="start")
+    return calls.assign(**moved, delay=delay).drop(columns="start")
