@@ -165,6 +165,14 @@ def _result(schedules: dict[str, pd.DataFrame], service: Service, rules: BlockRu
     ]
     if not rules.depot:
         notes.append("No depot was given, so the runs to and from it are left out.")
+    if (modes := fleets.groupby("mode").sum()).index.tolist() != ["bus"]:
+        by_mode = ", ".join(f"{count:,} by {mode}" for mode, count in modes.items())
+        notes.append(f"The count of buses is of all vehicles: {by_mode}.")
+    if overlap := _still_out(service, table):
+        notes.append(
+            f"Trips of the day before that end after this day's first has left: {overlap:,}. Their buses "
+            "are not counted, so the night may need more."
+        )
     if not service.runs["exact"].all():
         notes.append("Lines that have only a headway got trips, from the start of each period.")
     return Blocks(
@@ -178,3 +186,8 @@ def _result(schedules: dict[str, pd.DataFrame], service: Service, rules: BlockRu
         summary=" ".join(sentences(totals, len(table), rules)),
         notes=[*notes, *service.notes],
     )
+
+
+def _still_out(service: Service, blocks: pd.DataFrame) -> int:
+    """How many runs of the day before are under way when the first of some `blocks` starts, or later."""
+    return int(((service.runs["day"] < 0) & (service.ends > blocks["start"].min())).sum())

@@ -17,6 +17,7 @@ from evoplan.transit.chaining import Chaining, Trips
 
 from ..feeds import Feed, degrees, table_of
 from ..helpers import ROOT, cli_json, refused
+from ..weeks import week_feed
 
 TOWN = ROOT / "scenarios" / "network-redesign"
 
@@ -98,6 +99,16 @@ def test_a_tram_is_no_bus():
         ["bus", 1],
         ["tram", 1],
     ]
+    assert (
+        "The count of buses is of all vehicles: 1 by bus, 1 by tram." in evoplan.blocks(feed).notes
+    )
+
+
+def test_trips_of_the_night_before_that_are_still_out_are_mentioned():
+    feed = week_feed().run("ABCDE", [20], service_id="work").write()
+    for day, is_mentioned in (("2025-06-02", False), ("2025-06-03", True)):
+        notes = " ".join(evoplan.blocks(feed, day).notes)
+        assert ("first has left: 2." in notes) == is_mentioned
 
 
 def test_a_depot_adds_its_runs_and_one_far_away_is_refused():
