@@ -46,6 +46,7 @@ class Feed:
         self.stops = {name: degrees(place) for place, name in enumerate("ABCDE")}
         self.tables = {name: [] for name in ("trips", "stop_times", "shapes", "calendar")}
         self.routes = {}
+        self.agencies = {}
         self.stations = {}
         self.names = {}
         self.service("all", "20250101", "20251231")
@@ -90,7 +91,11 @@ class Feed:
             | ({"parent_station": self.stations[stop]} if stop in self.stations else {})
             for stop, (lon, lat) in self.stops.items()
         ]
-        routes = [{"route_id": route, "route_type": mode} for route, mode in self.routes.items()]
+        routes = [
+            {"route_id": route, "route_type": mode}
+            | ({"agency_id": self.agencies[route]} if self.agencies else {})
+            for route, mode in self.routes.items()
+        ]
         for name, rows in (self.tables | {"stops": stops, "routes": routes}).items():
             if rows:
                 pd.DataFrame(rows).to_csv(Path(folder, f"{name}.txt"), index=False)

@@ -55,6 +55,20 @@ def week_feed(time_zone="Europe/Zurich"):
     return feed
 
 
+def with_a_second_operator():
+    """Line 3 is that of `Other`, and has blocks of its own."""
+    feed = week_feed()
+    (agency,) = feed.tables["agency"]
+    feed.tables["agency"] = [
+        agency | {"agency_id": name, "agency_name": name} for name in ("Town", "Other")
+    ]
+    feed.agencies = {"1": "Town", "2": "Town", "3": "Other"}
+    for trip in feed.tables["trips"]:
+        if trip["route_id"] == "3":
+            trip["block_id"] = f"of-{trip['trip_id']}"
+    return feed
+
+
 def write_week(folder=".", feed=None):
     """Returns the feed's zip and the zones."""
     feed = feed or week_feed()

@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 
 import evoplan
 from evoplan import access
-from evoplan.transit import NO_SERVICE, Operation, WeekEdit, week_from_json
+from evoplan.transit import NO_SERVICE, Layover, Operation, WeekEdit, week_from_json
 from evoplan.transit.exporting import feed_of_plan
 
-from ..feeds import degrees
+from ..feeds import degrees, table_of
 from ..helpers import refused
-from ..weeks import MONDAY, import_week, week_feed
+from ..weeks import MONDAY, import_week, week_feed, with_a_second_operator
 
 JOLTED = {"weekday": {"6-9": {"shift": -25}, "15-22": {"shift": 25}, "9-15": {"shift": 9}}}
 HOLD = {"stop": "C", "lines": ["2", "3"], "wait": 8}
@@ -55,6 +55,21 @@ def test_today_is_feasible_and_has_the_feeds_hours_and_buses(model, study):
     trips = 5 * 216 + 2 + 60 + 40
     assert today.bus_hours == pytest.approx(trips * 12 / 60)
     assert today.buses == evoplan.blocks(study / "feed.zip", MONDAY, layover="10%").buses
+
+
+def test_another_operators_buses_are_not_counted_or_paid_for():
+    study = import_week(feed=with_a_second_operator())
+    both, ours = (loaded(study, operators=own).appraiser for own in (["Town", "Other"], ["Town"]))
+    blocks = evoplan.blocks(study / "feed.zip", MONDAY, layover="10%")
+    trips = table_of(study / "feed.zip", "trips").set_index("trip_id")["route_id"]
+    theirs = blocks.table["block"][blocks.table["trip_id"].map(trips) == "3"].nunique()
+    for appraiser, buses in ((both, blocks.buses), (ours, blocks.buses - theirs)):
+        today = appraiser.rules.today
+        assert appraiser.appraise(today).buses == appraiser.costs.resources(today).buses == buses
+
+
+def test_a_layover_of_one_is_a_minute(study):
+    assert loaded(study, layover=1).appraiser.problem.block_rules.layover == Layover(minutes=1)
 
 
 def test_a_periods_access_is_what_the_router_finds_on_the_exported_feed(model, study):

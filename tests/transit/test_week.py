@@ -3,16 +3,26 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import evoplan
 from evoplan.transit import Layover, Week, planned_week, read_service, week_as_json, week_from_json
 from evoplan.transit.exporting import feed_of_plan
+from evoplan.transit.scope import Scope
 from evoplan.transit.week.days import name_of, read_days
 from evoplan.transit.week.periods import label, periods_of_profile, read_periods
 
 from ..feeds import require_valid, table_of
-from ..weeks import HOLIDAY, MONDAY, PERIODS, departures, week_feed, write_week
+from ..weeks import (
+    HOLIDAY,
+    MONDAY,
+    PERIODS,
+    departures,
+    week_feed,
+    with_a_second_operator,
+    write_week,
+)
 
 QUARTERS = {"id": "2", "service": {"weekday": {"9-15": {"headway": 15, "minutes": [3, 8]}}}}
 
@@ -61,6 +71,24 @@ def test_days_that_differ_by_a_few_trips_share_a_kind(week):
 def test_a_week_that_is_not_there_or_not_ordinary_is_refused(source, first, words):
     with pytest.raises(evoplan.InputError, match=words):
         read_days([source], week=first, day=None)
+
+
+def test_a_holiday_is_seen_in_a_feed_of_two_weeks_that_lists_every_date():
+    feed = week_feed()
+    dates = pd.date_range(MONDAY, periods=14)
+    services = ["sun" if date.weekday() > 4 or date.day == 4 else "work" for date in dates]
+    feed.tables["calendar"] = []
+    feed.tables["calendar_dates"] = [
+        {"service_id": service, "date": f"{date:%Y%m%d}", "exception_type": 1}
+        for service, date in zip(services, dates, strict=True)
+    ]
+    feed.tables["trips"] = [own for own in feed.tables["trips"] if own["service_id"] in services]
+    trips = {own["trip_id"] for own in feed.tables["trips"]}
+    feed.tables["stop_times"] = [
+        own for own in feed.tables["stop_times"] if own["trip_id"] in trips
+    ]
+    with pytest.raises(evoplan.InputError, match=r"2025-06-04 has 40 .*that from 2025-06-09"):
+        read_days([write_week(feed=feed)[0]], week=MONDAY, day=None)
 
 
 def test_a_week_may_start_on_a_day_of_rest():
@@ -148,6 +176,53 @@ def test_a_holiday_follows_the_day_that_it_resembles(week, source):
         "plan.zip", "2025-06-08", "2", "M"
     )
     assert departures("plan.zip", HOLIDAY, "1", "A") == departures(source, HOLIDAY, "1", "A")
+
+
+def exported_from(feed, *lines, scope=None):
+    source, _ = write_week(feed=feed)
+    days = read_days([source], week=MONDAY, day=None)
+    return source, exported(Week(days, PERIODS, scope or Scope()), source, *lines)
+
+
+def test_on_other_dates_a_changed_line_is_neither_revived_nor_lost():
+    feed = week_feed()
+    for trip in feed.tables["trips"]:
+        if (trip["service_id"], trip["route_id"]) == ("feast", "2"):
+            trip["route_id"] = "3"  # so the holiday has line 3 and no line 2, unlike a Sunday
+    source, notes = exported_from(feed, "1", {"id": "2", "offset": 1}, {"id": "3", "offset": 1})
+    assert "which is sunday" in notes
+    assert departures("plan.zip", "2025-06-08", "2", "M")[0] == 544
+    assert departures("plan.zip", HOLIDAY, "2", "M") == []
+    todays = departures(source, HOLIDAY, "3", "M")
+    assert todays and departures("plan.zip", HOLIDAY, "3", "M") == todays
+
+
+@pytest.mark.parametrize(("minutes", "is_kept"), [(2, True), (-4, False), (9, False)])
+def test_a_timed_transfer_between_trips_stays_only_if_it_is_still_made(minutes, is_kept):
+    feed = week_feed()
+    first_trips = {trip["route_id"]: trip["trip_id"] for trip in feed.tables["trips"][::-1]}
+    ends = {"from_stop_id": "C", "to_stop_id": "C", "transfer_type": 1}
+    feed.tables["transfers"] = [
+        ends | {"from_trip_id": first_trips["2"], "to_trip_id": first_trips["3"]},
+        ends | {"from_trip_id": first_trips["2"]},
+    ]
+    with pytest.warns(evoplan.EvoplanWarning, match="not followed"):
+        _, notes = exported_from(feed, "1", "2", {"id": "3", "offset": minutes})
+    transfers = table_of("plan.zip", "transfers")
+    assert transfers["to_trip_id"].notna().any() == is_kept != ("no longer hold" in notes)
+    copies = table_of("plan.zip", "trips")["trip_id"].str.fullmatch(f"{first_trips['2']}(-.*)?")
+    assert transfers["to_trip_id"].isna().sum() == copies.sum() > 1
+
+
+def test_another_operators_trips_and_blocks_are_left_as_they_are():
+    source, _ = exported_from(
+        with_a_second_operator(), "1", {"id": "2", "offset": 1}, scope=Scope(frozenset({"3"}))
+    )
+    before, after = (
+        table_of(own, "trips").query("route_id == '3'")[["trip_id", "service_id", "block_id"]]
+        for own in (source, "plan.zip")
+    )
+    assert len(before) and after.to_numpy().tolist() == before.to_numpy().tolist()
 
 
 def test_a_plan_for_one_day_leaves_other_kinds_of_day_alone(source):

@@ -49,7 +49,8 @@ class DayAccounts:
         service = week.days[day].service
         others = problem.timetabler.unplanned_trips(day)
         buses = others.only(np.flatnonzero(is_days_bus(service).to_numpy()[others.runs]))
-        self.in_use = self._in_use(buses, minutes)
+        of_the_fleet = others.only(np.flatnonzero(week.is_of_the_fleet(service)[others.runs]))
+        self.in_use = self._in_use(of_the_fleet, minutes)
         is_set_aside = service.routes["id"].isin(network.scope.set_aside).to_numpy()
         is_ordinary = ~is_set_aside[service.runs["route"].to_numpy()[buses.runs]]
         self.stops.change([], [Passes.of_stops(buses.only(np.flatnonzero(is_ordinary)))])
@@ -156,7 +157,7 @@ class WeekAccounts:
         own = self.days[day]
         if own.needed is None:
             service = self._problem.timetabler.service(day, self.lines)
-            runs = np.flatnonzero(is_days_bus(service))
+            runs = np.flatnonzero(self._problem.week.is_of_the_fleet(service))
             own.needed = fewest_vehicles(service, runs, self._problem.block_rules)
         return own.needed
 

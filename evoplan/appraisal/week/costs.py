@@ -16,7 +16,6 @@ from ...formats.gtfs.paths import HopPaths
 from ...transit import Service, WeekPlan
 from ...transit.blocks import BlockTotals, best_blocks
 from ...transit.drawing import LinePaths
-from ...transit.scope import is_days_bus
 from .problem import WeekProblem
 
 _WEEKS_A_YEAR = 365.25 / 7
@@ -24,7 +23,7 @@ _WORKING_DAYS = 5
 
 
 class Resources(NamedTuple):
-    """What all the buses of a plan take, with those that no plan changes.
+    """What all the buses of a plan take, with its operators' lines that no plan changes.
 
     Attributes:
         buses: At the peak.
@@ -102,7 +101,7 @@ class WeekCosts:
         km = []
         for day in range(len(problem.week.days)):
             whole = problem.timetabler.service(day, plan)
-            service = whole.with_runs(is_days_bus(whole).to_numpy())
+            service = whole.with_runs(problem.week.is_of_the_fleet(whole))
             blocks = best_blocks(service, np.arange(len(service.runs)), problem.block_rules)
             totals.append(BlockTotals.of(blocks, problem.block_rules))
             km.append(self._km(service) + totals[-1].empty_km)

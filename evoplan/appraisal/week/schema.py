@@ -58,7 +58,7 @@ class RedesignParameters(AppraisalParameters):
     hours: str = Field("", description='the one period to plan for, such as "13:30-15:30"')
     layover: Annotated[float, Field(ge=0, le=600)] = Field(
         0.1,
-        description="share of the driving time, in counting buses; with periods, over 1 is minutes",
+        description="share of the driving time, in counting buses; with periods, 1 or more is minutes",
     )
     week: str | None = Field(None, description="the first of seven dates to plan for")
     periods: str | list[str] | None = Field(
@@ -128,7 +128,7 @@ class RedesignParameters(AppraisalParameters):
     @property
     def trip_layover(self) -> Layover:
         """The `layover`, as a share or as minutes."""
-        return Layover(minutes=self.layover) if self.layover > 1 else Layover(share=self.layover)
+        return Layover(minutes=self.layover) if self.layover >= 1 else Layover(share=self.layover)
 
     def allows(self, change: Change) -> bool:
         """Whether a plan may make this kind of `change`."""

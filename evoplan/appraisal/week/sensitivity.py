@@ -9,7 +9,6 @@ import numpy as np
 from ... import access
 from ...transit import Service, WeekPlan
 from ...transit.blocks import best_blocks
-from ...transit.scope import is_days_bus
 from ...transit.street_times import Draw
 from ..sensitivity import AS_WRITTEN, SPEED, Sensitivity, Test, cause_of_times, summed_up
 from .appraiser import WeekAppraiser
@@ -66,7 +65,9 @@ def _staying_aboard(appraiser: WeekAppraiser, plan: WeekPlan) -> list[Test]:
 
     def with_blocks(day: int) -> Service:
         service = problem.timetabler.service(day, plan)
-        table = best_blocks(service, np.flatnonzero(is_days_bus(service)), problem.block_rules)
+        table = best_blocks(
+            service, np.flatnonzero(week.is_of_the_fleet(service)), problem.block_rules
+        )
         blocks = todays[day].runs["block"].to_numpy(object)[service.runs["today"]]
         blocks[table["run"]] = "new " + table["block"].astype(str)
         return dataclasses.replace(service, runs=service.runs.assign(block=blocks))

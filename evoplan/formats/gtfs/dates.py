@@ -79,7 +79,7 @@ class FeedDates:
             counts = self._departures(near).sum(axis=0)
             # A new timetable is no holiday, so a day may be like those before it or those after it.
             sides = [counts[side] for side in (near < day, near > day) if side.sum() > 1]
-            usuals = [np.median(side) for side in sides] or [ruled or own]
+            usuals = [np.median(side) for side in sides] or [ruled or counts.max(initial=own)]
             usual = min(usuals, key=lambda count: abs(count - own))
             if abs(own - usual) > _HOLIDAY_SHARE * usual:
                 found.append(f"{_date(day):%A %Y-%m-%d} has {own:,.0f} bus trips, not {usual:,.0f}")

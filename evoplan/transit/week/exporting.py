@@ -1,14 +1,14 @@
 """A week's plan as a GTFS feed, for all the dates of today's.
 
-Each date follows the planned day that it is most like. A changed line runs that day's planned trips. Any
-other keeps its own trips on its own dates. A trip has one block, so one that runs on several of the
-planned days is written once for each.
+Each date follows the planned day that it is most like. A changed line runs that day's planned trips,
+unless today it runs on only one of the two. Any other keeps its own trips on its own dates. A trip has one
+block, so one that runs on several of the planned days is written once for each.
 """
 
 from __future__ import annotations
 
 import datetime
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -24,7 +24,7 @@ from ...formats.gtfs.repairs import is_on_demand
 from ...formats.gtfs.rewriting import FeedText, as_times
 from ..blocks import BlockRules, Layover, best_blocks
 from ..line_writer import LineWriter, unused_prefix
-from ..scope import Scope, bus_routes, is_days_bus
+from ..scope import Scope, bus_routes
 from ..service import Service, places_of_calls
 from .days import name_of, read_days
 from .lines import WeekLine
@@ -37,6 +37,7 @@ from .timetabling import Timetabler, bare_direction
 _LEAST_LIKENESS_IN_A_WEEK = 0.25
 _LEAST_LIKENESS_TO_ONE_DAY = 0.8
 _UNPLANNED = -1
+_UNCHANGED = -1
 
 
 def planned_week(week: Week, source: Path, first: str | None, layover: Layover) -> PlannedFeed:
@@ -83,23 +84,53 @@ class _WeekWriter:
         running = self._dates.running(services)
         self._running = dict(zip(services, running, strict=True))
         self._follows, self._is_planned = self._days_followed(running)
+        self._unlike = list(map(self._dates_unlike, range(len(week.days))))
         tables = ("trips", "calendar", "calendar_dates")
         taken = pd.concat([feed.column(table, "service_id") for table in tables])
         self._prefix = unused_prefix([*taken, *feed.column("trips", "block_id")])
         self._new_services: dict[str, Ints] = {}
 
     def _todays_trips(self) -> pd.DataFrame:
-        """The timetabled bus trips of all dates: their id as `source`, their service, and `is_changed`."""
+        """The timetabled bus trips of all dates: their id as `source`, their service and their line.
+
+        That is the place in the plan of a changed line, or else `_UNCHANGED`.
+        """
         network = self._week.network
         trips = self._feed.tables["trips"]
         on_demand = self._feed.column("stop_times", "trip_id")[is_on_demand(self._feed)]
-        is_bus = trips["route_id"].isin(bus_routes(network.service)["id"])
+        routes = bus_routes(network.service)
+        routes = routes[~routes["agency"].isin(self._week.other_operators)]
+        is_bus = trips["route_id"].isin(routes["id"])
         is_timed = trips["trip_id"].isin(network.service.runs["trip"])
         buses = trips[is_bus & (is_timed | ~trips["trip_id"].isin(on_demand))]
-        changed = [base for line in self._plan if not line.is_as_today for base in line.bases]
-        is_changed = buses["route_id"].isin([network.routes[base].id for base in changed])
-        columns = {"source": buses["trip_id"], "service": buses["service_id"]}
-        return pd.DataFrame(columns).assign(is_changed=is_changed)
+        places = {
+            network.routes[base].id: place
+            for place, line in enumerate(self._plan)
+            if not line.is_as_today
+            for base in line.bases
+        }
+        lines = buses["route_id"].map(places).fillna(_UNCHANGED).astype(int)
+        return pd.DataFrame(
+            {"source": buses["trip_id"], "service": buses["service_id"], "line": lines}
+        )
+
+    def _dates_unlike(self, day: int) -> dict[int, Flags]:
+        """By a changed line's place: the dates that follow a `day`, if today it runs on just one of the two.
+
+        So a campus line stays off on a holiday, and one that ends with the season is not brought back.
+        """
+        if not (dates := self._week.days[day].dates):
+            return {}
+        is_the_day = self._dates.days == dates[0].toordinal()
+        unlike = {}
+        changed = self._todays[self._todays["line"] != _UNCHANGED]
+        for place in changed["line"].unique().tolist():
+            services = changed["service"][changed["line"] == place].unique()
+            runs = np.any([self._running[service] for service in services], axis=0)
+            differs = (self._follows == day) & (runs != runs[is_the_day])
+            if differs.any() and self._week.running_slots(self._plan[place]):
+                unlike[place] = differs
+        return unlike
 
     def _days_followed(self, running: Flags) -> tuple[Ints, Flags]:
         """The planned day that each date follows, and whether it has just the services of a planned date."""
@@ -160,7 +191,7 @@ class _WeekWriter:
         rules: BlockRules,
     ) -> pd.DataFrame:
         """A row for each bus trip of a planned day, as `replace_trips` takes it."""
-        blocks = best_blocks(service, np.flatnonzero(is_days_bus(service)), rules)
+        blocks = best_blocks(service, np.flatnonzero(self._week.is_of_the_fleet(service)), rules)
         blocks = blocks.sort_values("start", kind="stable")
         runs = service.runs.iloc[blocks["run"]]
         trips = self._week.days[day].service.runs["trip"].to_numpy(object)
@@ -172,23 +203,37 @@ class _WeekWriter:
         table["start"] = blocks["start"].array
         name = f"{self._prefix}{name_of(self._week.days[day].dates)}"
         table["block_id"] = (f"{name}-" + blocks["block"].astype(str)).array
-        unchanged = self._todays[~self._todays["is_changed"]].set_index("source")["service"]
+        unchanged = self._todays[self._todays["line"] == _UNCHANGED].set_index("source")["service"]
         own_services = table["source"].map(unchanged).astype(object).fillna("")
         follows = self._follows == day
         services = self._narrowed(own_services, name, follows, follows & self._is_planned)
+        for place, unlike in self._unlike[day].items():
+            is_own = (runs["line"] == place).to_numpy()
+            own = self._narrowed(own_services[is_own], f"{name}-line{place}", follows & ~unlike)
+            services[is_own] = own
         return table.assign(service_id=services)
 
     def _others(self, planned: Sequence[pd.DataFrame]) -> pd.DataFrame:
         """Today's trips, for those of their dates on which no planned day has taken their place."""
-        parts = []
+        parts: list[pd.DataFrame] = []
         for day in range(_UNPLANNED, len(planned)):
             trips = self._todays
             if day != _UNPLANNED:
-                trips = trips[~trips["is_changed"] & ~trips["source"].isin(planned[day]["source"])]
+                parts += self._of_changed_lines(day)
+                is_unchanged = trips["line"] == _UNCHANGED
+                trips = trips[is_unchanged & ~trips["source"].isin(planned[day]["source"])]
             dates = (self._follows == day) & ~self._is_planned
             services = self._narrowed(trips["service"], f"{self._prefix}other{day + 2}", dates)
             parts.append(trips[["source"]].assign(service_id=services).dropna())
         return pd.concat(parts)
+
+    def _of_changed_lines(self, day: int) -> Iterator[pd.DataFrame]:
+        """Their trips of today, for the dates on which they do not follow the plan for a `day`."""
+        for place, unlike in self._unlike[day].items():
+            trips = self._todays[self._todays["line"] == place]
+            name = f"{self._prefix}other{day + 2}-line{place}"
+            services = self._narrowed(trips["service"], name, unlike)
+            yield trips[["source"]].assign(service_id=services).dropna()
 
     def _narrowed(
         self, services: pd.Series, name: str, only: Flags, also: Flags | bool = False
@@ -266,5 +311,11 @@ class _WeekWriter:
                 if day == _UNPLANNED
                 else f"These dates were not planned, such as holidays. Changed lines follow the day that they "
                 f"resemble today, which is {name_of(self._week.days[day].dates)}: {dates}."
+            )
+        places = sorted({place for unlike in self._unlike for place in unlike})
+        if labels := self._week.network.labels(self._plan[place].route for place in places):
+            notes.append(
+                "On some of those dates, these lines stay as they are today, since they run then and not "
+                f"on the day that is followed, or the other way round: {listing(labels)}."
             )
         return notes

@@ -70,6 +70,7 @@ class Week:
         kinds: The name of each kind of day.
         usual_days: For each kind, the number of its day that has most dates.
         network: All the days together. It numbers the routes, and has every hop.
+        other_operators: The agencies that have ordinary buses, and no planned route.
         bus_hours: [day, period]: those of the planned routes today, on one date.
         slots: Those in which any planned route runs today. No other can get buses.
 
@@ -92,6 +93,7 @@ class Week:
         self._base_of_route = np.full(len(days[0].service.routes), -1)
         rows = [route.route for route in self.network.routes]
         self._base_of_route[rows] = np.arange(len(rows))
+        self.other_operators = self._other_operators()
         self._km = flattened(days[0].service.positions.xy, days[0].service.positions.middle())
         is_auto = periods in ("auto", ["auto"])
         self.periods = periods_of_profile(self._profile()) if is_auto else read_periods(periods)
@@ -103,6 +105,17 @@ class Week:
             raise InputError(
                 f"No bus runs in the periods {', '.join(map(label, self.periods))}. Choose others, or auto."
             )
+
+    def is_of_the_fleet(self, service: Service) -> Flags:
+        """Which runs of a `service` are that day's buses, but for those of operators outside the plan."""
+        is_theirs = service.routes["agency"].isin(self.other_operators).to_numpy()
+        return is_days_bus(service).to_numpy() & ~is_theirs[service.runs["route"]]
+
+    def _other_operators(self) -> set[str]:
+        service = self.network.service
+        running = service.routes.iloc[service.runs["route"].unique()]
+        others = running["agency"][running["id"].isin(self.network.scope.others)]
+        return set(others) - set(service.routes["agency"][self._base_of_route >= 0])
 
     def is_planned(self, day: int) -> Flags:
         """Which runs of the `day` with this number are of the planned routes, and of that day itself."""

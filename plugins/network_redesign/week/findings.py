@@ -73,8 +73,8 @@ class WeekFindings:
             captions={
                 **riders.captions,
                 "periods": "On the timetable as written. Bus-hours are those of one day.",
-                "resources": "Of all the feed's buses, in the best blocks. Paid hours are the blocks' hours, "
-                "less any break of over an hour.",
+                "resources": "Of all the buses of the plan's operators, in the best blocks. Paid hours are the "
+                "blocks' hours, less any break of over an hour.",
             },
             zones=self._zones(plan),
             notes=[*riders.notes, *notes, *self._limits()],
