@@ -82,8 +82,13 @@ def kind_of_date(date: datetime.date | None) -> str:
 
 def files_by_kind(files: Sequence[str]) -> dict[str, Path]:
     """Some `files` by their kind of day, if each is given like "saturday=FILE". Otherwise it is empty."""
-    by_kind = {kind: Path(file) for kind, _, file in (one.partition("=") for one in files) if file}
-    return by_kind if len(by_kind) == len(files) and set(by_kind) <= set(KINDS_OF_DAY) else {}
+    by_kind: dict[str, Path] = {}
+    for name, _, file in (one.partition("=") for one in files):
+        kinds = ["saturday", "sunday"] if name.casefold() == "weekend" else [name.casefold()]
+        if not file or any(kind in by_kind or kind not in KINDS_OF_DAY for kind in kinds):
+            return {}
+        by_kind |= dict.fromkeys(kinds, Path(file))
+    return by_kind
 
 
 def file_for(files: Sequence[str], date: datetime.date | None) -> Path:
@@ -170,10 +175,18 @@ def _without_totals(table: pd.DataFrame, source: Source) -> pd.DataFrame:
     used = [name for name in ("line", "stop") if (table[name] != "").any()]
     is_summed = table[used].map(lambda label: not label or is_sum_label(label))
     is_total = is_summed.any(axis=1) & (table["trip"] == "")
+    for name in ("direction", "period"):
+        is_summed[name] = table[name].map(is_sum_label)
+        if is_summed[name].all():  # that is just the name of the only one
+            is_summed[name] = False
+        is_total |= is_summed[name]
     parts = table[~is_total]
     for row, total in table[is_total].iterrows():
         same = [name for name in used if not is_summed.loc[row, name]]
-        same += [name for name in ("period", "day", "date") if total[name]]
+        same += [name for name in ("day", "date") if total[name]]
+        same += [
+            name for name in ("direction", "period") if total[name] and not is_summed.loc[row, name]
+        ]
         summed = parts["boardings"][(parts[same] == total[same]).all(axis=1)].sum()
         if abs(summed - total["boardings"]) > _ROUNDING * total["boardings"] + 1:
             raise InputError(

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Floats
-from ..core.errors import InputError, listing, warn
+from ..core.arrays import Flags, Floats
+from ..core.errors import InputError, listing, refuse, warn
 from ..formats import counts as count_files
 from ..formats.schema import Source
 from .numbering import without_zeros
@@ -78,48 +78,70 @@ def read_counts(
     """
     source = file if isinstance(file, Source) else Source(Path(file), columns=columns or {})
     read = count_files.read_counts(source, service.date)
+    if not (total := read["boardings"].sum()):
+        raise InputError(f"{source}: it has no boardings. Check the column.")
     calls = _departures(service, with_last=True)
     routes = bus_routes(service).loc[calls["route"].unique()]
     stops = service.stops.loc[calls["stop"].unique()]
-    route = _numbers(read["line"], read["boardings"], [routes["id"], routes["number"]], source)
-    if (read["line"] == "").all() and (read["trip"] != "").any():
-        by_trip = (
-            service.runs[service.runs["route"].isin(routes.index)].groupby("trip")["route"].first()
-        )
-        route = read["trip"].map(by_trip).fillna(UNKNOWN).astype(int)
-        read = read.assign(line=read["trip"])
-    stop = _numbers(read["stop"], read["boardings"], [stops["id"]], source)
-    table = read[["period", *count_files.AMOUNTS]].assign(route=route, stop=stop)
+    table = _numbered(read, service, routes, stops, source)
+    _refuse_two_spellings(table, source)
+    table = _shared_among_platforms(table, stops, _departures(service))
 
-    boardings = read["boardings"]
-    total = boardings.sum()
-    if not total:
-        raise InputError(f"{source}: it has no boardings. Check the column.")
+    day = service.date or "any day"
+    numbers = routes["number"].mask(routes["number"].fillna("") == "", routes["id"])
     notes = []
-    for kind, numbers, ours in (("line", route, routes["number"]), ("stop", stop, stops["id"])):
-        lost = boardings[numbers == UNKNOWN].groupby(read[kind]).sum().sort_values(ascending=False)
+    for kind, column, ours in (("line", "route", numbers), ("stop", "stop", stops["id"])):
+        lost = table[table[column] == UNKNOWN].groupby(f"{kind}_name")["boardings"].sum()
+        lost = lost.sort_values(ascending=False)
         if lost.sum() > (1 - _LEAST_MATCHED) * total:
-            examples = ours.mask(ours.fillna("") == "", routes["id"] if kind == "line" else ours)
             raise InputError(
                 f"{source}: only {1 - lost.sum() / total:.0%} of its boardings are of a {kind} with buses "
-                f"on {service.date or 'any day'}. It has {listing(map(repr, lost.index), 4)}, where the "
-                f"feed has {listing(map(repr, examples), 4)}. Use the feed's ids, or counts of that day."
+                f"on {day}. It has {listing(map(repr, lost.index), 4)}, where the "
+                f"feed has {listing(map(repr, ours), 4)}. Use the feed's ids, or counts of that day."
             )
         if len(lost):
             notes.append(
                 f"{lost.sum():,.0f} boardings are of {kind}s without buses that day: "
                 f"{listing(lost.index, 8)}."
             )
-    is_served = table.set_index(["route", "stop"]).index.isin(
-        calls.set_index(["route", "stop"]).index
-    )
-    is_matched = np.where(
-        (route >= 0) & (stop >= 0), is_served, (route != UNKNOWN) & (stop != UNKNOWN)
-    )
-    matched = float(boardings[is_matched].sum() / total)
-    _warn_of_uncounted(service, route, source)
+    is_matched = _is_matched(table, calls)
+    matched = float(table["boardings"][is_matched].sum() / total)
+    if matched < _LEAST_MATCHED:
+        largest = table[~is_matched].nlargest(4, "boardings")
+        pairs = map("{!r} at {!r}".format, largest["line_name"], largest["stop_name"])
+        raise InputError(
+            f"{source}: only {matched:.0%} of its boardings are of a line that calls at that stop on "
+            f"{day}. The feed lacks {listing(pairs)}. Check that the counts are of this network."
+        )
+    _warn_of_uncounted(service, table["route"], source)
     share = f"{matched:.0%} of the {total:,.0f} boardings in {source.path.name} match the feed."
-    return Counts(table, matched, [share, *notes])
+    return Counts(
+        table[["period", *count_files.AMOUNTS, "route", "stop"]], matched, [share, *notes]
+    )
+
+
+def _numbered(
+    read: pd.DataFrame, service: Service, routes: pd.DataFrame, stops: pd.DataFrame, source: Source
+) -> pd.DataFrame:
+    """Counts as `read`, with route and stop as in `Counts.table`, beside line_name and stop_name."""
+    table = read.rename(columns={"line": "line_name", "stop": "stop_name"})
+    boardings = read["boardings"]
+    table["route"] = _numbers(read["line"], boardings, [routes["id"], routes["number"]], source)
+    if (read["line"] == "").all() and (read["trip"] != "").any():
+        runs = service.runs[service.runs["route"].isin(routes.index)]
+        by_trip = runs.groupby("trip")["route"].first()
+        table["route"] = read["trip"].map(by_trip).fillna(UNKNOWN).astype(int)
+        table["line_name"] = read["trip"]
+    spelling = _best_spelling(read["stop"], boardings, stops, source)
+    return table.assign(stop=_numbers(read["stop"], boardings, [spelling], source))
+
+
+def _is_matched(table: pd.DataFrame, calls: pd.DataFrame) -> Flags:
+    """Which counts of a `table` are of a line and a stop among some `calls`, as far as given."""
+    keys = ["route", "stop"]
+    is_served = table.set_index(keys).index.isin(calls.set_index(keys).index)
+    has_both = (table[keys] >= 0).all(axis=1)
+    return np.where(has_both, is_served, (table[keys] != UNKNOWN).all(axis=1))
 
 
 def _departures(service: Service, *, with_last: bool = False) -> pd.DataFrame:
@@ -129,6 +151,49 @@ def _departures(service: Service, *, with_last: bool = False) -> pd.DataFrame:
     is_kept[service.first_call[1:] - 1] &= with_last
     routes = np.repeat(runs["route"].to_numpy(), runs["calls"])
     return pd.DataFrame({"route": routes[is_kept], "stop": service.calls.stop[is_kept].astype(int)})
+
+
+def _shared_among_platforms(
+    table: pd.DataFrame, stops: pd.DataFrame, departures: pd.DataFrame
+) -> pd.DataFrame:
+    """A `table` in which each count of a station goes to its `stops`, by their `departures`."""
+    stations = departures["stop"].map(stops["station"])
+    is_station = (table["stop"] == UNKNOWN) & table["stop_name"].isin(set(stations))
+    parts = [table[~is_station]]
+    for row, station, route in table.loc[is_station, ["stop_name", "route"]].itertuples():
+        is_its = (stations == station) & ((departures["route"] == route) | (route < 0))
+        shares = departures["stop"][is_its].value_counts(normalize=True)
+        if shares.empty:
+            shares = pd.Series({UNKNOWN: 1.0})
+        own = table.loc[[row] * len(shares)].assign(stop=shares.index)
+        own[count_files.AMOUNTS] = own[count_files.AMOUNTS].mul(shares.to_numpy(), axis=0)
+        parts.append(own)
+    return pd.concat(parts, ignore_index=is_station.any())
+
+
+def _best_spelling(
+    names: pd.Series, boardings: pd.Series, stops: pd.DataFrame, source: Source
+) -> pd.Series:
+    """The ids of some `stops`, or their codes if the `names` match those better. The two often overlap."""
+    by_id, by_code = (_reading(names, boardings, stops[name]) for name in ("id", "code"))
+    if by_id.matched == by_code.matched and not by_id.rows.equals(by_code.rows):
+        warn(
+            f"{source}: its stops match the feed's ids and its codes, and are read as ids. Check that."
+        )
+    return stops["code" if by_code.matched > by_id.matched else "id"]
+
+
+def _refuse_two_spellings(table: pd.DataFrame, source: Source) -> None:
+    """Such as line 01 and line 1 at one stop, which would be counted twice."""
+    keys = table[["route", *count_files.PLACE[1:]]]
+    keys = keys[(keys[["route", "stop"]] != UNKNOWN).all(axis=1)]
+    first_row = keys.index.to_series().groupby([keys[name] for name in keys]).transform("first")
+    names = table[["line_name", "stop_name"]]
+    refuse(
+        f"{source}, row {row}: {' at '.join(repr(own) for own in names.loc[row] if own)} is in row "
+        f"{first_row[row]} already, in another spelling. Remove one."
+        for row in keys.index[keys.duplicated()]
+    )
 
 
 class _Reading(NamedTuple):

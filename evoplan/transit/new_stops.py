@@ -69,7 +69,11 @@ class StopList:
     def _first(self, count: int) -> Service:
         if not count:
             return self._today
-        new = pd.DataFrame(self.new[:count]).drop(columns="heading").assign(station="", feed=0)
+        new = (
+            pd.DataFrame(self.new[:count])
+            .drop(columns="heading")
+            .assign(station="", code="", feed=0)
+        )
         stops = pd.concat([self._today.stops, new], ignore_index=True)
         return dataclasses.replace(self._today, stops=stops)
 

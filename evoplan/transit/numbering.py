@@ -76,4 +76,5 @@ class LineNumbers:
 
 def without_zeros(number: str) -> str:
     """A `number` as it is compared: without leading zeros, and in lower case."""
-    return number.strip().casefold().lstrip("0") or number
+    bare = number.strip().casefold()
+    return bare.lstrip("0") or bare[-1:]

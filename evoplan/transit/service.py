@@ -49,8 +49,8 @@ class Service:
 
     Attributes:
         date: The day. None for a feed without a calendar.
-        stops: Columns id, name, lon, lat, station and feed (its number, from 0). Ids of different
-            feeds may clash.
+        stops: Columns id, name, lon, lat, station, code (on its sign) and feed (its number, from 0).
+            Ids of different feeds may clash.
         routes: Columns id, name, number (on the bus), agency (its id), operator (its name), type
             (in GTFS), mode and feed.
         runs: Columns route, trip (its id in the feed), day (-1 for yesterday's, 0, or 1), calls
@@ -286,7 +286,7 @@ def _day_of(timetable: Timetable, date: datetime.date | None, clock: LocalClock)
     runs["block"] = trips["block"].mask(np.isin(trip, periods["trip"]), "")
     runs["exact"] = ~np.isin(trip, periods["trip"][~periods["exact"]])
     runs["blanks"] = _blanks(timetable)[trip]
-    stops = timetable.stops[["id", "name", "lon", "lat", "station"]]
+    stops = timetable.stops[["id", "name", "lon", "lat", "station", "code"]]
     service = Service(date, stops, timetable.routes, runs, calls, timetable.transfers)
     return _without_timing_points(service)
 

@@ -71,6 +71,36 @@ def test_the_share_that_matched_is_said_and_a_total_is_left_out(feed):
     assert counts.notes[1].endswith("lines without buses that day: 99.") and "Z" in counts.notes[2]
 
 
+@pytest.mark.parametrize("column", ["direction", "period"])
+def test_a_total_of_the_directions_or_periods_is_not_counted_again(feed, column):
+    text = f"line,{column},boardings\n01,7-8,30\n01,8-9,20\n01,Total,50\n7,7-8,5\n"
+    with pytest.warns(evoplan.EvoplanWarning, match="row 4: a total"):
+        assert counted(feed, text) == {"7": 50, "1": 5}
+    assert counted(feed, f"line,{column},boardings\n01,Total,50\n7,Total,5\n") == {"7": 50, "1": 5}
+
+
+def by_stop(feed, text):
+    Path("counts.csv").write_text(text)
+    service = read_service(feed, TUESDAY)
+    table = read_counts("counts.csv", service).table
+    return table.groupby(table["stop"].map(service.stops["id"]))["boardings"].sum().to_dict()
+
+
+def test_a_stop_may_be_given_by_the_code_on_its_sign(feed):
+    stops = pd.read_csv("feed/stops.txt")
+    stops.assign(stop_code=["B", "C", "D", "E", "000"]).to_csv("feed/stops.txt", index=False)
+    assert by_stop(feed, "stop_code,boardings\nB,7\nC,2\n0,1\n") == {"A": 7, "B": 2, "E": 1}
+    assert by_stop(feed, "stop,boardings\nA,7\nB,2\n0,1\n") == {"A": 7, "B": 2}
+
+
+def test_a_stations_count_is_shared_among_its_stops_by_their_departures():
+    made = Feed().run("ABC", [420, 440, 460], "1").run("DBC", [420], "1").run("EC", [420], "2")
+    made.stations = dict.fromkeys("ADE", "Hub")
+    feed = made.write()
+    assert by_stop(feed, "stop,boardings\nHub,50\nB,1\n") == {"A": 30, "B": 1, "D": 10, "E": 10}
+    assert by_stop(feed, "stop,line,boardings\nHub,1,40\nHub,2,7\n") == {"A": 30, "D": 10, "E": 7}
+
+
 def test_counts_by_stop_are_shared_among_its_departures(feed):
     with pytest.warns(evoplan.EvoplanWarning, match="shared among"):
         assert counted(feed, "stop,ons\nA,80\nE,5\n") == {"7": 65, "1": 20}
@@ -101,6 +131,9 @@ def test_gtfs_ride_gives_the_mean_of_days_of_that_kind(feed):
         ("c.csv", "line,day,boardings\n01,Sun,5\n", ["for a sunday", "Tuesday"]),
         ("ons_saturday.csv", "line,boardings\n01,5\n", ["for a saturday"]),
         ("c.csv", "line,Entradas\n01,5\n", ["Entradas", "--columns"]),
+        ("c.csv", "line,stop,boardings\n7,D,5\n7,E,5\n01,A,2\n", ["only 17%", "'7' at 'D'"]),
+        ("c.csv", "line,stop,boardings\n01,A,5\n001,A,5\n", ["row 3", "row 2", "'001'"]),
+        ("c.csv", "line,direction,boardings\n01,In,5\n01,Total,9\n", ["row 3", "like a total"]),
         ("c.csv", "line,stop\n01,A\n", ["no column for the boardings. Add one."]),
     ],
 )

@@ -110,7 +110,7 @@ def _read_stops(tables: FeedTables, calls: FeedTable, served: NDArray[np.bool_])
     table = tables.read(
         "stops",
         ["stop_id", "stop_lon", "stop_lat"],
-        ["stop_name", "parent_station"],
+        ["stop_name", "stop_code", "parent_station"],
         only=Only("stop_id", called_at),
     )
     table.require_unique("stop_id")
@@ -121,7 +121,8 @@ def _read_stops(tables: FeedTables, calls: FeedTable, served: NDArray[np.bool_])
     stops = pd.DataFrame(
         {"id": table.text("stop_id"), "name": table.text("stop_name")}, dtype=object
     )
-    return stops.assign(lon=lon, lat=lat, station=table.text("parent_station"), row=table.rows)
+    stops = stops.assign(lon=lon, lat=lat, station=table.text("parent_station"))
+    return stops.assign(code=table.text("stop_code"), row=table.rows)
 
 
 def _read_shapes(tables: FeedTables, ids: set[str]) -> dict[str, Shape]:

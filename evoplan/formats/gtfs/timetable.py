@@ -65,7 +65,7 @@ class Timetable:
 
     Attributes:
         path: The feed, for messages.
-        stops: Columns id, name, lon, lat, station (the id of its parent, or "") and row.
+        stops: Columns id, name, lon, lat, station (the id of its parent, or ""), code and row.
         routes: Columns id, name, number (on the bus), agency, type and mode. For routing, also
             operator, which is the agency's name.
         trips: Columns id, route, service, shape, direction_id, block, departs and row. Validation
