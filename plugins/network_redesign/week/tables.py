@@ -12,7 +12,7 @@ from evoplan.appraisal import WeekAppraiser
 from evoplan.model import Details, Layer
 from evoplan.transit import NEW, Slot, Stops, WeekLine, WeekPlan
 
-from ..findings import new_hop_caveats
+from ..findings import new_hop_caveats, rounded
 
 _MOST_PATTERNS = 4  # of a line, on the map of a period
 
@@ -73,6 +73,11 @@ class WeekTables:
             "Buses needed": f"{figures.buses:,} ({today.buses:,} today)",
             "Coverage kept": f"{figures.coverage:.1%} in the worst period",
         }
+        if self._problem.parameters.costs:
+            money = (sum(self._appraiser.costs.money(own).values()) for own in (plan, week.today()))
+            facts["Money a year"] = "{} ({} today)".format(
+                *(rounded(own, digits=4) for own in money)
+            )
         return Details(
             summary="Keep today's timetable." if plan == week.today() else "",
             facts=facts,

@@ -1,6 +1,7 @@
 """The search of a week, and what a planner gets from it."""
 
 import dataclasses
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -91,6 +92,12 @@ def test_a_line_that_keeps_its_headway_is_not_said_to_get_a_new_one(study):
     lines = model.describe(model.from_plan({"lines": ["1", same, other]})).tables["lines"]
     statuses = lines.set_index("line")["status"].to_dict()
     assert statuses == {"1": "as today", "2": "new minutes", "3": "new headways"}
+
+
+def test_a_plan_that_is_scored_gets_its_price(study):
+    Path("today.json").write_text('{"lines": ["1", "2", "3"]}')
+    printed = cli("evaluate", study, "today.json", "--set", "parameters.costs={bus=1000}").stdout
+    assert "6,000 (6,000 today)" in printed
 
 
 def test_the_import_gives_the_hours_that_are_the_budget(study):
