@@ -13,8 +13,6 @@ from ..formats.schema import Column, Table, file_table
 Share = Annotated[float, Field(ge=0, le=1)]
 Factor = Annotated[float, Field(gt=0, le=10)]
 
-COUNTS = {"weekday": "counts", "saturday": "counts_saturday", "sunday": "counts_sunday"}
-
 TABLES = {
     "feed": file_table("today's GTFS feed, as a zip; its bus lines are redesigned"),
     "also": file_table("a zip of further feeds, which run unchanged", required=False),

@@ -23,6 +23,8 @@ from .tables import read_table
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 KINDS_OF_DAY = ("weekday", "saturday", "sunday")
+COUNT_TABLES = {"weekday": "counts", "saturday": "counts_saturday", "sunday": "counts_sunday"}
+"""What a scenario calls the counts for each kind of day."""
 AMOUNTS = ["boardings", "alightings", "load"]
 PLACE = ["line", "stop", "trip", "direction", "sequence", "period"]
 

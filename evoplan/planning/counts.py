@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import collections
 import dataclasses
-from collections.abc import Iterator, Sequence
+import datetime
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from ..core.errors import InputError
+from ..core.errors import InputError, warn
 from ..formats import counts as count_files
 from ..formats.schema import Source
 from ..formats.writing import to_csv
 from ..transit import Service, read_counts
-from ..transit.week.days import Day
+from ..transit.week.days import Day, name_of
 from .drafts import CopiedFile
 
 
@@ -35,21 +37,41 @@ def counts_of_a_week(
 ) -> dict[str, CopiedCounts]:
     """As `counts_of_a_day`, for some `days`. One file without a kind of day is for the weekdays."""
     by_kind = count_files.files_by_kind(files) or {"weekday": count_files.file_for(files, None)}
+    dates = [(day, date) for day in days for date in day.dates]
     copies = {}
-    for kind, path in by_kind.items():
-        if not (service := next(_services_of(kind, days), None)):
+    taken: dict[int, str] = {}
+    for kind in (own for own in count_files.KINDS_OF_DAY if own in by_kind):
+        path = by_kind[kind]
+        found = [(day, date) for day, date in dates if count_files.kind_of_date(date) == kind]
+        if not found:
             raise InputError(
                 f"{path}: these counts are for a {kind}, when no bus runs. Leave them out."
             )
-        table = "counts" if kind == "weekday" else f"counts_{kind}"
-        copies[table] = _copied(table, dataclasses.replace(reading, path=path), service)
+        day, date = found[0]
+        if (first := taken.setdefault(day.kind, kind)) == kind:
+            table = count_files.COUNT_TABLES[kind]
+            service = dataclasses.replace(day.service, date=date)
+            copies[table] = _copied(table, dataclasses.replace(reading, path=path), service)
+        elif path != by_kind[first]:
+            warn(
+                f"{path}: these counts are not used. A {kind}'s buses run as a {first}'s, so the two "
+                f"share one plan, and the {first}'s counts stand for both."
+            )
     return copies
 
 
-def _services_of(kind: str, days: Sequence[Day]) -> Iterator[Service]:
+def days_without_counts(tables: Collection[str], days: Sequence[Day]) -> list[str]:
+    """The names of the kinds among a week's `days` for which there is none of some `tables` of counts."""
+    dates: dict[int, list[datetime.date]] = collections.defaultdict(list)
     for day in days:
-        for date in (date for date in day.dates if count_files.kind_of_date(date) == kind):
-            yield dataclasses.replace(day.service, date=date)
+        dates[day.kind] += day.dates
+    return [
+        name_of(own)
+        for own in dates.values()
+        if not any(
+            count_files.COUNT_TABLES[count_files.kind_of_date(date)] in tables for date in own
+        )
+    ]
 
 
 def _copied(table: str, source: Source, service: Service) -> CopiedCounts:

@@ -30,7 +30,7 @@ from ..transit.week.periods import label
 from . import assignment, bus_lines, main_roads
 from .bus_lines import MatchedLine
 from .copies import busiest_hours, zones_file
-from .counts import CopiedCounts, counts_of_a_day, counts_of_a_week
+from .counts import CopiedCounts, counts_of_a_day, counts_of_a_week, days_without_counts
 from .demand import Demand, read_demand, synthetic_demand
 from .drafts import CopiedFile, place_table
 from .matching import drawn_path
@@ -200,6 +200,11 @@ class CityData:
         if files.week:
             return counts_of_a_week(files.counts, reading, self._days)
         return counts_of_a_day(files.counts, reading, self.service)
+
+    @property
+    def uncounted_days(self) -> list[str]:
+        """The kinds of day of a week for which there are no `counts`, such as "sunday"."""
+        return days_without_counts(self.counts, self._days) if self._files.week else []
 
     @cached_property
     def feed_file(self) -> CopiedFile:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..appraisal.riders.forecast import Forecast
-from ..appraisal.riders.touched import CHANGES
+from ..appraisal.riders.touched import CHANGES, NO_BUS
 from ..core.details import Card, Details, Layer, Provenance
 from ..formats.gtfs.paths import HopPaths
 from ..formats.osm import StreetMap, base_layers
@@ -65,10 +65,17 @@ class RiderReport:
             f"{basis}: {no_bus:,.0f} of today's boardings are at stops that lose their buses. For "
             f"{forecast.stranded:,.0f} of the boardings, no served stop is then within 400 m. "
             f"{line:,.0f} are at stops that lose a line, {fewer:,.0f} at others that get fewer buses, and "
-            f"{more:,.0f} at stops that get more.",
+            f"{more:,.0f} at stops that get more.{self._on_uncounted_stops()}",
             f"Modelled: boardings go from {today:,.0f} to {forecast.planned.boardings:,.0f} ({change:+z.1%}, "
             f"likely between {low:+z.1%} and {high:+z.1%}). Trips from door to door change by {trips:+z.1%}.",
         ]
+
+    def _on_uncounted_stops(self) -> str:
+        stops = self._forecast.stops
+        count = int((stops["counted"].isna() & (stops["change"] == NO_BUS)).sum())
+        if not (count and self._forecast.has_counted_stops):
+            return ""
+        return f" Stops that lose their buses and have no count: {count:,}."
 
     def _on_the_fit(self) -> list[str]:
         forecast = self._forecast
@@ -213,7 +220,7 @@ class RiderReport:
             "points",
             gone[["lon", "lat"]].to_numpy(),
             gone["stop"].map(self._stop_name).tolist(),
-            sizes=gone.iloc[:, 3].to_numpy(),
+            sizes=gone.iloc[:, 3].fillna(0).to_numpy(),
             unit=f"{self._kind} boardings",
             ids=gone["stop"].tolist(),
         )

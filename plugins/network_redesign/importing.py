@@ -57,8 +57,16 @@ def from_city(city: CityData) -> Draft:
         parameters |= _WITH_COUNTS
         assumed.append(Note("A bus has 80 places.", "bus_capacity"))
         assumed.append("Riders respond to waiting as published elasticities to frequency say.")
-    else:
+    if not city.counts or city.uncounted_days:
         parameters["keep_corridors"] = _KEEP_CORRIDORS
+    if city.counts and city.uncounted_days:
+        assumed.append(
+            Note(
+                f"There are no counts for a {' or a '.join(city.uncounted_days)}, so busy stretches keep "
+                "their buses, on all days. With counts for every day, the loads would decide that.",
+                "keep_corridors",
+            )
+        )
     if city.week:
         parameters |= _OF_A_WEEK
         assumed.append(Note("After each trip, a bus rests for a tenth of its time.", "layover"))

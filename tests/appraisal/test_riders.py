@@ -141,6 +141,42 @@ def test_counts_by_period_put_the_trips_there_and_alightings_say_where_they_go()
     assert loads["load"]["C", "D"] > 75 / 6
 
 
+def test_counts_of_some_hours_are_compared_with_those_hours():
+    feed, zones = write_week()
+    counts = write_counts(
+        [(*row, "7-9") for row in BY_STOP], ["line", "stop", "boardings", "period"]
+    )
+    with pytest.warns(evoplan.EvoplanWarning, match="leave out 8.% of the day's departures"):
+        found = evoplan.riders(feed, zones, counts, day=MONDAY)
+    assert found.today > 2 * 600
+    assert found.fit_error < 0.05 and found.hidden_error < 1
+
+
+def test_a_stop_without_a_count_is_not_shown_as_counted_zero():
+    feed, zones = write_week()
+    counts = write_counts([row for row in BY_STOP if row[1] != "T"])
+    found = evoplan.riders(feed, zones, counts, day=MONDAY, against=without_line("2"), out="out")
+    assert found.stops.set_index("stop")["counted"].isna().to_dict().items() >= {
+        ("S", False),
+        ("T", True),
+    }
+    assert found.stranded == 50
+    assert "Stops that lose their buses and have no count: 1." in found.summary[0]
+
+
+def test_a_plan_whose_stops_have_swapped_ids_changes_nothing():
+    feed, zones = write_week()
+    plan = week_feed()
+    swapped = {"A": "T", "T": "A"}
+    plan.stops = {swapped.get(stop, stop): place for stop, place in plan.stops.items()}
+    for call in plan.tables["stop_times"]:
+        call["stop_id"] = swapped.get(call["stop_id"], call["stop_id"])
+    found = evoplan.riders(
+        feed, zones, write_counts(), day=MONDAY, against=zip_of(plan.write("plan"))
+    )
+    assert set(found.stops["change"]) == {"is unchanged"}
+
+
 def test_counts_that_contradict_each_other_meet_halfway_and_are_shown():
     feed, zones = write_week()
     rows = [(*row, 4 * row[2]) for row in BY_STOP]

@@ -168,9 +168,8 @@ class Forecast:
 
     @property
     def fit_error(self) -> float:
-        """The absolute errors over the total: by line, or if the counts have no lines by stop."""
-        table = self.lines if self._model.counts.has_lines else self.stops
-        return float((table["fitted"] - table["counted"]).abs().sum() / table["counted"].sum())
+        """As `RiderModel.fit_error`."""
+        return self._model.fit_error
 
     def misfits(self) -> pd.DataFrame:
         """The counts that the fitted trips miss by most."""

@@ -14,11 +14,12 @@ from ...access.itineraries import Itineraries
 from ...core.arrays import Flags, Floats, Ints
 from ...core.errors import InputError
 from ...core.remembering import remembered
+from ...formats.counts import COUNT_TABLES
 from ...formats.scenario import Scenario
 from ...transit import Service, read_counts
 from ...transit.patterns import Hop
 from ..problem import ProblemData
-from ..schema import COUNTS, AppraisalParameters
+from ..schema import AppraisalParameters
 from . import loads
 from .forecast import Forecast
 from .model import RESPONSE, RiderModel, Ridership
@@ -77,7 +78,7 @@ def require_counts(scenario: Scenario[AppraisalParameters]) -> None:
         for key in ("max_stranded", "keep_riders")
         if getattr(scenario.parameters, key) is not None
     ]
-    if keys and not any(table in scenario.sources for table in COUNTS.values()):
+    if keys and not any(table in scenario.sources for table in COUNT_TABLES.values()):
         raise InputError(
             f"{scenario.path}: parameters.{keys[0]} needs counts of boardings. Import the feed with "
             "--counts, or leave the key out."
@@ -115,7 +116,7 @@ class RiderGuard:
         at_stops = counted_by_stop(self.counts, service)
         if at_stops is None:
             at_stops = today.by_stop
-        self._at_stops = at_stops / at_stops.sum()
+        self._at_stops = np.nan_to_num(at_stops) / np.nansum(at_stops)
         self._stops = problem.network.stops
         self.today = self._figures(today)
         self.seconds = 0.0

@@ -21,7 +21,7 @@ from scipy.special import expit
 from ...access import Rules, StreetMap, Walks, Zones
 from ...access.itineraries import DEPARTURES, Itineraries, itineraries
 from ...access.walks import walks_among
-from ...core.arrays import Floats
+from ...core.arrays import Flags, Floats
 from ...core.errors import InputError
 from ...core.remembering import remembered
 from ...streets.walking import DETOUR
@@ -29,7 +29,8 @@ from ...transit import Counts, Service
 from ...transit.scope import bus_routes
 from .fitting import Fitter
 from .seed import seed_of
-from .targets import routes_of_calls, targets_of
+from .targets import calls_in_counted_hours, routes_of_calls, targets_of
+from .touched import counted_by_stop
 
 RESPONSE = 0.047  # to a minute of waiting or walking
 _RIDING_WEIGHT = 0.5
@@ -40,11 +41,15 @@ _WALKING_BLUR_MINUTES = 5.0
 
 @dataclass(frozen=True, eq=False)
 class Ridership:
-    """Some `trips` of the sample, on the `journeys` that they have on a `service`."""
+    """Some `trips` of the sample, on the `journeys` that they have on a `service`.
+
+    Boardings are those at the calls that `is_seen` marks, or else at all.
+    """
 
     service: Service
     journeys: Itineraries
     trips: Floats
+    is_seen: Flags | bool = True
 
     @functools.cached_property
     def made(self) -> Floats:
@@ -71,7 +76,7 @@ class Ridership:
     def by_route(self) -> Floats:
         """The boardings of each route."""
         return np.bincount(
-            routes_of_calls(self.service), self.ons, len(self.service.routes)
+            routes_of_calls(self.service), self.ons * self.is_seen, len(self.service.routes)
         ).astype(float)
 
     @functools.cached_property
@@ -79,7 +84,8 @@ class Ridership:
         """The boardings of the first feed's buses at each stop."""
         service = self.service
         is_bus = np.isin(routes_of_calls(service), bus_routes(service).index)
-        return np.bincount(service.calls.stop, self.ons * is_bus, len(service.stops)).astype(float)
+        ons = self.ons * is_bus * self.is_seen
+        return np.bincount(service.calls.stop, ons, len(service.stops)).astype(float)
 
     @property
     def boardings(self) -> float:
@@ -127,6 +133,7 @@ class RiderModel:
                 "No journey between the zones uses a stop or a line that has boardings. Check that the "
                 "zones, the counts and the feed are of one area."
             )
+        self._is_counted = calls_in_counted_hours(self.targets, service)
         self._fitter = Fitter(self.seed, self._appeal(journeys))
         self.today = Ridership(service, journeys, self._fitter.fitted(self.targets))
 
@@ -154,6 +161,16 @@ class RiderModel:
         saved = self._felt_today - felt_minutes(journeys)
         return Ridership(service, journeys, self.today.trips * np.exp(RESPONSE * saved))
 
+    @property
+    def fit_error(self) -> float:
+        """The absolute errors over the total, in the counted hours: by line, or else by stop."""
+        service = self.today.service
+        seen = Ridership(service, self.today.journeys, self.today.trips, self._is_counted)
+        counted, fitted = self.counts.by_route(service), seen.by_route
+        if not self.counts.has_lines:
+            counted, fitted = np.asarray(counted_by_stop(self.counts, service)), seen.by_stop
+        return float(np.nansum(np.abs(fitted - counted)) / np.nansum(counted))
+
     @remembered(4)
     def error_on_hidden_lines(self, most_groups: int) -> float | None:
         """How far off a line without counts is: the absolute errors over the total, when each is hidden.
@@ -172,7 +189,7 @@ class RiderModel:
             trips = self._fitter.fitted(
                 self.targets.only(~self.targets.table["route"].isin(hidden).to_numpy())
             )
-            guessed = Ridership(service, self.today.journeys, trips).by_route
+            guessed = Ridership(service, self.today.journeys, trips, self._is_counted).by_route
             errors += np.abs(guessed - counted)[hidden].sum()
         return float(errors / counted[lines].sum())
 

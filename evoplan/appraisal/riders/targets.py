@@ -16,9 +16,10 @@ from ...core.errors import InputError, listing, warn
 from ...formats.gtfs import parse_hours
 from ...transit import Counts, Service
 from ...transit.counts import NOT_GIVEN, UNKNOWN
-from ...transit.scope import bus_routes
+from ...transit.scope import bus_routes, is_days_bus
 
 _KEYS = ["route", "stop", "start", "end"]
+_FEW_DEPARTURES = 0.1
 _WHOLE_DAY = (-(10**6), 10**6)
 
 
@@ -61,6 +62,22 @@ def targets_of(counts: Counts, service: Service, journeys: Itineraries) -> Targe
         parts.append(totals.assign(stop=NOT_GIVEN, kind="boardings", is_total=True))
     seen = [_seen(part, service, journeys) for part in parts]
     return Targets(pd.concat(parts, ignore_index=True), sparse.vstack(seen, format="csr"))
+
+
+def calls_in_counted_hours(targets: Targets, service: Service) -> Flags:
+    """Which calls of a `service` are in the hours of any of some `targets`. It warns if many are not."""
+    times = service.calls.departure
+    is_counted = np.zeros(len(times), bool)
+    for start, end in targets.table[["start", "end"]].drop_duplicates().to_numpy():
+        is_counted |= (start <= times) & (times < end)
+    is_todays = np.repeat(is_days_bus(service).to_numpy(), service.runs["calls"])
+    if (left_out := 1 - is_counted[is_todays].mean()) > _FEW_DEPARTURES:
+        warn(
+            f"The counts' hours leave out {left_out:.0%} of the day's departures. What is called counted or "
+            "stranded is of those hours. The fitted and planned boardings are for the whole day, which is "
+            "filled in by a usual profile."
+        )
+    return is_counted
 
 
 def _kinds(table: pd.DataFrame) -> Iterator[str]:

@@ -22,11 +22,15 @@ _SAME_STOP_KM = 0.03
 
 
 def counted_by_stop(counts: Counts, service: Service) -> Floats | None:
-    """The boardings at each stop of a `service`, by some `counts`. None if those are by line alone."""
+    """The boardings at each stop of a `service`, by some `counts`, or NaN if it has none.
+
+    Returns:
+        None if the counts are by line alone.
+    """
     at_stops = counts.table[counts.table["stop"] >= 0]
     if at_stops.empty:
         return None
-    return np.bincount(at_stops["stop"], at_stops["boardings"], len(service.stops)).astype(float)
+    return at_stops.groupby("stop")["boardings"].sum().reindex(service.stops.index).to_numpy(float)
 
 
 def served_stops(service: Service) -> Flags:
@@ -60,14 +64,19 @@ def same_routes(today: Service, plan: Service) -> Ints:
 
 
 def same_stops(today: Service, plan: Service) -> Ints:
-    """For each stop of a `plan`, that of `today` with its id or else in its place, or -1."""
+    """For each stop of a `plan`, that of `today`, or -1.
+
+    It is the one in its place, by preference with its id. Else it is that with its id, if within a walk.
+    """
     ours = today.stops[today.stops["feed"] == 0]
     found = pd.Index(ours["id"]).get_indexer(plan.stops["id"])
     centre = today.positions.middle()
-    km, nearest = KDTree(flattened(today.positions.xy[: len(ours)], centre)).query(
-        flattened(plan.positions.xy, centre)
-    )
-    found = np.where(found >= 0, found, np.where(km <= _SAME_STOP_KM, nearest, -1))
+    here = flattened(today.positions.xy[: len(ours)], centre)
+    there = flattened(plan.positions.xy, centre)
+    moved = np.where(found >= 0, np.linalg.norm(there - here[found], axis=1), np.inf)
+    km, nearest = KDTree(here).query(there)
+    cases = [moved <= _SAME_STOP_KM, km <= _SAME_STOP_KM, moved <= STRANDED_KM]
+    found = np.select(cases, [found, nearest, found], -1)
     return np.where(plan.stops["feed"] == 0, found, -1)
 
 

@@ -12,7 +12,7 @@ from ...access import Walks
 from ...core.arrays import Floats
 from ...core.errors import InputError, refuse, suggest
 from ...core.remembering import remembered
-from ...formats.counts import kind_of_date
+from ...formats.counts import COUNT_TABLES, kind_of_date
 from ...formats.scenario import Scenario
 from ...transit import Slot, Week, WeekLine
 from ...transit.blocks import BlockRules
@@ -22,7 +22,6 @@ from ...transit.week.timetabling import Timetabler
 from ..constraints import Constraints
 from ..problem import ProblemData, about, city_of, feeds_of, scope_of
 from ..riders.guard import RiderGuard, require_counts
-from ..schema import COUNTS
 from .schema import RedesignParameters
 
 _MOST_LEADING_SLOTS = 4
@@ -78,7 +77,7 @@ class WeekProblem:
         for kind, day in enumerate(week.usual_days):
             tables = ["counts"]
             if self.parameters.week:
-                tables = [COUNTS[kind_of_date(date)] for date in week.days[day].dates]
+                tables = [COUNT_TABLES[kind_of_date(date)] for date in week.days[day].dates]
             if table := next((name for name in tables if name in self.scenario.sources), None):
                 yield (
                     kind,
@@ -151,7 +150,9 @@ class WeekProblem:
             update={"budget": 1.0, "max_changes": None, "max_stranded": None, "keep_riders": None}
         )
         sources = {
-            name: own for name, own in self.scenario.sources.items() if name not in COUNTS.values()
+            name: own
+            for name, own in self.scenario.sources.items()
+            if name not in COUNT_TABLES.values()
         }
         return dataclasses.replace(self.scenario, parameters=free, sources=sources)
 

@@ -85,6 +85,25 @@ def test_the_quick_estimate_of_riders_is_near_the_routed_one():
     )
 
 
+@pytest.mark.parametrize(("kinds", "keeps_corridors"), [("saturday", True), ("Weekend", False)])
+def test_corridors_are_kept_while_some_day_has_no_counts(kinds, keeps_corridors):
+    study = imported([f"weekday={counts('a.csv')}", f"{kinds}={counts('b.csv', 5)}"])
+    assert ("keep_corridors" in (study / "scenario.toml").read_text()) == keeps_corridors
+    assert ("no counts for a sunday" in (study / "README.md").read_text()) == keeps_corridors
+
+
+def test_counts_of_a_day_that_shares_anothers_plan_are_not_silently_dropped():
+    feed = week_feed()
+    for service in feed.tables["calendar"]:
+        service["sunday"] = service["saturday"]
+    files = [f"{kind}={counts(f'{kind[1]}.csv')}" for kind in ("weekday", "sunday", "saturday")]
+    with pytest.warns(
+        evoplan.EvoplanWarning, match=r"u.csv: .* sunday's buses run as a saturday's"
+    ):
+        study = imported(files, feed=feed)
+    assert sorted(file.stem for file in study.glob("counts*")) == ["counts", "counts_saturday"]
+
+
 def test_a_guard_on_riders_needs_counts():
     refused(
         ["run", "network-redesign", "--set", "parameters.max_stranded=0.01"],
