@@ -248,7 +248,7 @@ class WholeWeek(Planning[WeekLine]):
 
         where = {
             "max_losers": worst(appraiser.measure.losers(reach)),
-            "no period loses": worst(-appraiser.measure.gains(reach)),
+            "no period loses": worst(-appraiser.measure.least_gains(reach)),
         }
         short = appraiser.rules.short_of_corridors(appraiser.accounts_of(plan))
         if short.any():

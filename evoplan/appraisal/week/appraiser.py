@@ -100,7 +100,7 @@ class WeekAppraiser:
                 self.rider_figures(self.rules.today), parameters
             )
         if not self.problem.is_a_cut:
-            violations["no period loses"] = -round(float(measure.gains(reach).min()), 9)
+            violations["no period loses"] = -round(float(measure.least_gains(reach).min()), 9)
             if parameters.robust:
                 today = np.maximum(measure.access(measure.today), 1e-300)
                 gain, *others = (

@@ -120,6 +120,11 @@ class WeekMeasure:
         """[day, period]: the share by which the mean resident reaches more than today, in a `reach`."""
         return _kept(self.by_period(reach)[0], self.by_period(self.today)[0]) - 1
 
+    def least_gains(self, reach: WeekReach) -> Floats:
+        """As `gains` in a `reach`, or that by one median over the whole period, whichever is less."""
+        whole = _kept(reach.whole @ self.weights, self.today.whole @ self.weights) - 1
+        return np.minimum(self.gains(reach), whole)
+
     def kept_share(self, reach: WeekReach) -> Floats:
         """[day, period, origin]: a `reach` as a share of today's, by whichever mean or median is worse."""
         today = self.today

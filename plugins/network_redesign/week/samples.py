@@ -56,7 +56,9 @@ class Standing(NamedTuple):
         today = [
             measure.today.hourly[0, week.usual_days[kind], period] for kind, period in week.slots
         ]
-        return cls(np.array(today), worst(measure.kept_share(reach)), worst(measure.gains(reach)))
+        return cls(
+            np.array(today), worst(measure.kept_share(reach)), worst(measure.least_gains(reach))
+        )
 
 
 class _Panel(NamedTuple):
