@@ -198,7 +198,7 @@ class Findings:
         change_list = ChangeList(self._context, self._stop_names)
         changes = change_list.by_project(lines, projects)
         steps = change_list.projects(projects, changes)
-        what = f"{self._parameters.opportunities} for the mean {self._who}"
+        what = f"{in_a_sentence(self._parameters.opportunities)} for the mean {self._who}"
         first = steps.head(_TOLD_CHANGES)
         notes = [
             f"Project {number}: {deeds}. That gives {gain:+z,.0f} {what}, for {cost:+z.1f} bus-hours."
@@ -236,9 +236,8 @@ class Findings:
             "withdraws": len(problem.network.withdrawn(lines)),
         }
         today, plan = map(self._context.access, (problem.network.today(), lines))
-        reaches = (
-            f"{rounded(plan)} {self._parameters.opportunities} within {main['minutes']:g} minutes"
-        )
+        what = in_a_sentence(self._parameters.opportunities)
+        reaches = f"{rounded(plan)} {what} within {main['minutes']:g} minutes"
         if not any(counts.values()):
             return f"Keep today's network. The mean {self._who} reaches {reaches}."
         *first, last = (
@@ -367,6 +366,11 @@ def confidence(tested: Sensitivity | None, *, has_counts: bool) -> str:
         basis = f"The range depends mostly on {tested.cause}. The figures are of access"
     riders = "; riders are in the findings" if has_counts else ", and say nothing of ridership"
     return f"{basis}{riders}; a longer search may find more."
+
+
+def in_a_sentence(opportunities: str) -> str:
+    """The word for the zones' column of `opportunities`, to stand after a number."""
+    return "people" if opportunities == "population" else opportunities
 
 
 def rounded(amount: float, digits: int = 3) -> str:

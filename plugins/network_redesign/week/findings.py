@@ -13,7 +13,7 @@ from evoplan.appraisal import LEAST_KEPT, Sensitivity, WeekAppraiser, week_sensi
 from evoplan.model import Details, Floats, ZoneFigures, ZoneMeasure, listing
 from evoplan.transit import AS_TODAY, NEW, WeekLine, WeekPlan
 
-from ..findings import NOT_ROBUST, WITH_COUNTS, confidence, rounded
+from ..findings import NOT_ROBUST, WITH_COUNTS, confidence, in_a_sentence, rounded
 from ..riders import rider_findings
 from .projects import WeekProject
 from .tables import WeekTables
@@ -85,7 +85,8 @@ class WeekFindings:
         figures, today = map(self._appraiser.appraise, (plan, self._today))
         parameters = self._parameters
         span = self._tables.span
-        reaches = f"{rounded(figures.access)} {parameters.opportunities} within {parameters.within:g} minutes"
+        what = in_a_sentence(parameters.opportunities)
+        reaches = f"{rounded(figures.access)} {what} within {parameters.within:g} minutes"
         if plan == self._today:
             return (
                 f"Keep today's timetable. Over the {span}, the mean {self._who} reaches {reaches}."
@@ -227,7 +228,7 @@ class WeekFindings:
         steps["gain so far (%)"] = (
             100 * steps["gain"].cumsum() / (figures[0].access or np.nan)
         ).round(1)
-        what = f"{self._parameters.opportunities} for the mean {self._who}"
+        what = f"{in_a_sentence(self._parameters.opportunities)} for the mean {self._who}"
         notes = [
             f"Project {number}: {_largest(changes[changes['project'] == number])}. That gives "
             f"{gain:+z,.0f} {what}, for {hours:+z,.0f} bus-hours."

@@ -100,6 +100,12 @@ def test_a_plan_that_is_scored_gets_its_price(study):
     assert "6,000 (6,000 today)" in printed
 
 
+@pytest.mark.slow
+def test_residents_are_people_in_a_sentence(study):
+    result = searched(study, allow=["timing"], opportunities="population")
+    assert " people within 25 minutes" in result.best.details.summary
+
+
 def test_the_import_gives_the_hours_that_are_the_budget(study):
     hours = evoplan.evaluate(study, {"lines": ["1", "2", "3"]}).objectives["bus_hours"]
     assert f"drive {hours:,.0f} hours in the week" in (study / "README.md").read_text()
