@@ -225,6 +225,16 @@ def test_another_operators_trips_and_blocks_are_left_as_they_are():
     assert len(before) and after.to_numpy().tolist() == before.to_numpy().tolist()
 
 
+def test_days_that_only_another_operator_tells_apart_keep_their_own_plans():
+    feed = with_a_second_operator()
+    for trip in feed.tables["trips"]:
+        if trip["service_id"] == "friday":
+            trip["route_id"] = "3"
+    exported_from(feed, "1", {"id": "2", "offset": 1}, scope=Scope(frozenset({"3"})))
+    for day in (MONDAY, "2025-06-06"):
+        assert departures("plan.zip", day, "2", "M") == list(range(364, 1321, 30))
+
+
 def test_a_plan_for_one_day_leaves_other_kinds_of_day_alone(source):
     day = Week(read_days([source], week=None, day=MONDAY), PERIODS)
     notes = exported(day, source, "1", {"id": "2", "headway": 60}, "3", first=None)

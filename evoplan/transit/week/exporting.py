@@ -79,8 +79,9 @@ class _WeekWriter:
         self._timetabler = Timetabler(week)
         self._line_writer = LineWriter(feed, week.network, HopPaths(path, None))
         self._dates = FeedDates(path)
-        self._todays = self._todays_trips()
-        services = self._todays["service"].unique().tolist()
+        buses = self._todays_trips()
+        self._todays = buses[~buses["operator"].isin(week.other_operators)]
+        services = buses["service"].unique().tolist()  # any operator's may tell two days apart
         running = self._dates.running(services)
         self._running = dict(zip(services, running, strict=True))
         self._follows, self._is_planned = self._days_followed(running)
@@ -91,16 +92,15 @@ class _WeekWriter:
         self._new_services: dict[str, Ints] = {}
 
     def _todays_trips(self) -> pd.DataFrame:
-        """The timetabled bus trips of all dates: their id as `source`, their service and their line.
+        """The timetabled bus trips of all dates: their id as `source`, their service, operator and line.
 
-        That is the place in the plan of a changed line, or else `_UNCHANGED`.
+        The line is the place in the plan of one that changes, or else `_UNCHANGED`.
         """
         network = self._week.network
         trips = self._feed.tables["trips"]
         on_demand = self._feed.column("stop_times", "trip_id")[is_on_demand(self._feed)]
-        routes = bus_routes(network.service)
-        routes = routes[~routes["agency"].isin(self._week.other_operators)]
-        is_bus = trips["route_id"].isin(routes["id"])
+        operators = bus_routes(network.service).set_index("id")["agency"]
+        is_bus = trips["route_id"].isin(operators.index)
         is_timed = trips["trip_id"].isin(network.service.runs["trip"])
         buses = trips[is_bus & (is_timed | ~trips["trip_id"].isin(on_demand))]
         places = {
@@ -110,9 +110,8 @@ class _WeekWriter:
             for base in line.bases
         }
         lines = buses["route_id"].map(places).fillna(_UNCHANGED).astype(int)
-        return pd.DataFrame(
-            {"source": buses["trip_id"], "service": buses["service_id"], "line": lines}
-        )
+        table = pd.DataFrame({"source": buses["trip_id"], "service": buses["service_id"]})
+        return table.assign(operator=buses["route_id"].map(operators), line=lines)
 
     def _dates_unlike(self, day: int) -> dict[int, Flags]:
         """By a changed line's place: the dates that follow a `day`, if today it runs on just one of the two.
