@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import subprocess
 import sys
 import tarfile
@@ -52,6 +53,8 @@ def cairo_city():
 def beside_earlier():
     code = earlier_code()
     for name, city in (("Porto Alegre", porto_alegre_city()), ("Cairo", cairo_city())):
+        settings = city.scenario / "scenario.toml"  # the earlier commit lacks this key
+        settings.write_text(re.sub(r"(?m)^outside_by_zone_size.*\n", "", settings.read_text()))
         for label, seconds, own in (("now", 60, None), ("earlier", 300, code)):
             gains = [gain(city.scenario, seconds, seed=seed, code=own) for seed in SEEDS]
             print(f"{name}, {label}, {seconds} s: {', '.join(f'{one:+.1%}' for one in gains)}")
