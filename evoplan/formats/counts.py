@@ -207,14 +207,19 @@ def _without_totals(table: pd.DataFrame, source: Source) -> pd.DataFrame:
     return parts
 
 
+def repeated_rows(keys: pd.DataFrame) -> pd.Series:
+    """For each row whose `keys` are those of an earlier one, the first such row."""
+    first_rows = keys.index.to_series().groupby([keys[name] for name in keys]).transform("first")
+    return first_rows[keys.duplicated()]
+
+
 def _refuse_repeats(table: pd.DataFrame, source: Source) -> None:
     keys = table[[*PLACE, "day", "date", *WEEKDAYS]]
-    first_row = keys.index.to_series().groupby([keys[name] for name in keys]).transform("first")
     refuse(
         f"{source}, row {row}: {listing(f'{name} {own!r}' for name, own in keys.loc[row].items() if own)} "
-        f"is in row {first_row[row]} already. Remove one, or add a column `period` or `direction` that "
+        f"is in row {first} already. Remove one, or add a column `period` or `direction` that "
         "tells them apart."
-        for row in keys.index[keys.duplicated()]
+        for row, first in repeated_rows(keys).items()
     )
 
 

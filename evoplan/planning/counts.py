@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import collections
 import dataclasses
-import datetime
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
@@ -12,8 +10,8 @@ from ..core.errors import InputError, warn
 from ..formats import counts as count_files
 from ..formats.schema import Source
 from ..formats.writing import to_csv
-from ..transit import Service, read_counts
-from ..transit.week.days import Day, name_of
+from ..transit import Service, Week, read_counts
+from ..transit.week.days import Day
 from .drafts import CopiedFile
 
 
@@ -60,18 +58,14 @@ def counts_of_a_week(
     return copies
 
 
-def days_without_counts(tables: Collection[str], days: Sequence[Day]) -> list[str]:
-    """The names of the kinds among a week's `days` for which there is none of some `tables` of counts."""
-    dates: dict[int, list[datetime.date]] = collections.defaultdict(list)
-    for day in days:
-        dates[day.kind] += day.dates
-    return [
-        name_of(own)
-        for own in dates.values()
-        if not any(
-            count_files.COUNT_TABLES[count_files.kind_of_date(date)] in tables for date in own
-        )
-    ]
+def days_without_counts(tables: Collection[str], week: Week) -> list[str]:
+    """The kinds of day of a `week` for which there is none of some `tables` of counts."""
+    counted = set()
+    for day in week.days:
+        kinds = map(count_files.kind_of_date, day.dates)
+        if any(count_files.COUNT_TABLES[kind] in tables for kind in kinds):
+            counted.add(day.kind)
+    return [name for kind, name in enumerate(week.kinds) if kind not in counted]
 
 
 def _copied(table: str, source: Source, service: Service) -> CopiedCounts:

@@ -204,7 +204,9 @@ class CityData:
     @property
     def uncounted_days(self) -> list[str]:
         """The kinds of day of a week for which there are no `counts`, such as "sunday"."""
-        return days_without_counts(self.counts, self._days) if self._files.week else []
+        if not (self._files.week and self.week):
+            return []
+        return days_without_counts(self.counts, self.week)
 
     @cached_property
     def feed_file(self) -> CopiedFile:

@@ -187,12 +187,11 @@ def _refuse_two_spellings(table: pd.DataFrame, source: Source) -> None:
     """Such as line 01 and line 1 at one stop, which would be counted twice."""
     keys = table[["route", *count_files.PLACE[1:]]]
     keys = keys[(keys[["route", "stop"]] != UNKNOWN).all(axis=1)]
-    first_row = keys.index.to_series().groupby([keys[name] for name in keys]).transform("first")
     names = table[["line_name", "stop_name"]]
     refuse(
         f"{source}, row {row}: {' at '.join(repr(own) for own in names.loc[row] if own)} is in row "
-        f"{first_row[row]} already, in another spelling. Remove one."
-        for row in keys.index[keys.duplicated()]
+        f"{first} already, in another spelling. Remove one."
+        for row, first in count_files.repeated_rows(keys).items()
     )
 
 

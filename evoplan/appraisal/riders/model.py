@@ -166,9 +166,12 @@ class RiderModel:
         """The absolute errors over the total, in the counted hours: by line, or else by stop."""
         service = self.today.service
         seen = Ridership(service, self.today.journeys, self.today.trips, self._is_counted)
-        counted, fitted = self.counts.by_route(service), seen.by_route
-        if not self.counts.has_lines:
-            counted, fitted = np.asarray(counted_by_stop(self.counts, service)), seen.by_stop
+        if self.counts.has_lines:
+            counted = self.counts.by_route(service)
+            fitted = seen.by_route
+        else:
+            counted = np.asarray(counted_by_stop(self.counts, service))
+            fitted = seen.by_stop
         return float(np.nansum(np.abs(fitted - counted)) / np.nansum(counted))
 
     @remembered(4)
