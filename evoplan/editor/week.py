@@ -104,18 +104,15 @@ class WholeWeek(Planning[WeekLine]):
         moved = [
             way for way in ("out", "back") if getattr(line, way)[:1] != getattr(before, way)[:1]
         ]
-        headways = {
-            slot: own.headway for slot in slots if (own := line.operation(slot)).has_headway
-        }
+        if not moved:
+            return line
+        operations = {slot: own for slot in slots if (own := line.operation(slot)).has_headway}
+        headways = {slot: own.headway for slot, own in operations.items()}
         fitted = self._operations.timetabled(line, headways, [before], 0)
-        return line.with_operations(
-            {
-                slot: line.operation(slot)._replace(
-                    **{way: getattr(fitted.operation(slot), way) for way in moved}
-                )
-                for slot in headways
-            }
-        )
+        for slot, own in operations.items():
+            minutes = {way: getattr(fitted.operation(slot), way) for way in moved}
+            operations[slot] = own._replace(**minutes)
+        return line.with_operations(operations)
 
     def _with_headways(self, line: WeekLine, before: WeekLine, slots: Iterable[Slot]) -> WeekLine:
         """In some `slots`, a `line` gets about the headway that it had `before`, unless it has one."""

@@ -56,10 +56,10 @@ def in_one_period(context: SearchContext, request: Request[Line]) -> Iterator[Ed
         yield from savings(search.save, lambda: excess(search.lines), TRIES_WITH_MORE_LOSERS)
 
     yield from moves_made(saving(), lambda: search.moves)
-    violation = constraints.violation(constraints.totals(search.lines))
+    violation = context.violation(search.lines)
 
     def is_enough(plan: ServicePlan) -> bool:
-        return excess(plan) <= 0 and constraints.violation(constraints.totals(plan)) <= violation
+        return excess(plan) <= 0 and context.violation(plan) <= violation
 
     yield from needless_savings_undone(search.lines, search.moves, is_enough)
 

@@ -90,7 +90,6 @@ class WeekSearch:
         if appraiser.problem.parameters.allows("routes"):
             self._routes = RouteMoves(appraiser, context_in, self._tuning, rng, start.request)
         self._waived: Collection[str] = ()
-        self._limits_losers = True
         self._most_true_losers: Floats | None = None
         self._kept = start.request.kept if start.request else frozenset()
         self._proposer = WeekMoves(appraiser, self._routes, rng)
@@ -142,7 +141,6 @@ class WeekSearch:
 
     def allow_more_losers(self) -> None:
         """From now on losers have their price, and no limit."""
-        self._limits_losers = False
         self._most_true_losers = None
         self._waived = (*self._waived, "max_losers")
 
@@ -259,7 +257,9 @@ class WeekSearch:
         needed = self._hour_price * hours + self.prices.least_gain
         needed += self.prices.of_accounts(accounts, self._uncounted_buses) - self._cost
         outcome = self._samples.race(edit, -math.inf if is_mending else needed)
-        if outcome is None or (self._limits_losers and self.prices.is_too_harmful(outcome)):
+        if outcome is None:
+            return None
+        if "max_losers" not in self._waived and self.prices.is_too_harmful(outcome):
             return None
         harm = self.prices.of_harm(outcome) - self.prices.of_harm()
         surplus = outcome.gain - needed - harm * (_MENDING_FACTOR if is_mending else 1)
